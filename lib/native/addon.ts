@@ -1,0 +1,61 @@
+import { createRequire } from "node:module";
+import { FirebreakError } from "../errors.js";
+import type { Payload } from "./payload.js";
+
+declare const tag: unique symbol;
+type Handle = { readonly [tag]: true };
+
+interface Addon {
+  /** Copies the data in. The model is built by its first run, off the event loop. */
+  open(kind: string, data: Payload): Handle;
+  run(handle: Handle, operation: string, request: Payload): Promise<Payload>;
+  cancel(handle: Handle): void;
+  dispose(handle: Handle): void;
+}
+
+let loaded: Addon | undefined;
+
+export function loadAddon(): Addon {
+  try {
+    loaded ??= createRequire(import.meta.url)("../../build/Release/firebreak.node") as Addon;
+    return loaded;
+  } catch (cause) {
+    throw new FirebreakError("addon-unavailable", "the native addon did not load: run `npm run build`", { cause });
+  }
+}
+
+/** A model that stays alive in the addon. It takes one run at a time. */
+export class NativeModel {
+  readonly #addon = loadAddon();
+  readonly #handle: Handle;
+
+  constructor(kind: string, data: Payload) {
+    try {
+      this.#handle = this.#addon.open(kind, data);
+    } catch (cause) {
+      throw translate(cause);
+    }
+  }
+
+  async run(operation: string, request: Payload): Promise<Payload> {
+    try {
+      return await this.#addon.run(this.#handle, operation, request);
+    } catch (cause) {
+      throw translate(cause);
+    }
+  }
+
+  /** Asks the run in progress to return early with what it has. */
+  cancel(): void {
+    this.#addon.cancel(this.#handle);
+  }
+
+  dispose(): void {
+    this.#addon.dispose(this.#handle);
+  }
+}
+
+function translate(cause: unknown): FirebreakError {
+  const { message, code } = cause as { message: string; code?: string };
+  return new FirebreakError(code === "solver" ? "solver" : "invalid-input", message, { cause });
+}

@@ -1,0 +1,57 @@
+/**
+ * A feeder as stage 1 sees it: LinDistFlow on nodes (bus-phases), in MW, Mvar and squared per-unit voltage `w`.
+ *
+ * Conductor `c` delivers `s_c = p_c + j q_c` to node `conductorTo[c]`. For each of its feeds `k` it draws
+ * `(feedRe[k] + j feedIm[k]) s_c` from node `feedNode[k]`; those shares add up to 1. Its voltage law is
+ *
+ *   w[conductorTo[c]] = sum_k feedGain[k] w[feedNode[k]] + step[conductorRegulator[c]]
+ *                       - sum_m (dropP[m] p[dropConductor[m]] + dropQ[m] q[dropConductor[m]])
+ *
+ * Node 0 is the boundary: all three phases of the ideal source, which share one `w`. Conductor `n - 1` delivers to node
+ * `n` and is fed from lower nodes only, so the first `nodeCount - 1` conductors are a spanning tree in sweep order. Any
+ * further conductor is a tie, which closes a loop. A list `xStart` gives where each item's entries begin, and one more.
+ */
+export interface LinearFeeder {
+  nodeCount: number;
+  /** Position in the circuit's `buses` (-1 for node 0), and the node's number there. */
+  nodeBus: Int32Array;
+  nodePhase: Int32Array;
+  /** What capacitors inject at each node. */
+  fixedMw: Float64Array;
+  fixedMvar: Float64Array;
+
+  conductorTo: Int32Array;
+  /** -1 for none. */
+  conductorRegulator: Int32Array;
+  /** Limit on `|p|` and on `|q|`; infinite if there is none. */
+  conductorLimitMva: Float64Array;
+  /** The line or transformer that each conductor belongs to. */
+  conductorNames: string[];
+  feedStart: Int32Array;
+  feedNode: Int32Array;
+  feedRe: Float64Array;
+  feedIm: Float64Array;
+  feedGain: Float64Array;
+  dropStart: Int32Array;
+  dropConductor: Int32Array;
+  dropP: Float64Array;
+  dropQ: Float64Array;
+
+  /** Keys of the plan's `taps`, the head regulator included. A tap `a` is the step `a ** 2 - 1`. */
+  regulatorNames: string[];
+  stepMin: Float64Array;
+  stepMax: Float64Array;
+
+  /** One for each of the circuit's `loads`, `generators` and `batteries`, in their order. */
+  loads: Spread;
+  generators: Spread;
+  batteries: Spread;
+}
+
+/** How devices' power `s` is split over nodes: entry `k` puts `(re[k] + j im[k]) s` at `node[k]`. */
+export interface Spread {
+  start: Int32Array;
+  node: Int32Array;
+  re: Float64Array;
+  im: Float64Array;
+}

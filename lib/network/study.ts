@@ -1,0 +1,73 @@
+import type { Circuit } from "./circuit.js";
+import type { Grid } from "./grid.js";
+
+export interface Feeder {
+  name: string;
+  /** The transmission bus that supplies it. */
+  bus: number;
+  /** Puts an ideal ganged regulator, 0.9 to 1.1, at the boundary. */
+  headRegulator: boolean;
+  /** After aggregation, with the storage table's batteries in it. */
+  circuit: Circuit;
+  /** The OpenDSS master that it was read from. */
+  file?: string;
+}
+
+export interface Period {
+  /** Scales every load, bulk and feeder. */
+  load: number;
+  /** Scales PV that has no shape of its own. */
+  solar: number;
+}
+
+export interface ModelOptions {
+  /** The angle law and angle limits. */
+  angles: boolean;
+  bulkShedding: boolean;
+  feederLimits: boolean;
+  objective: "fraction" | "raw";
+  connectivity: "connected" | "islands";
+  flow: "lindistflow" | "dc";
+  /** Adds the case's risk on buses, generators and loads, and every base risk. */
+  componentRisk: boolean;
+}
+
+/** Everything that a solve needs, as plain data. */
+export interface Study {
+  grid: Grid;
+  feeders: Feeder[];
+  periods: Period[];
+  /** `risk[period][branch]`, both from 0. A study without it serves `opf` only. */
+  risk: number[][] | null;
+  hoursPerPeriod: number;
+  gamma: number;
+  feederVoltage: [number, number] | null;
+  boundaryLoad: "replace" | "keep";
+  model: ModelOptions;
+  /** Branches, from 1, that must stay on or off in every period. */
+  linesOn?: number[];
+  linesOff?: number[];
+  /** Periods that share one switch set, counted from the first period solved. */
+  switchingBlock?: number | "horizon";
+  /** The least share of its capacity that each battery ends with. */
+  finalSoc?: number;
+  /** The largest share of its energy that any one feeder may lose. */
+  feederShedCap?: number;
+  /** A cap on `riskFraction`. With it the objective is the shed alone, and `gamma` is not used. */
+  riskBudget?: number;
+  /** What reading passed over or assumed. */
+  warnings?: string[];
+}
+
+export const defaultModel: ModelOptions = {
+  angles: true,
+  bulkShedding: true,
+  feederLimits: false,
+  objective: "fraction",
+  connectivity: "connected",
+  flow: "lindistflow",
+  componentRisk: false,
+};
+
+/** The key of the head regulator among a feeder's taps. */
+export const headRegulatorName = "(head)";

@@ -1,0 +1,42 @@
+import type { Method } from "./plan/plan.js";
+
+export interface SolveOptions {
+  /** Default `admm`. */
+  method?: Method | undefined;
+  /** Whether to run the AC stage. Default true. */
+  ac?: boolean | undefined;
+  /** How the AC stage treats feeders: `reduced` to their boundaries (default), or in `full`. */
+  acModel?: "reduced" | "full" | undefined;
+  /** The relative gap at which stage 1 stops. Default 0.0025. */
+  gap?: number | undefined;
+  /** Replaces the study's. */
+  gamma?: number | undefined;
+  /** Replaces the study's `risk[period][branch]`. */
+  risk?: number[][] | undefined;
+  /** The first and last period to solve, from 1. Default all. */
+  periods?: [number, number] | undefined;
+  /** Stage 1 stops after this long with its best plan, which the AC stage then takes. Default none. */
+  timeLimitSeconds?: number | undefined;
+  /** Default all cores. */
+  threads?: number | undefined;
+  /** For method `threshold`: lines whose risk is above this are switched off. */
+  threshold?: number | undefined;
+  /** Runs subproblems on the workers of this Redis server. */
+  redis?: string | undefined;
+  /** A file that the solver's state is saved to as it goes. With `resume`, the solve goes on from it. */
+  checkpoint?: { file: string; resume?: boolean } | undefined;
+  /** Ends the solve early with its best plan. */
+  signal?: AbortSignal | undefined;
+  onProgress?: ((progress: Progress) => void) | undefined;
+}
+
+export type Progress =
+  | {
+      stage: "switching";
+      seconds: number;
+      iteration: number;
+      objective: number | null;
+      bound: number | null;
+      gap: number | null;
+    }
+  | { stage: "ac"; seconds: number; done: number; total: number };

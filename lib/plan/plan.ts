@@ -1,0 +1,86 @@
+export type Method = "admm" | "central" | "paper-admm" | "paper-central" | "threshold";
+
+/** The plan to operate: after the AC stage when that ran. */
+export interface Plan {
+  version: 1;
+  /** `optimal`: stage 1 met the gap. Without a plan, `periods` is empty and the figures are null. */
+  status: "optimal" | "feasible" | "infeasible" | "no-plan";
+  method: Method;
+  gamma: number;
+  objective: number | null;
+  riskFraction: number | null;
+  shedFraction: number | null;
+  /** The shed that the objective counts, when loads have priorities. */
+  weightedShedFraction?: number;
+  /** Stage 1. `bound` is null if none is proven. */
+  linear: { objective: number | null; bound: number | null; gap: number | null; iterations: number };
+  periods: PlanPeriod[];
+  /** Where an infeasible study fails. */
+  hint?: string;
+  /** Whether the solve was cancelled. */
+  interrupted?: boolean;
+  /** Stage 1's best objective and bound as they moved. */
+  history: { seconds: number; objective: number | null; bound: number | null }[];
+  warnings: string[];
+  seconds: { read: number; switching: number; ac: number; total: number };
+}
+
+export interface PlanPeriod {
+  /** The study's period, from 1. */
+  period: number;
+  /** In-service branches that are switched off, from 1. */
+  linesOff: number[];
+  /** With islands: the dead buses by number, and the generators switched off by row, from 1. */
+  busesOff?: number[];
+  generatorsOff?: number[];
+  shedMw: number;
+  /** Served fraction of each bulk load that is not fully served, by bus number. */
+  served: Record<string, number>;
+  /** One for each generator of the case. */
+  generators: Power[];
+  /** One for each bus of the case; a dead or isolated one is at 0. */
+  buses: { bus: number; vPu: number; degrees: number }[];
+  /** One for each branch of the case: what enters at its from end. */
+  branches: Power[];
+  /** One for each DC line of the case. */
+  dcLines: { pMw: number; qFromMvar: number; qToMvar: number }[];
+  feeders: PlanFeeder[];
+  /** Null when the AC stage did not run. A failed period keeps its stage-1 values. */
+  ac: AcOutcome | null;
+}
+
+export interface Power {
+  pMw: number;
+  qMvar: number;
+}
+
+/** `pMw` and `qMvar` are what the feeder draws from its transmission bus. */
+export interface PlanFeeder extends Power {
+  name: string;
+  /** Served fraction of each bus that is not fully served. */
+  served: Record<string, number>;
+  /** Every battery. `kvar` is injected, and `kwh` is held at the end of the period. */
+  storage: Record<string, { chargeKw: number; dischargeKw: number; kvar: number; kwh: number }>;
+  /** Ratio of every regulator. */
+  taps: Record<string, number>;
+  /** Share of its available output that each curtailed PV system or generator gives. */
+  generation: Record<string, number>;
+  /** In a stage-1 period of a meshed feeder, the flow on each conductor that closes a loop. */
+  ties?: Power[];
+}
+
+export interface AcOutcome {
+  status: "feasible" | "repaired" | "failed";
+  extraShedMw: number;
+  /** $/h; null if the period failed. */
+  cost: number | null;
+  maxViolation: number | null;
+  /** What repair did, or why the period failed. */
+  changes: AcChange[];
+}
+
+export interface AcChange {
+  kind: "taps" | "reactive" | "storage" | "curtail" | "shed" | "close" | "replan" | "failure";
+  what: string;
+  why: string;
+}

@@ -1,0 +1,26 @@
+import type { Payload } from "../native/payload.js";
+
+/**
+ * A native model, wherever it lives. Every request is complete in itself: what a model keeps between runs only makes it
+ * faster, so one that is lost can be rebuilt from its data.
+ */
+export interface Model {
+  /** An abort asks the run to return early with what it has; one that has not started rejects with the signal's reason. */
+  run(operation: string, request: Payload, signal?: AbortSignal): Promise<Payload>;
+  dispose(): void;
+}
+
+export interface ModelTraits {
+  /**
+   * Unset, there is one instance, and it takes its runs in the order of the calls. Set, runs are independent and need a
+   * process each: any number of copies may serve them, and one whose process dies is tried again before it rejects.
+   */
+  isolated?: boolean;
+}
+
+/** Where subproblems run. */
+export interface Executor {
+  open(kind: string, data: Payload, traits?: ModelTraits): Model;
+  /** Disposes of every model. */
+  close(): Promise<void>;
+}
