@@ -1,0 +1,7 @@
+export const exitCodes = {
+  done: 0,
+  /** Infeasible, no plan in time, a failed AC period or a failed check. */
+  noResult: 1,
+  badInput: 2,
+  interrupted: 130,
+} as const;

@@ -1,0 +1,50 @@
+#!/usr/bin/env node
+import { createRequire } from "node:module";
+import { Command, CommanderError } from "commander";
+import { FirebreakError } from "../errors.js";
+import { exitCodes } from "./exit-codes.js";
+
+/** In the order of the help. Each loads its heavy modules only when it runs. */
+const commands: Promise<{ register(program: Command): void }>[] = [
+  // Planning
+  // Checking a plan or a feeder
+  // Optimal power flow
+  // Preparing a study
+  // Running on a cluster
+];
+
+/** A reader that leaves early, as `head` does, is no reason to stop work or to fail. */
+function survivePipes(): void {
+  process.stderr.on("error", () => {});
+  process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+    if (error.code === "EPIPE" || error.code === "ERR_STREAM_DESTROYED") return;
+    process.exitCode = report(new FirebreakError("io", `cannot write to standard output: ${error.message}`));
+  });
+}
+
+/** Prints the error and gives the exit code that it calls for. */
+function report(error: unknown): number {
+  // Commander has already printed its own message.
+  if (error instanceof CommanderError) return error.exitCode === 0 ? exitCodes.done : exitCodes.badInput;
+  if (error instanceof FirebreakError) {
+    process.stderr.write(`error: ${error.message}\n`);
+    return error.code === "solver" ? exitCodes.noResult : exitCodes.badInput;
+  }
+  process.stderr.write(`internal error: ${error instanceof Error ? error.stack : String(error)}\n`);
+  return exitCodes.noResult;
+}
+
+const { version, description } = createRequire(import.meta.url)("../../package.json") as Record<string, string>;
+const program = new Command("firebreak")
+  .description(description)
+  .version(version)
+  .showHelpAfterError("(add --help for usage)")
+  .exitOverride();
+
+survivePipes();
+try {
+  for (const command of await Promise.all(commands)) command.register(program);
+  await program.parseAsync();
+} catch (error) {
+  process.exitCode = report(error);
+}

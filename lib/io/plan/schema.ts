@@ -1,0 +1,77 @@
+import { z } from "zod";
+import type { Plan } from "../../plan/plan.js";
+
+const number = z.number();
+const figure = number.nullable();
+const row = z.int().min(1);
+const byName = z.record(z.string(), number);
+const power = z.object({ pMw: number, qMvar: number });
+
+const feeder = power.extend({
+  name: z.string(),
+  served: byName.describe("Served fraction of each bus that is not fully served"),
+  storage: z
+    .record(z.string(), z.object({ chargeKw: number, dischargeKw: number, kvar: number, kwh: number }))
+    .describe("Every battery: kvar is injected, and kwh is held at the end of the period"),
+  taps: byName.describe("Ratio of every regulator"),
+  generation: byName.describe("Share of its available output that each curtailed PV system or generator gives"),
+  ties: z.array(power).optional().describe("Stage-1 flow on each conductor that closes a loop"),
+});
+
+const acOutcome = z.object({
+  status: z.enum(["feasible", "repaired", "failed"]),
+  extraShedMw: number,
+  cost: figure.describe("Generation cost in $/h; null if the period failed"),
+  maxViolation: figure.describe("Largest violation of an AC equation or limit, per unit"),
+  changes: z
+    .array(
+      z.object({
+        kind: z.enum(["taps", "reactive", "storage", "curtail", "shed", "close", "replan", "failure"]),
+        what: z.string(),
+        why: z.string(),
+      }),
+    )
+    .describe("What repair did, or why the period failed"),
+});
+
+const period = z.object({
+  period: row.describe("The study's period, from 1"),
+  linesOff: z.array(row).describe("In-service branches that are switched off, by row from 1"),
+  busesOff: z.array(z.int()).optional().describe("With islands: the dead buses, by number"),
+  generatorsOff: z.array(row).optional().describe("With islands: the generators switched off, by row from 1"),
+  shedMw: number,
+  served: byName.describe("Served fraction of each bulk load that is not fully served, by bus number"),
+  generators: z.array(power).describe("One for each generator of the case"),
+  buses: z
+    .array(z.object({ bus: z.int(), vPu: number, degrees: number }))
+    .describe("One for each bus of the case; a dead or isolated one is at 0"),
+  branches: z.array(power).describe("One for each branch of the case: what enters at its from end"),
+  dcLines: z.array(z.object({ pMw: number, qFromMvar: number, qToMvar: number })),
+  feeders: z.array(feeder).describe("pMw and qMvar are what each feeder draws from its transmission bus"),
+  ac: acOutcome.nullable().describe("Null when the AC stage did not run"),
+});
+
+/** The shape of `plan.json`. Whether its values hold is for `checkPlan` to say. */
+export const planSchema = z
+  .object({
+    version: z.literal(1),
+    status: z.enum(["optimal", "feasible", "infeasible", "no-plan"]).describe("optimal: stage 1 met the gap"),
+    method: z.enum(["admm", "central", "paper-admm", "paper-central", "threshold"]),
+    gamma: number,
+    objective: figure,
+    riskFraction: figure,
+    shedFraction: figure,
+    weightedShedFraction: number.optional().describe("The shed that the objective counts, when loads have priorities"),
+    linear: z
+      .object({ objective: figure, bound: figure, gap: figure, iterations: z.int().min(0) })
+      .describe("Stage 1; the bound is null if none is proven"),
+    periods: z.array(period),
+    hint: z.string().optional().describe("Where an infeasible study fails"),
+    interrupted: z.boolean().optional(),
+    history: z
+      .array(z.object({ seconds: number, objective: figure, bound: figure }))
+      .describe("Stage 1's best objective and bound as they moved"),
+    warnings: z.array(z.string()),
+    seconds: z.object({ read: number, switching: number, ac: number, total: number }),
+  })
+  .meta({ title: "Firebreak plan" }) satisfies z.ZodType<Plan>;
