@@ -13,13 +13,26 @@ find_library(HIGHS_LIBRARY highs REQUIRED)
 find_package(Eigen3 REQUIRED NO_MODULE)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(IPOPT REQUIRED IMPORTED_TARGET ipopt)
+# Debian 12's ipopt.pc also lists Fortran and BLAS libraries that the package does not bring. A shared Ipopt loads its own.
+if(pkgcfg_lib_IPOPT_ipopt MATCHES "\\.so$")
+  set_property(TARGET PkgConfig::IPOPT PROPERTY INTERFACE_LINK_LIBRARIES ${pkgcfg_lib_IPOPT_ipopt})
+endif()
 
 file(GLOB_RECURSE SOURCES CONFIGURE_DEPENDS native/*.cpp)
 add_library(firebreak SHARED ${SOURCES} ${CMAKE_JS_SRC})
 set_target_properties(firebreak PROPERTIES PREFIX "" SUFFIX ".node")
 target_include_directories(firebreak PRIVATE native)
-target_include_directories(firebreak SYSTEM PRIVATE ${CMAKE_JS_INC} ${HIGHS_INCLUDE_DIR})
-target_compile_definitions(firebreak PRIVATE NAPI_VERSION=8 NAPI_CPP_EXCEPTIONS NODE_ADDON_API_CPP_EXCEPTIONS_ALL
-                                             NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS)
+target_include_directories(firebreak SYSTEM PRIVATE ${HIGHS_INCLUDE_DIR})
 target_compile_options(firebreak PRIVATE -Wall -Wextra)
 target_link_libraries(firebreak PRIVATE ${CMAKE_JS_LIB} ${HIGHS_LIBRARY} PkgConfig::IPOPT Eigen3::Eigen Threads::Threads)
+if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
+  # Keeps our HiGHS apart from any other in the same process.
+  target_link_options(firebreak PRIVATE LINKER:--exclude-libs,ALL)
+endif()
+
+# Only the binding sees Node's headers.
+file(GLOB_RECURSE BINDING CONFIGURE_DEPENDS native/binding/*.cpp)
+list(TRANSFORM CMAKE_JS_INC PREPEND -isystem OUTPUT_VARIABLE NODE_INCLUDES)
+set_property(SOURCE ${BINDING} PROPERTY COMPILE_OPTIONS ${NODE_INCLUDES})
+set_property(SOURCE ${BINDING} PROPERTY COMPILE_DEFINITIONS NAPI_VERSION=8 NAPI_CPP_EXCEPTIONS
+             NODE_ADDON_API_CPP_EXCEPTIONS_ALL NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS)

@@ -1,0 +1,7 @@
+#!/usr/bin/env bash
+# Builds dist/ from lib/.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+node_modules/.bin/tsc >&2
+chmod +x dist/cli/main.js

@@ -1,0 +1,31 @@
+#!/usr/bin/env bash
+# Checks format, lint and types of all the source; it needs a build. With --write it formats instead.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+source scripts/lib/system.sh
+PATH=$PWD/node_modules/.bin:$PATH
+
+mapfile -t cpp_files < <(find native test -name '*.cpp' -o -name '*.h')
+
+if [ "${1:-}" = --write ]; then
+  clang-format -i "${cpp_files[@]}"
+  exec biome check --write
+fi
+
+failed=()
+check() {
+  say "$1"
+  "${@:2}" || failed+=("$1")
+}
+
+tidy() {
+  # Largest first, so that no long file is left to run alone at the end.
+  find native -name '*.cpp' -exec ls -S {} + | xargs -P "$(parallel_jobs)" -n 1 clang-tidy -p build/cmake --quiet 2>&1 |
+    { grep -v 'warnings\? generated\.$' || true; }
+}
+
+check Biome biome check --error-on-warnings
+check "types of the library, tests and examples" tsc -p test
+check clang-format clang-format --dry-run --Werror "${cpp_files[@]}"
+check clang-tidy tidy
+[ ${#failed[@]} = 0 ] || fail "failed: $(printf '%s; ' "${failed[@]}")"
