@@ -163,8 +163,8 @@ export interface Battery extends Connection {
   efficiency: number;
   /** Injection as the file sets it, which only `powerflow` uses. */
   snapshot?: { kw: number; kvar: number };
-  /** The batteries that aggregation added up into this one, with each one's share of it. */
-  members?: { name: string; share: number }[];
+  /** The batteries that aggregation added up into this one, with each one's share of it and where it stood. */
+  members?: { name: string; share: number; at?: { bus: string; legs: [number, number][]; legKv: number } }[];
 }
 
 /** Multipliers on nominal power, one for each period of the study. */

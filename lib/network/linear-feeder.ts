@@ -37,8 +37,10 @@ export interface LinearFeeder {
   dropP: Float64Array;
   dropQ: Float64Array;
 
-  /** Keys of the plan's `taps`, the head regulator included. A tap `a` is the step `a ** 2 - 1`. */
+  /** Keys of the plan's `taps`, the head regulator included. A tap `a` is the step `stepSign * (a ** 2 - 1)`. */
   regulatorNames: string[];
+  /** 1, or -1 where the tap is on the winding that faces the source. */
+  stepSign: Int32Array;
   stepMin: Float64Array;
   stepMax: Float64Array;
 

@@ -1,0 +1,191 @@
+/**
+ * Moves everything behind a step-down transformer to its primary bus.
+ *
+ * Ideal transformers only scale and add phasors by real factors, so the voltage across a leg on the secondary is
+ * parallel to the voltage across the primary conductors that carry its current. That finds the supplying phases for
+ * every connection, however many transformers lie between.
+ */
+import { batteryRule, generatorRule, loadRule, type Moved, mergeDevices } from "./aggregate-merge.js";
+import type { Circuit, Connection, Shunt, Terminal, Transformer } from "./circuit.js";
+import { conjugate, magnitude, scaled, squared, times } from "./complex.js";
+import { ground } from "./nodes.js";
+import { type Coil, NominalVoltages } from "./nominal.js";
+import { shuntDraws } from "./shunt-power.js";
+import { shortCircuitPu } from "./windings.js";
+
+type Pair = [number, number];
+
+/** `belowKv` is line to line. A transformer that does not step down, such as a regulator, stays. */
+export function aggregate(circuit: Circuit, belowKv: number, nominal = new NominalVoltages(circuit)): Circuit {
+  const secondaries = new Secondaries(circuit, belowKv, nominal);
+  const { removed } = secondaries;
+  if (!removed.includes(1)) return circuit;
+  const position = new Int32Array(removed.length);
+  const buses = circuit.buses.filter((_, bus) => !removed[bus]);
+  for (let bus = 0, next = 0; bus < removed.length; bus++) if (!removed[bus]) position[bus] = next++;
+  const placed = <T extends Terminal | Connection>(at: T): T => ({ ...at, bus: position[at.bus] });
+  const onTerminal = <T extends { terminal: Terminal }>(part: T): T => ({ ...part, terminal: placed(part.terminal) });
+
+  const devices = <T extends Connection & { name: string }>(all: T[], rule: Parameters<typeof mergeDevices<T>>[1]) => {
+    const kept: T[] = [];
+    const moved: Moved<T>[] = [];
+    for (const device of all) {
+      if (removed[device.bus]) moved.push({ device, to: secondaries.moveDevice(device) });
+      else kept.push(device);
+    }
+    return [...kept, ...mergeDevices(moved, rule, kept)].map(placed);
+  };
+  return {
+    ...circuit,
+    buses,
+    source: onTerminal(circuit.source),
+    lines: circuit.lines
+      .filter(({ from, to }) => !removed[from.bus] && !removed[to.bus])
+      .map((line) => ({ ...line, from: placed(line.from), to: placed(line.to) })),
+    transformers: circuit.transformers
+      .flatMap((transformer) => withoutWindings(transformer, removed))
+      .map((transformer) => ({ ...transformer, windings: transformer.windings.map(onTerminal) })),
+    shunts: circuit.shunts
+      .flatMap((shunt) => (removed[shunt.terminal.bus] ? secondaries.moveShunt(shunt) : shunt))
+      .map(onTerminal),
+    loads: devices(circuit.loads, loadRule),
+    generators: devices(circuit.generators, generatorRule),
+    batteries: devices(circuit.batteries, batteryRule(circuit.buses)),
+  };
+}
+
+/** What is left of a transformer: nothing, unless two of its windings stay. */
+function withoutWindings(transformer: Transformer, removed: Uint8Array): Transformer[] {
+  const kept = [...transformer.windings.keys()].filter((w) => !removed[transformer.windings[w].terminal.bus]);
+  if (kept.length < 2) return [];
+  if (kept.length === transformer.windings.length) return [transformer];
+  const rebase = transformer.windings[kept[0]].kva / transformer.windings[0].kva;
+  const windings = kept.map((w) => ({ ...transformer.windings[w], rPu: transformer.windings[w].rPu * rebase }));
+  const xPu = kept.flatMap((a, k) => kept.slice(k + 1).map((b) => shortCircuitPu(transformer, a, b).im * rebase));
+  return [{ ...transformer, windings, xPu }];
+}
+
+/** The part of a circuit that aggregation removes, and the primary coil that supplies each node of it. */
+class Secondaries {
+  readonly removed: Uint8Array;
+  readonly #circuit: Circuit;
+  readonly #nominal: NominalVoltages;
+  readonly #primary: (Coil | undefined)[];
+
+  constructor(circuit: Circuit, belowKv: number, nominal: NominalVoltages) {
+    this.#circuit = circuit;
+    this.#nominal = nominal;
+    this.#primary = new Array(nominal.nodes.count).fill(undefined);
+    this.removed = new Uint8Array(circuit.buses.length);
+    const kv = (coil: Coil): number => {
+      const node = nominal.isLive(coil.start) ? coil.start : coil.end;
+      return (nominal.baseVolts(node) * Math.sqrt(3)) / 1000;
+    };
+    for (const node of nominal.order) {
+      if (!nominal.isLive(node)) continue;
+      const parent = nominal.parent[node];
+      const coil = parent === ground ? nominal.parentCoil.get(node) : undefined;
+      if (parent !== ground) this.#primary[node] = this.#primary[parent];
+      else if (coil) {
+        const supply = coil.core.coils[coil.core.supply];
+        // The margin keeps a level that is exactly `belowKv`, which rounding could put either side.
+        const stepsDown = kv(coil) < belowKv * (1 - 1e-9) && kv(coil) < 0.85 * kv(supply);
+        this.#primary[node] =
+          this.#behind(supply.start) ?? this.#behind(supply.end) ?? (stepsDown ? supply : undefined);
+      }
+      if (this.#primary[node]) this.removed[nominal.nodes.bus[node]] = 1;
+    }
+    for (const node of nominal.order) {
+      if (nominal.isLive(node) && !this.#primary[node]) this.removed[nominal.nodes.bus[node]] = 0;
+    }
+    for (const devices of [circuit.loads, circuit.generators, circuit.batteries]) {
+      for (const device of devices) if (this.removed[device.bus]) nominal.assertFeeds(device);
+    }
+  }
+
+  moveDevice({ bus, legs, legKv }: Connection): Connection {
+    const nominal = this.#nominal;
+    const { nodes } = nominal;
+    const ends = legs.map((leg): Pair => [nodes.at(bus, leg[0]), nodes.at(bus, leg[1])]);
+    const home = this.#behind(ends[0][0]) ?? this.#behind(ends[0][1]);
+    const pairs = evenly(ends.map((leg) => this.#supplying(leg, home as Coil)));
+    const ratio = magnitude(nominal.across(...pairs[0])) / magnitude(nominal.across(...ends[0]));
+    return { bus: this.#busOf(home as Coil), legs: pairs.map((pair) => this.#numbers(pair)), legKv: legKv * ratio };
+  }
+
+  /** The admittance on the primary that draws the same power at nominal voltage. */
+  moveShunt(shunt: Shunt): Shunt[] {
+    const nominal = this.#nominal;
+    const draws = shuntDraws(shunt, nominal);
+    if (draws.length === 0) return [];
+    const home = this.#behind(draws[0].node) as Coil;
+    const legs = draws.flatMap(({ node, va }) =>
+      this.#supplying([node, ground], home).map((pair, _, all) => ({
+        ends: this.#numbers(pair),
+        siemens: scaled(conjugate(va), 1 / (all.length * squared(nominal.across(...pair)))),
+      })),
+    );
+    const nodes = [...new Set(legs.flatMap(({ ends }) => ends))].filter((phase) => phase !== 0);
+    const sign = ([from, to]: Pair, phase: number): number => Number(from === phase) - Number(to === phase);
+    const matrix = (part: "re" | "im"): number[] =>
+      nodes.flatMap((row) =>
+        nodes.map((column) =>
+          legs.reduce((y, leg) => y + sign(leg.ends, row) * sign(leg.ends, column) * leg.siemens[part], 0),
+        ),
+      );
+    return [{ ...shunt, terminal: { bus: this.#busOf(home), nodes }, gSiemens: matrix("re"), bSiemens: matrix("im") }];
+  }
+
+  #behind(node: number): Coil | undefined {
+    return node === ground ? undefined : this.#primary[node];
+  }
+
+  #busOf({ start, end }: Coil): number {
+    return this.#nominal.nodes.bus[start === ground ? end : start];
+  }
+
+  #numbers(pair: Pair): Pair {
+    const { phase } = this.#nominal.nodes;
+    const [a, b] = pair.map((node) => (node === ground ? 0 : phase[node]));
+    return a === 0 || (b !== 0 && b < a) ? [b, a] : [a, b];
+  }
+
+  /** The pairs of primary nodes, all on `home`'s bus, that carry a leg's power in equal parts. */
+  #supplying([from, to]: Pair, home: Coil): Pair[] {
+    const nominal = this.#nominal;
+    const own = [this.#behind(from), this.#behind(to)].filter(
+      (coil): coil is Coil => coil !== undefined && this.#busOf(coil) === this.#busOf(home),
+    );
+    const coils = own.length > 0 ? own : [home];
+    const volts = nominal.across(from, to);
+    const parallel = (a: number, b: number): boolean => {
+      const product = times(volts, conjugate(nominal.across(a, b)));
+      return Math.abs(product.im) < 1e-6 * Math.abs(product.re);
+    };
+    if (parallel(coils[0].start, coils[0].end)) return [[coils[0].start, coils[0].end]];
+    const conductors = coils.flatMap(({ core }) => {
+      const { phases, windings } = this.#circuit.transformers[core.transformer];
+      const { terminal, connection } = windings[core.supply];
+      return nominal.nodes.of(terminal).slice(0, connection === "delta" && phases > 2 ? phases : undefined);
+    });
+    for (const a of conductors) for (const b of conductors) if (nominal.isLive(a) && parallel(a, b)) return [[a, b]];
+    return [...new Set(coils)].map(({ start, end }) => [start, end]);
+  }
+}
+
+/** The shortest list of equal legs that shares power as these do: equally among lists of one or two, then within each. */
+function evenly(lists: Pair[][]): Pair[] {
+  if (lists.length === 1 && lists[0].length === 1) return lists[0];
+  const counted: { pair: Pair; halves: number }[] = [];
+  for (const list of lists) {
+    for (const pair of list) {
+      const same = counted.find((other) => other.pair.includes(pair[0]) && other.pair.includes(pair[1]));
+      if (same) same.halves += 2 / list.length;
+      else counted.push({ pair, halves: 2 / list.length });
+    }
+  }
+  const divisor = (a: number, b: number): number => (b === 0 ? a : divisor(b, a % b));
+  const unit = counted.reduce((common, { halves }) => divisor(common, halves), 0);
+  counted.sort((a, b) => a.pair[0] - b.pair[0] || a.pair[1] - b.pair[1]);
+  return counted.flatMap(({ pair, halves }) => new Array<Pair>(halves / unit).fill(pair));
+}

@@ -1,0 +1,19 @@
+/** The little complex arithmetic that phasors need. */
+export interface Complex {
+  readonly re: number;
+  readonly im: number;
+}
+
+export const complex = (re: number, im = 0): Complex => ({ re, im });
+export const zero = complex(0);
+export const one = complex(1);
+export const polar = (size: number, degrees: number): Complex =>
+  complex(size * Math.cos((degrees * Math.PI) / 180), size * Math.sin((degrees * Math.PI) / 180));
+export const plus = (a: Complex, b: Complex): Complex => complex(a.re + b.re, a.im + b.im);
+export const minus = (a: Complex, b: Complex): Complex => complex(a.re - b.re, a.im - b.im);
+export const scaled = (a: Complex, by: number): Complex => complex(a.re * by, a.im * by);
+export const times = (a: Complex, b: Complex): Complex => complex(a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re);
+export const conjugate = (a: Complex): Complex => complex(a.re, -a.im);
+export const squared = (a: Complex): number => a.re * a.re + a.im * a.im;
+export const magnitude = (a: Complex): number => Math.sqrt(squared(a));
+export const over = (a: Complex, b: Complex): Complex => scaled(times(a, conjugate(b)), 1 / squared(b));
