@@ -1,1 +1,2 @@
 export { readPlan } from "./read.js";
+export { writePlan } from "./write.js";
