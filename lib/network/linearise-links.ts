@@ -9,7 +9,7 @@ import type { Circuit, Line, Transformer } from "./circuit.js";
 import { type Complex, complex, magnitude, minus, one, over, plus, scaled, squared, times, zero } from "./complex.js";
 import { ground } from "./nodes.js";
 import { type Coil, type Core, type NominalVoltages, sourcePhasors } from "./nominal.js";
-import { leakagePu, type Regulator } from "./windings.js";
+import { coilRatingVa, leakagePu, type Regulator } from "./windings.js";
 
 /** Stands for the ideal source among a link's feeds. */
 export const boundary = -2;
@@ -103,7 +103,7 @@ interface Outlet {
 export function coreLinks(circuit: Circuit, core: Core, nominal: NominalVoltages, regulators: Regulator[]): Link[] {
   if (core.supply < 0) return [];
   const transformer = circuit.transformers[core.transformer];
-  const { windings, phases, name, normalKva } = transformer;
+  const { windings, phases, name } = transformer;
   const outlets = windings.flatMap((_, winding) => {
     if (winding === core.supply) return [];
     return (phases > 1 ? phaseOutlets : coilOutlets)(transformer, core, winding, nominal);
@@ -113,7 +113,7 @@ export function coreLinks(circuit: Circuit, core: Core, nominal: NominalVoltages
       ? regulators.findIndex((r) => r.transformer === core.transformer && r.winding === winding)
       : -1;
   const links = outlets.map(({ winding, to, feeds, rating }) => {
-    const limitVa = (normalKva * 1000 * rating * windings[winding].kva) / windings[0].kva / phases;
+    const limitVa = rating * coilRatingVa(transformer, winding);
     const regulator = regulatorOf(windings[winding].regulated ? winding : core.supply);
     return link(`transformer.${name}`, to, feeds, limitVa, regulator);
   });

@@ -37,6 +37,12 @@ export function leakagePu(transformer: Transformer, supply: number, a: number, b
   return scaled(minus(both, shortCircuitPu(transformer, a, b)), 0.5);
 }
 
+/** What one coil may carry. The halves of a centre-tapped secondary share their transformer's rating. */
+export function coilRatingVa({ windings, phases, normalKva }: Transformer, winding: number): number {
+  const share = Math.min(windings[winding].kva / windings[0].kva, phases === 1 ? 1 / (windings.length - 1) : Infinity);
+  return (normalKva * 1000 * share) / phases;
+}
+
 export interface Regulator {
   /** Its key in a plan's `taps`. */
   name: string;

@@ -1,9 +1,11 @@
 #include "binding/kinds.h"
 
+#include "ac/power_flow.h"
+
 namespace firebreak {
 
 std::unique_ptr<Model> buildModel(const std::string& kind, const Message& data) {
-  static_cast<void>(data);
+  if (kind == "powerflow") return makePowerFlowModel(data);
   throw InputError("unknown kind of model \"" + kind + "\"");
 }
 
