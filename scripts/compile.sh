@@ -4,4 +4,5 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 
 node_modules/.bin/tsc >&2
+node scripts/bundle.mjs
 chmod +x dist/cli/main.js

@@ -1,0 +1,102 @@
+import type { Feeder, Study } from "../network/study.js";
+import { busPositions } from "../network/topology.js";
+import type { Plan, PlanFeeder } from "../plan/plan.js";
+import { objectiveWeights, tallyPeriod } from "../plan/score.js";
+import type { ReportData, ReportFeeder, ReportFeederPeriod, ReportPeriod, ReportShed } from "./data.js";
+import type { PeriodShed, ShedBus } from "./shed.js";
+
+/** Only what is drawn is rounded, to keep the file small. Totals keep every digit. */
+const round = (value: number, decimals: number): number => Math.round(value * 10 ** decimals) / 10 ** decimals;
+const totalMw = (buses: ShedBus[]): number => buses.reduce((sum, { shedMw }) => sum + shedMw, 0);
+
+export function collectReport(study: Study, plan: Plan, shed: PeriodShed[], title: string): ReportData {
+  const { periods, ...figures } = plan;
+  const { grid } = study;
+  const positions = busPositions(grid);
+  const at = (id: number): number => positions.get(id) as number;
+  const generating = new Set(grid.generators.filter((unit) => unit.inService).map((unit) => unit.bus));
+
+  const collectPeriod = (t: number): ReportPeriod => {
+    const period = periods[t];
+    const { whole } = objectiveWeights(study, [period.period]);
+    const generationMw = grid.buses.map(() => 0);
+    for (const [g, { bus }] of grid.generators.entries()) generationMw[at(bus)] += period.generators[g].pMw;
+    return {
+      period: period.period,
+      linesOff: period.linesOff,
+      deadBuses: (period.busesOff ?? []).map(at),
+      shedMw: period.shedMw,
+      bulkShedMw: totalMw(shed[t].bulk),
+      demandMw: whole.shedMw,
+      risk: tallyPeriod(study, period).risk,
+      riskAllOn: whole.risk,
+      branchRisk: grid.branches.map((_, k) => Number((study.risk?.[period.period - 1][k] ?? 0).toPrecision(4))),
+      branchMw: period.branches.map(({ pMw }) => round(pMw, 2)),
+      vPu: period.buses.map(({ vPu }) => round(vPu, 4)),
+      generationMw: generationMw.map((mw) => round(mw, 2)),
+      shed: drawnShed(shed[t].bulk),
+      feeders: study.feeders.map((feeder, f) => collectFeederPeriod(feeder, period.feeders[f], shed[t].feeders[f])),
+      ac: period.ac,
+    };
+  };
+
+  return {
+    title,
+    hoursPerPeriod: study.hoursPerPeriod,
+    riskBudget: study.riskBudget ?? null,
+    plan: figures,
+    buses: grid.buses.map(({ id, name, baseKv, lat, lon }) => ({
+      id,
+      name,
+      kv: baseKv,
+      lat,
+      lon,
+      generates: generating.has(id),
+    })),
+    branches: grid.branches.map(({ from, to, inService, rateMva }) => ({
+      from: at(from),
+      to: at(to),
+      inService,
+      rateMva: Number.isFinite(rateMva) ? rateMva : null,
+    })),
+    dcLines: grid.dcLines.filter((line) => line.inService).map(({ from, to }) => ({ from: at(from), to: at(to) })),
+    feeders: study.feeders.map((feeder) => collectFeeder(feeder, at(feeder.bus))),
+    periods: periods.map((_, t) => collectPeriod(t)),
+  };
+}
+
+function drawnShed(buses: ShedBus[]): ReportShed[] {
+  return buses
+    .map(({ bus, shedMw, served }): ReportShed => [bus, round(shedMw * 1000, 2), round(served, 3)])
+    .filter(([, kw]) => kw > 0);
+}
+
+function collectFeeder({ name, circuit }: Feeder, bus: number): ReportFeeder {
+  const links = circuit.lines.map(({ from, to }): [number, number, number] => [from.bus, to.bus, from.nodes.length]);
+  for (const { windings, phases } of circuit.transformers) {
+    const [first, ...others] = new Set(windings.map(({ terminal }) => terminal.bus));
+    for (const other of others) links.push([first, other, phases]);
+  }
+  return {
+    name,
+    bus,
+    source: circuit.source.terminal.bus,
+    names: circuit.buses.map((one) => one.name),
+    x: circuit.buses.map(({ x }) => (x === undefined ? null : round(x, 6))),
+    y: circuit.buses.map(({ y }) => (y === undefined ? null : round(y, 6))),
+    links,
+    batteries: circuit.batteries.map((battery) => ({ bus: battery.bus, kwh: round(battery.kwh, 3) })),
+  };
+}
+
+function collectFeederPeriod({ circuit }: Feeder, planned: PlanFeeder, shed: ShedBus[]): ReportFeederPeriod {
+  const stored = circuit.batteries.map(({ name }) => planned.storage[name].kwh);
+  return {
+    pMw: planned.pMw,
+    shedMw: totalMw(shed),
+    storedKwh: stored.reduce((sum, kwh) => sum + kwh, 0),
+    shed: drawnShed(shed),
+    charge: circuit.batteries.map(({ kwh }, b) => (kwh > 0 ? Math.round((100 * stored[b]) / kwh) : 0)),
+    taps: planned.taps,
+  };
+}

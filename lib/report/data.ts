@@ -1,0 +1,76 @@
+import type { AcOutcome, Plan } from "../plan/plan.js";
+
+/** What the page in the browser is given. Buses are referred to by position; long lists are kept as columns. */
+export interface ReportData {
+  title: string;
+  hoursPerPeriod: number;
+  riskBudget: number | null;
+  plan: Omit<Plan, "periods">;
+  buses: ReportBus[];
+  branches: ReportBranch[];
+  dcLines: { from: number; to: number }[];
+  feeders: ReportFeeder[];
+  periods: ReportPeriod[];
+}
+
+export interface ReportBus {
+  id: number;
+  name: string | undefined;
+  kv: number;
+  lat: number | undefined;
+  lon: number | undefined;
+  generates: boolean;
+}
+
+export interface ReportBranch {
+  from: number;
+  to: number;
+  inService: boolean;
+  rateMva: number | null;
+}
+
+export interface ReportFeeder {
+  name: string;
+  /** The transmission bus that supplies it. */
+  bus: number;
+  /** Its own bus at the boundary. */
+  source: number;
+  names: string[];
+  x: (number | null)[];
+  y: (number | null)[];
+  /** `[from, to, phases]`. */
+  links: [number, number, number][];
+  batteries: { bus: number; kwh: number }[];
+}
+
+/** `[bus, shed kW, served fraction]`. */
+export type ReportShed = [number, number, number];
+
+export interface ReportPeriod {
+  period: number;
+  /** Branch rows, from 1. */
+  linesOff: number[];
+  deadBuses: number[];
+  shedMw: number;
+  bulkShedMw: number;
+  demandMw: number;
+  risk: number;
+  riskAllOn: number;
+  branchRisk: number[];
+  branchMw: number[];
+  vPu: number[];
+  generationMw: number[];
+  shed: ReportShed[];
+  feeders: ReportFeederPeriod[];
+  ac: AcOutcome | null;
+}
+
+export interface ReportFeederPeriod {
+  pMw: number;
+  shedMw: number;
+  storedKwh: number;
+  shed: ReportShed[];
+  /** Each battery's charge, in per cent. */
+  charge: number[];
+  taps: Record<string, number>;
+}

@@ -1,0 +1,32 @@
+import { join } from "node:path";
+import { writeAllAtomic } from "../io/atomic.js";
+import { formatPlan } from "../io/plan/write.js";
+import type { Study } from "../network/study.js";
+import { expectPlanFits } from "../plan/fits.js";
+import type { Plan } from "../plan/plan.js";
+import { collectReport } from "./collect.js";
+import { reportPage } from "./page.js";
+import { listShed } from "./shed.js";
+import { generatorTable, shedTable, storageTable, switchingTable } from "./tables.js";
+
+/**
+ * Writes `plan.json`, the four CSV tables and `report.html` into a folder. No file is replaced until all are on the
+ * disk, so a failure leaves an earlier result whole. `title` heads the report.
+ */
+export function writeResults(folder: string, study: Study, plan: Plan, { title = "Study" } = {}): void {
+  expectPlanFits(study, plan);
+  const shed = listShed(study, plan.periods);
+  const contents: Record<string, () => { toString(): string }> = {
+    "plan.json": () => formatPlan(plan),
+    "switching.csv": () => switchingTable(study, plan),
+    "shed.csv": () => shedTable(study, plan, shed),
+    "storage.csv": () => storageTable(study, plan),
+    "generators.csv": () => generatorTable(study, plan),
+    "report.html": () => reportPage(collectReport(study, plan, shed, title)),
+  };
+  // One at a time, so that only one is ever held in memory.
+  function* files(): Generator<[string, string]> {
+    for (const [name, make] of Object.entries(contents)) yield [join(folder, name), make().toString()];
+  }
+  writeAllAtomic(files());
+}

@@ -1,0 +1,113 @@
+import { type Chart, chartSvg, palette, type Series } from "../chart.js";
+import type { ReportData, ReportPeriod } from "../data.js";
+import { card, element } from "./dom.js";
+import { amount, fixed, sum } from "./format.js";
+
+interface Panel {
+  heading: string;
+  /** Shown in place of a chart that has nothing in it. */
+  empty: string;
+  chart: Chart | undefined;
+}
+
+type Trace = Omit<Series, "points"> & { value: (period: ReportPeriod) => number };
+
+function overPeriods({ periods }: ReportData, label: string, traces: Trace[]): Chart {
+  return {
+    x: { label: "Period", whole: true },
+    y: { label, include: [0] },
+    series: traces.map(({ value, ...look }) => ({
+      ...look,
+      points: periods.map((period) => ({ x: period.period, y: value(period) })),
+    })),
+    columns: periods.map((period) => ({
+      x: period.period,
+      tip: [`Period ${period.period}`, ...traces.map(({ name, value }) => `${name}: ${amount(value(period))}`)].join(
+        "\n",
+      ),
+    })),
+  };
+}
+
+/** With a feeder open, shed and charge are that feeder's. */
+function panels(data: ReportData, feeder: number | undefined): Panel[] {
+  const chosen = feeder === undefined ? [...data.feeders.keys()] : [feeder];
+  const where = feeder === undefined ? "" : ` in ${data.feeders[feeder].name}`;
+  const over = (key: "shedMw" | "storedKwh") => (period: ReportPeriod) =>
+    sum(chosen.map((f) => period.feeders[f][key]));
+
+  const shed: Trace[] = [];
+  if (feeder === undefined) shed.push({ name: "Bulk loads", style: "bars", value: (period) => period.bulkShedMw });
+  if (chosen.length > 0) shed.push({ name: "Feeders", style: "bars", colour: palette.sky, value: over("shedMw") });
+  const sheds = data.periods.some((period) => shed.some(({ value }) => value(period) > 1e-6));
+
+  const risk = overPeriods(data, "Risk", [
+    { name: "With every line on", colour: "#7b8794", dashed: true, value: (period) => period.riskAllOn },
+    { name: "With this plan", colour: palette.vermilion, value: (period) => period.risk },
+  ]);
+
+  const capacityKwh = sum(chosen.flatMap((f) => data.feeders[f].batteries.map(({ kwh }) => kwh)));
+  const [unit, perUnit] = capacityKwh >= 5000 ? ["MWh", 1000] : ["kWh", 1];
+  const charge = overPeriods(data, unit, [
+    { name: "Capacity", colour: "#7b8794", dashed: true, value: () => capacityKwh / perUnit },
+    {
+      name: "Stored at the period's end",
+      colour: palette.green,
+      value: (period) => over("storedKwh")(period) / perUnit,
+    },
+  ]);
+
+  return [
+    {
+      heading: `Load shed${where}`,
+      empty: "No load is shed.",
+      chart: sheds ? overPeriods(data, "MW", shed) : undefined,
+    },
+    { heading: "Wildfire risk", empty: "", chart: risk },
+    {
+      heading: `Battery charge${where}`,
+      empty: "There are no batteries.",
+      chart: capacityKwh > 0 ? charge : undefined,
+    },
+    { heading: "Plan and bound in stage 1", empty: "The method recorded no progress.", chart: convergence(data) },
+  ];
+}
+
+function convergence({ plan }: ReportData): Chart | undefined {
+  const trace = (name: string, key: "objective" | "bound", colour: string): Series[] => {
+    const points = plan.history.flatMap((entry) => (entry[key] === null ? [] : { x: entry.seconds, y: entry[key] }));
+    const last = points.at(-1);
+    return last ? [{ name: `${name}, ending at ${fixed(last.y, 5)}`, style: "step", colour, points }] : [];
+  };
+  const series = [...trace("Best plan", "objective", palette.blue), ...trace("Bound", "bound", palette.orange)];
+  return series.length > 0 ? { x: { label: "Seconds", include: [0] }, y: { label: "Objective" }, series } : undefined;
+}
+
+/** The four charts. A click on a period's column chooses it. */
+export class ChartsView {
+  readonly element = element("div", { class: "charts" });
+  readonly #data: ReportData;
+  #redraw = (): void => {};
+
+  constructor(data: ReportData, choose: (t: number) => void) {
+    this.#data = data;
+    this.element.addEventListener("click", ({ target }) => {
+      const column = (target as Element).getAttribute("data-x");
+      if (column !== null) choose(data.periods.findIndex(({ period }) => period === Number(column)));
+    });
+    addEventListener("resize", () => this.#redraw());
+  }
+
+  show(t: number, feeder: number | undefined): void {
+    this.#redraw = () => this.show(t, feeder);
+    const shown = panels(this.#data, feeder);
+    const holders = shown.map(({ chart, empty }) => element("div", { class: "chart" }, !chart && empty));
+    this.element.replaceChildren(...shown.map(({ heading }, i) => card(heading, holders[i])));
+    const size = { width: holders[0].clientWidth, height: holders[0].clientHeight };
+    for (const [i, { chart }] of shown.entries()) {
+      const highlight = chart?.columns && this.#data.periods.length > 1 && { highlight: this.#data.periods[t].period };
+      // The chart escapes all of its text.
+      if (chart) holders[i].innerHTML = chartSvg({ ...chart, ...size, ...highlight });
+    }
+  }
+}

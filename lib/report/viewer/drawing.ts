@@ -1,0 +1,58 @@
+import type { Position } from "./layout.js";
+
+/** A network as it is drawn in one period. Sizes are in screen pixels, whatever the zoom. */
+export interface Drawing {
+  strokes: Stroke[];
+  marks: Mark[];
+}
+
+export interface Scene {
+  positions: Position[];
+  /** Whether positions are kilometres, which gives the map a scale bar. */
+  geographic: boolean;
+  /** Said on the map when the positions are not the real ones. */
+  note: string;
+  legend: Node[];
+  draw(t: number): Drawing;
+}
+
+interface Described {
+  /** The lines of its tooltip, the first being its name. */
+  describe?: () => string[];
+}
+
+export interface Stroke extends Described {
+  from: number;
+  to: number;
+  colour: string;
+  width: number;
+  dashed?: boolean;
+  /** To the side, which keeps parallel lines apart. */
+  offset?: number;
+  /** Crossed out at its middle. */
+  crossed?: boolean;
+}
+
+export interface Mark extends Described {
+  bus: number;
+  shape: "circle" | "square" | "triangle" | "diamond";
+  radius: number;
+  fill: string;
+  outline?: string;
+  label?: string;
+  /** The feeder that a click opens. */
+  feeder?: number;
+}
+
+export const colours = {
+  ink: "#1f2933",
+  wire: "#7b8794",
+  unused: "#cbd2d9",
+  shed: "rgba(0, 114, 178, 0.38)",
+  shedOutline: "#0072b2",
+  feeder: "#00745a",
+};
+
+/** Both ramps darken steadily, so their order survives any colour blindness. */
+export const riskRamp = ["#d9cfae", "#f2b134", "#e8702a", "#bb3754", "#57106e"];
+export const chargeRamp = ["#ffffff", "#7fd1b9", "#00543f"];

@@ -1,0 +1,77 @@
+import type { ReportData, ReportPeriod } from "../data.js";
+import { button, element, figure, table } from "./dom.js";
+import { amount, fixed, percent, power, sum } from "./format.js";
+
+export interface PanelActions {
+  openFeeder(feeder: number): void;
+  /** Zooms the map to these buses of the network that it shows. */
+  focus(buses: number[]): void;
+}
+
+/** Long lists are cut here; the CSV tables have all of them. */
+const mostRows = 100;
+
+function facts(entries: [string, Node | string][]): HTMLElement {
+  return element("dl", {}, ...entries.flatMap(([name, value]) => [element("dt", {}, name), element("dd", {}, value)]));
+}
+
+function list<Item>(header: string[], items: Item[], row: (item: Item) => (Node | string)[]): Node[] {
+  if (items.length === 0) return [];
+  const shown = table(header, items.slice(0, mostRows).map(row));
+  const more = items.length - mostRows;
+  return more > 0 ? [shown, element("p", { class: "aside" }, `and ${fixed(more, 0)} more`)] : [shown];
+}
+
+export function acBadge({ ac }: ReportPeriod): HTMLElement {
+  return element("span", { class: `badge ${ac?.status ?? ""}` }, ac?.status ?? "not run");
+}
+
+/** The figures of one period, beside the map of the grid. */
+export function gridPanel(data: ReportData, period: ReportPeriod, actions: PanelActions): Node[] {
+  const byRisk = period.linesOff.toSorted((a, b) => period.branchRisk[b - 1] - period.branchRisk[a - 1]);
+  return [
+    facts([
+      ["Lines off", figure("linesOff", fixed(period.linesOff.length, 0))],
+      ["Risk left", percent(period.riskAllOn > 0 ? period.risk / period.riskAllOn : 0, 1)],
+      ["Demand", amount(period.demandMw, "MW")],
+      ["Shed", figure("shedMw", `${fixed(period.shedMw, 3)} MW`)],
+      ["AC power flow", acBadge(period)],
+    ]),
+    ...list(["Feeder", "Draws MW", "Sheds MW"], [...data.feeders.entries()], ([f, { name }]) => [
+      button(name, "Open this feeder", () => actions.openFeeder(f), "link"),
+      fixed(period.feeders[f].pMw, 2),
+      fixed(period.feeders[f].shedMw, 3),
+    ]),
+    ...list(["Branch off", "Buses", "Risk"], byRisk, (row) => {
+      const { from, to } = data.branches[row - 1];
+      return [
+        button(String(row), "Find on the map", () => actions.focus([from, to]), "link"),
+        `${data.buses[from].id}–${data.buses[to].id}`,
+        amount(period.branchRisk[row - 1]),
+      ];
+    }),
+  ];
+}
+
+/** The same, beside the map of a feeder. */
+export function feederPanel(data: ReportData, period: ReportPeriod, f: number, actions: PanelActions): Node[] {
+  const { names, batteries } = data.feeders[f];
+  const { pMw, shedMw, storedKwh, shed, taps } = period.feeders[f];
+  const capacityKwh = sum(batteries.map(({ kwh }) => kwh));
+  const bySize = shed.toSorted((a, b) => b[1] - a[1]);
+  return [
+    facts([
+      ["Buses", fixed(names.length, 0)],
+      ["Draws", figure("feederMw", `${fixed(pMw, 3)} MW`)],
+      ["Shed", `${fixed(shedMw, 3)} MW`],
+      ["Batteries", fixed(batteries.length, 0)],
+      ["Stored", `${fixed(storedKwh, 0)} of ${fixed(capacityKwh, 0)} kWh`],
+    ]),
+    ...list(["Regulator", "Tap"], Object.entries(taps), ([name, tap]) => [name, fixed(tap, 4)]),
+    ...list(["Bus", "Sheds", "Served"], bySize, ([bus, kw, served]) => [
+      button(names[bus], "Find on the map", () => actions.focus([bus]), "link"),
+      power(kw),
+      percent(served, 0),
+    ]),
+  ];
+}
