@@ -50,12 +50,17 @@ export class NativeModel {
     this.#addon.cancel(this.#handle);
   }
 
+  /** A run in progress is cancelled and rejects at once. */
   dispose(): void {
     this.#addon.dispose(this.#handle);
   }
 }
 
+export function disposedError(): FirebreakError {
+  return new FirebreakError("invalid-input", "the model has been disposed of");
+}
+
 function translate(cause: unknown): FirebreakError {
-  const { message, code } = cause as { message: string; code?: string };
+  const { message = String(cause), code } = (cause ?? {}) as { message?: string; code?: string };
   return new FirebreakError(code === "solver" ? "solver" : "invalid-input", message, { cause });
 }

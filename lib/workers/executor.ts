@@ -7,6 +7,7 @@ import type { Payload } from "../native/payload.js";
 export interface Model {
   /** An abort asks the run to return early with what it has; one that has not started rejects with the signal's reason. */
   run(operation: string, request: Payload, signal?: AbortSignal): Promise<Payload>;
+  /** Runs that have not ended reject. */
   dispose(): void;
 }
 

@@ -1,145 +1,121 @@
-// The addon's four functions: open, run, cancel and dispose. Each run has a thread of its own, so that libuv's small
-// pool neither limits the solves nor is starved by them.
-#include <napi.h>
-
+// The addon's four functions: open, run, cancel and dispose.
+#include <array>
 #include <memory>
-#include <thread>
 #include <utility>
 
 #include "binding/convert.h"
-#include "binding/kinds.h"
+#include "binding/dispatcher.h"
 
 namespace firebreak {
 namespace {
 
 constexpr napi_type_tag handleTag = {0x66697265627265ULL, 0x616b2d6d6f64656cULL};
+constexpr const char* disposed = "the model has been disposed of";
 
-struct Slot {
-  std::string kind;
-  Message data;
-  std::unique_ptr<Model> model;
-  Cancel cancel{false};
-  // Only the JavaScript thread touches these.
-  bool busy = false;
-  bool disposed = false;
-
-  void release() {
-    model.reset();
-    data = {};
-  }
+struct Handle {
+  // Null once disposed of.
+  std::shared_ptr<Slot> slot;
+  uint64_t lastJob = 0;
 };
-using Handle = std::shared_ptr<Slot>;
 
-struct Job {
-  Handle slot;
-  std::string operation;
-  Message request;
-  Napi::Promise::Deferred deferred;
-  Message response{};
-  std::string fault{};
-  const char* faultCode = nullptr;
-  bool settled = false;
-  std::thread thread{};
+struct Call {
+  napi_env env;
+  Dispatcher& dispatcher;
+  std::array<napi_value, 3> arguments;
 
-  void work() {
-    try {
-      if (!slot->model) {
-        slot->model = buildModel(slot->kind, slot->data);
-        slot->data = {};
-      }
-      response = slot->model->run(operation, request, slot->cancel);
-    } catch (const InputError& error) {
-      fault = error.what();
-      faultCode = "invalid-input";
-    } catch (const std::exception& error) {
-      fault = error.what();
-      faultCode = "solver";
-    } catch (...) {
-      fault = "a solver threw an unknown exception";
-      faultCode = "solver";
-    }
-  }
-
-  void settle(Napi::Env env) {
-    settled = true;
-    slot->busy = false;
-    if (slot->disposed) slot->release();
-    if (faultCode == nullptr) {
-      deferred.Resolve(toObject(env, response));
-      return;
-    }
-    auto error = Napi::Error::New(env, fault);
-    error.Set("code", faultCode);
-    deferred.Reject(error.Value());
+  [[nodiscard]] Handle& handle() const {
+    napi_valuetype type{};
+    bool tagged = false;
+    check(napi_typeof(env, arguments[0], &type));
+    if (type == napi_external) check(napi_check_object_type_tag(env, arguments[0], &handleTag, &tagged));
+    if (!tagged) throw InputError("not a model's handle");
+    void* handle = nullptr;
+    check(napi_get_value_external(env, arguments[0], &handle));
+    return *static_cast<Handle*>(handle);
   }
 };
 
-const Handle& handleOf(const Napi::Value& value) {
-  if (!value.IsExternal() || !value.As<Napi::External<Handle>>().CheckTypeTag(&handleTag)) {
-    throw InputError("not a model's handle");
-  }
-  return *value.As<Napi::External<Handle>>().Data();
+template <typename T>
+void destroy(napi_env /*env*/, void* object, void* /*hint*/) {
+  delete static_cast<T*>(object);
 }
 
-std::string textOf(const Napi::Value& value) {
-  if (!value.IsString()) throw InputError("expected a string");
-  return value.As<Napi::String>();
-}
-
-Napi::Value open(const Napi::CallbackInfo& info) {
-  auto slot = std::make_shared<Slot>();
-  slot->kind = textOf(info[0]);
-  slot->data = toMessage(info[1]);
-  auto external =
-      Napi::External<Handle>::New(info.Env(), new Handle(slot), [](Napi::Env, Handle* handle) { delete handle; });
-  external.TypeTag(&handleTag);
+napi_value open(const Call& call) {
+  auto handle = std::make_unique<Handle>(Handle{std::make_shared<Slot>()});
+  handle->slot->kind = toText(call.env, call.arguments[0]);
+  handle->slot->data = toMessage(call.env, call.arguments[1]);
+  napi_value external = nullptr;
+  check(napi_create_external(call.env, handle.get(), destroy<Handle>, nullptr, &external));
+  static_cast<void>(handle.release());
+  check(napi_type_tag_object(call.env, external, &handleTag));
   return external;
 }
 
-Napi::Value run(const Napi::CallbackInfo& info) {
-  const Napi::Env env = info.Env();
-  const Handle slot = handleOf(info[0]);
-  auto request = toMessage(info[2]);
-  if (slot->disposed) throw InputError("the model has been disposed of");
-  if (slot->busy) throw InputError("the model is already running");
-  auto job = std::make_shared<Job>(Job{slot, textOf(info[1]), std::move(request), Napi::Promise::Deferred(env)});
-  slot->busy = true;
-  slot->cancel = false;
-  // The finaliser also runs when the environment is torn down in mid-solve.
-  auto notify = Napi::ThreadSafeFunction::New(env, Napi::Function(), "firebreak", 0, 1, [job](Napi::Env) {
-    if (!job->settled) job->slot->cancel = true;
-    if (job->thread.joinable()) job->thread.join();
+napi_value run(const Call& call) {
+  Handle& handle = call.handle();
+  auto job = std::make_shared<Job>();
+  job->operation = toText(call.env, call.arguments[1]);
+  // Before the checks, since a getter in the request can run or dispose of this very model.
+  job->request = toMessage(call.env, call.arguments[2]);
+  if (!handle.slot) throw InputError(disposed);
+  if (call.dispatcher.isRunning(handle.lastJob)) throw InputError("the model is already running");
+  job->slot = handle.slot;
+  napi_value promise = call.dispatcher.start(call.env, job);
+  handle.lastJob = job->id;
+  return promise;
+}
+
+napi_value cancel(const Call& call) {
+  if (const auto& slot = call.handle().slot) slot->cancel = true;
+  return nullptr;
+}
+
+napi_value dispose(const Call& call) {
+  Handle& handle = call.handle();
+  handle.slot.reset();
+  call.dispatcher.abandon(call.env, handle.lastJob, disposed);
+  return nullptr;
+}
+
+// No C++ exception may pass into Node. If JavaScript has already thrown, its exception stands.
+template <typename Body>
+napi_value guarded(napi_env env, Body body) noexcept {
+  try {
+    return body();
+  } catch (const InputError& error) {
+    napi_throw_error(env, "invalid-input", error.what());
+  } catch (const std::exception& error) {
+    napi_throw_error(env, "solver", error.what());
+  }
+  return nullptr;
+}
+
+template <napi_value (*function)(const Call&)>
+napi_property_descriptor exported(const char* name, Dispatcher* dispatcher) {
+  const auto entry = [](napi_env env, napi_callback_info info) {
+    return guarded(env, [&] {
+      std::array<napi_value, 3> arguments{};
+      size_t count = arguments.size();
+      void* context = nullptr;
+      check(napi_get_cb_info(env, info, &count, arguments.data(), nullptr, &context));
+      return function({env, *static_cast<Dispatcher*>(context), arguments});
+    });
+  };
+  return {name, nullptr, entry, nullptr, nullptr, nullptr, napi_enumerable, dispatcher};
+}
+
+napi_value init(napi_env env, napi_value exports) {
+  return guarded(env, [&] {
+    auto* dispatcher = new Dispatcher(env);
+    check(napi_set_instance_data(env, dispatcher, destroy<Dispatcher>, nullptr));
+    const std::array functions{exported<open>("open", dispatcher), exported<run>("run", dispatcher),
+                               exported<cancel>("cancel", dispatcher), exported<dispose>("dispose", dispatcher)};
+    check(napi_define_properties(env, exports, functions.size(), functions.data()));
+    return exports;
   });
-  job->thread = std::thread([raw = job.get(), notify] {
-    raw->work();
-    if (notify.BlockingCall([raw](Napi::Env now, Napi::Function) { raw->settle(now); }) == napi_ok) notify.Release();
-  });
-  return job->deferred.Promise();
-}
-
-Napi::Value cancel(const Napi::CallbackInfo& info) {
-  handleOf(info[0])->cancel = true;
-  return info.Env().Undefined();
-}
-
-Napi::Value dispose(const Napi::CallbackInfo& info) {
-  Slot& slot = *handleOf(info[0]);
-  slot.disposed = true;
-  slot.cancel = true;
-  if (!slot.busy) slot.release();
-  return info.Env().Undefined();
-}
-
-Napi::Object init(Napi::Env env, Napi::Object exports) {
-  exports.Set("open", Napi::Function::New<open>(env));
-  exports.Set("run", Napi::Function::New<run>(env));
-  exports.Set("cancel", Napi::Function::New<cancel>(env));
-  exports.Set("dispose", Napi::Function::New<dispose>(env));
-  return exports;
 }
 
 }  // namespace
-
-NODE_API_MODULE(firebreak, init)
-
 }  // namespace firebreak
+
+NAPI_MODULE_INIT() { return firebreak::init(env, exports); }
