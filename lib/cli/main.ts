@@ -11,6 +11,7 @@ const commands: Promise<{ register(program: Command): void }>[] = [
   // Optimal power flow
   // Preparing a study
   // Running on a cluster
+  import("./commands/worker.js"),
 ];
 
 /** A reader that leaves early, as `head` does, is no reason to stop work or to fail. */

@@ -1,22 +1,53 @@
 import { availableParallelism } from "node:os";
 import { FirebreakError } from "../errors.js";
+import { loadAddon } from "../native/addon.js";
 import type { Executor } from "./executor.js";
-import { ThreadExecutor } from "./threads.js";
+import { LocalExecutor } from "./local.js";
 
 export interface ExecutorOptions {
   /** Runs at a time on this machine. Default all cores. */
   threads?: number | undefined;
   /** Runs everything on the workers of this Redis server instead. */
   redis?: string | undefined;
+  /** Ends the wait for Redis and its workers. The executor's runs then wait for them, under their own signals. */
+  signal?: AbortSignal | undefined;
 }
 
-export async function createExecutor({
-  threads = availableParallelism(),
-  redis,
-}: ExecutorOptions = {}): Promise<Executor> {
-  if (!Number.isInteger(threads) || threads < 1) {
-    throw new FirebreakError("usage", `threads must be a whole number from 1, not ${threads}`);
+export async function createExecutor({ threads, redis, signal }: ExecutorOptions = {}): Promise<Executor> {
+  const count = threadCount(threads);
+  if (redis === undefined) return new LocalExecutor(count);
+  const { ClusterExecutor } = await needingBullMq(import("./cluster/executor.js"));
+  return ClusterExecutor.connect(redis, signal);
+}
+
+export interface WorkerOptions {
+  redis: string;
+  /** Runs at a time. Default all cores. */
+  threads?: number | undefined;
+  /** Told what happens, one line at a time. */
+  log?: ((line: string) => void) | undefined;
+}
+
+/** Serves the jobs of every run on a Redis server, until it is closed. */
+export async function startWorker({ redis, threads, log }: WorkerOptions): Promise<{ close(): Promise<void> }> {
+  const { ClusterWorker } = await needingBullMq(import("./cluster/worker.js"));
+  const count = threadCount(threads);
+  // A worker that cannot solve must not be offered jobs.
+  loadAddon();
+  return ClusterWorker.start(redis, { executor: new LocalExecutor(count), threads: count, log: log ?? (() => {}) });
+}
+
+function threadCount(threads = availableParallelism()): number {
+  if (Number.isInteger(threads) && threads >= 1) return threads;
+  throw new FirebreakError("usage", `threads must be a whole number from 1, not ${threads}`);
+}
+
+async function needingBullMq<T>(module: Promise<T>): Promise<T> {
+  try {
+    return await module;
+  } catch (cause) {
+    if (!(cause as NodeJS.ErrnoException).code?.endsWith("MODULE_NOT_FOUND")) throw cause;
+    const reason = "running on Redis needs two optional packages: run `npm install bullmq ioredis` beside firebreak";
+    throw new FirebreakError("cluster", reason, { cause });
   }
-  if (redis !== undefined) throw new FirebreakError("unsupported", "workers on Redis are not available yet");
-  return new ThreadExecutor(threads);
 }

@@ -1,0 +1,51 @@
+import type { Link } from "./link.js";
+import type { Call } from "./remote-model.js";
+
+/** Gives calls to workers, and removes from `waiting` those that it placed. */
+export function placeCalls(waiting: Set<Call>, links: Link[]): void {
+  if (links.length === 0) return;
+  const homes = new Map<Call, Link>();
+  const homeless: Call[] = [];
+  for (const call of waiting) {
+    if (call.model.isolated) continue;
+    const home = links.find((link) => link.holds(call.model));
+    if (home) homes.set(call, home);
+    else homeless.push(call);
+  }
+
+  // A model stays where it first runs, so size stands in for all its future work. Largest first packs best.
+  const added = new Map(links.map((link) => [link, 0]));
+  const add = (link: Link, call: Call) => added.set(link, (added.get(link) ?? 0) + size(call));
+  for (const [call, home] of homes) add(home, call);
+  for (const call of homeless.sort((a, b) => size(b) - size(a))) {
+    const share = (link: Link, bytes: number) => (bytes + (added.get(link) ?? 0) + size(call)) / link.threads;
+    const home = least(links, (a, b) => {
+      return share(a, a.busyBytes) - share(b, b.busyBytes) || share(a, a.heldBytes) - share(b, b.heldBytes);
+    });
+    homes.set(call, home);
+    add(home, call);
+  }
+
+  for (const call of waiting) {
+    const link = homes.get(call) ?? freeLink(call, links);
+    if (!link) continue;
+    waiting.delete(call);
+    link.assign(call);
+  }
+}
+
+/** An isolated call can run anywhere, so it waits for a free thread instead of queueing behind a slow call. */
+function freeLink(call: Call, links: Link[]): Link | undefined {
+  const free = links.filter((link) => link.callCount < link.threads);
+  const warm = free.filter((link) => link.holds(call.model));
+  if (free.length === 0) return undefined;
+  return least(warm.length > 0 ? warm : free, (a, b) => a.callCount / a.threads - b.callCount / b.threads);
+}
+
+function size(call: Call): number {
+  return call.model.data.bytes.length;
+}
+
+function least<T>(items: T[], compare: (a: T, b: T) => number): T {
+  return items.reduce((best, item) => (compare(item, best) < 0 ? item : best));
+}
