@@ -26,3 +26,8 @@ export function parsePeriods(text: string): [number, number] {
   }
   return [first, last];
 }
+
+/** A parser for values with commas between them, which come back in rising order without repeats. */
+export function parseList(parse: (text: string) => number): (text: string) => number[] {
+  return (text) => [...new Set(text.split(",").map(parse))].sort((a, b) => a - b);
+}

@@ -4,4 +4,5 @@ export const exitCodes = {
   noResult: 1,
   badInput: 2,
   interrupted: 130,
+  terminated: 143,
 } as const;

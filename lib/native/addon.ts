@@ -1,5 +1,6 @@
 import { createRequire } from "node:module";
 import { FirebreakError } from "../errors.js";
+import { loadAdvice } from "./advice.js";
 import type { Payload } from "./payload.js";
 
 declare const tag: unique symbol;
@@ -20,7 +21,7 @@ export function loadAddon(): Addon {
     loaded ??= createRequire(import.meta.url)("../../build/Release/firebreak.node") as Addon;
     return loaded;
   } catch (cause) {
-    throw new FirebreakError("addon-unavailable", "the native addon did not load: run `npm run build`", { cause });
+    throw new FirebreakError("addon-unavailable", loadAdvice(cause), { cause });
   }
 }
 

@@ -26,6 +26,7 @@ missing_packages() {
       missing_packages run
       has chromium || has chromium-browser || has google-chrome || echo chromium
       has redis-server || echo redis-server
+      has openssl || echo openssl
       ;;
     lint)
       missing_packages run

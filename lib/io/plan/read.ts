@@ -1,7 +1,8 @@
-import { readFileSync } from "node:fs";
+import { constants } from "node:buffer";
 import { z } from "zod";
 import { FirebreakError } from "../../errors.js";
 import type { Plan } from "../../plan/plan.js";
+import { readText } from "../text.js";
 import { planSchema } from "./schema.js";
 
 /** Reads a `plan.json` and checks its shape. */
@@ -14,16 +15,10 @@ export function readPlan(file: string): Plan {
 }
 
 function parse(file: string): unknown {
-  let text: string;
+  // A plan may be larger than any input: whatever could be written must be readable.
+  const text = readText(file, undefined, constants.MAX_STRING_LENGTH);
   try {
-    text = readFileSync(file, "utf8");
-  } catch (cause) {
-    const { code, message } = cause as NodeJS.ErrnoException;
-    if (code === "ENOENT") throw new FirebreakError("file-not-found", "no such file", { file, cause });
-    throw new FirebreakError("io", `cannot be read: ${message}`, { file, cause });
-  }
-  try {
-    return JSON.parse(text.replace(/^\uFEFF/, ""));
+    return JSON.parse(text);
   } catch (cause) {
     throw new FirebreakError("syntax", `not valid JSON: ${(cause as Error).message}`, { file, cause });
   }

@@ -55,7 +55,7 @@ export class Explorer {
       this.#place.replaceChildren("Transmission grid");
       this.#panel.replaceChildren(...gridPanel(data, period, actions));
     } else {
-      const back = button("← Grid", "Back to the transmission grid", () => this.#open(undefined));
+      const back = button("← Grid", "Back to the transmission grid", () => this.#open(undefined), "back");
       this.#place.replaceChildren(back, ` Feeder ${data.feeders[feeder].name}`);
       this.#panel.replaceChildren(...feederPanel(data, period, feeder, actions));
     }

@@ -1,0 +1,48 @@
+import { exitCodes } from "./exit-codes.js";
+
+/** Some solver steps never look at a request to stop, and the results still have to be written within 2 s. */
+const patienceMs = 700;
+
+/** Turns Ctrl-C, or a scheduler's SIGTERM, into an abort signal. */
+export class Interruption {
+  readonly #controller = new AbortController();
+  readonly signal = this.#controller.signal;
+  readonly #givenUp: Promise<undefined>;
+  #exitCode: number | undefined;
+
+  constructor() {
+    this.#givenUp = new Promise((giveUp) => {
+      // A repeat does nothing more: npm passes on a signal that the terminal has sent already.
+      const interrupt = (exitCode: number) => (): void => {
+        this.#exitCode ??= exitCode;
+        this.#controller.abort();
+        setTimeout(() => giveUp(undefined), patienceMs);
+      };
+      process.on("SIGINT", interrupt(exitCodes.interrupted)).on("SIGTERM", interrupt(exitCodes.terminated));
+    });
+  }
+
+  /** The work's result, or nothing if it was interrupted and did not return one in time. */
+  async within<Result>(work: Promise<Result>): Promise<Result | undefined> {
+    try {
+      return await Promise.race([work, this.#givenUp]);
+    } catch (error) {
+      if (this.signal.aborted) return undefined;
+      throw error;
+    }
+  }
+
+  /** Runs a command. If it was interrupted, the process then ends without waiting for solvers that still run. */
+  static async around(command: (interruption: Interruption) => Promise<void>): Promise<void> {
+    const interruption = new Interruption();
+    try {
+      await command(interruption);
+    } catch (error) {
+      if (!interruption.signal.aborted) throw error;
+      process.stderr.write(`error: ${(error as Error).message}\n`);
+    }
+    // A signal that came while the results were being written is only seen on a later turn of the event loop.
+    await new Promise((next) => setImmediate(() => setImmediate(next)));
+    if (interruption.#exitCode !== undefined) process.exit(interruption.#exitCode);
+  }
+}

@@ -1,0 +1,47 @@
+import { basename, dirname, extname, resolve } from "node:path";
+import type { Plan } from "../plan/plan.js";
+import { percent } from "./progress.js";
+
+/** A study is called after its file, or after its folder when the file is just `study.json`. */
+export function studyTitle(file: string): string {
+  const name = basename(file, extname(file));
+  return name === "study" ? basename(dirname(resolve(file))) : name;
+}
+
+export function isAcceptable({ periods }: Plan): boolean {
+  return periods.length > 0 && periods.every(({ ac }) => ac?.status !== "failed");
+}
+
+/** What `solve` prints: a name and its value on each line. */
+export function summarise(plan: Plan, files: string[]): string {
+  const rows = [["status", plan.interrupted ? `${plan.status} (interrupted)` : plan.status]];
+  if (plan.hint) rows.push(["hint", plan.hint]);
+  if (plan.periods.length > 0) {
+    const { objective, bound, gap } = plan.linear;
+    const proof = bound === null ? "no bound proven" : `bound ${bound.toPrecision(6)}, gap ${percent(gap)}`;
+    const off = plan.periods.map(({ linesOff }) => linesOff.length).sort((a, b) => a - b);
+    const mostShedMw = plan.periods.reduce((most, { shedMw }) => Math.max(most, shedMw), 0);
+    rows.push(
+      ["objective", `${plan.objective?.toPrecision(6)}`],
+      ["stage 1", `${objective?.toPrecision(6)}, ${proof}`],
+      ["risk left", `${percent(plan.riskFraction)} of that with every line on`],
+      ["load shed", `${percent(plan.shedFraction)} of the energy, ${mostShedMw.toFixed(3)} MW at most`],
+      ["lines off", `${[...new Set([off[0], off.at(-1)])].join(" to ")} in each period`],
+      ...describeAc(plan),
+    );
+  }
+  rows.push(["time", `${plan.seconds.total.toFixed(1)} s`], ...files.map((file) => ["wrote", file]));
+  return rows.map(([name, value]) => `${name.padEnd(11)}${value}\n`).join("");
+}
+
+function describeAc({ periods }: Plan): string[][] {
+  if (periods.every(({ ac }) => ac === null)) return [["AC stage", "not run"]];
+  const counts = ["feasible", "repaired", "failed", "not run"].flatMap((status) => {
+    const count = periods.filter(({ ac }) => (ac?.status ?? "not run") === status).length;
+    return count > 0 ? `${count} ${status}` : [];
+  });
+  const failures = periods.flatMap(({ period, ac }) =>
+    (ac?.status === "failed" ? ac.changes : []).map(({ what, why }) => ["failed", `period ${period}: ${what}; ${why}`]),
+  );
+  return [["AC stage", counts.join(", ")], ...failures];
+}

@@ -1,0 +1,80 @@
+import type { Progress } from "../options.js";
+
+/** The part of a stream that progress needs. */
+export interface Terminal {
+  isTTY?: boolean;
+  columns?: number;
+  write(text: string): unknown;
+}
+
+const refreshMs = 100;
+const logEveryMs = 1000;
+
+export function percent(fraction: number | null): string {
+  return fraction === null ? "-" : `${(100 * fraction).toFixed(2)}%`;
+}
+
+export function describeProgress(progress: Progress): string {
+  if (progress.stage === "ac") return `AC stage: ${progress.done} of ${progress.total} periods`;
+  const { iteration, objective, bound, gap } = progress;
+  return [
+    `switching: iteration ${iteration}`,
+    objective === null ? "no plan yet" : `plan ${objective.toPrecision(6)}`,
+    ...(bound === null ? [] : [`bound ${bound.toPrecision(6)}`]),
+    ...(gap === null ? [] : [`gap ${percent(gap)}`]),
+  ].join(", ");
+}
+
+/**
+ * One line that rewrites itself on a terminal. Anywhere else it is plain lines: the first and last of each stage, and
+ * at most one a second between them.
+ */
+export class StatusLine {
+  readonly #stream: Terminal;
+  readonly #quiet: boolean;
+  readonly #live: boolean;
+  readonly #timer: NodeJS.Timeout;
+  #stage = "";
+  #text = "";
+  #logged = "";
+
+  constructor(quiet = false, stream: Terminal = process.stderr) {
+    this.#stream = stream;
+    this.#quiet = quiet;
+    this.#live = stream.isTTY === true && process.env.TERM !== "dumb";
+    this.#timer = setInterval(() => this.#draw(), this.#live ? refreshMs : logEveryMs).unref();
+  }
+
+  show(stage: string, text: string): void {
+    const begins = stage !== this.#stage;
+    if (begins) this.#keep();
+    [this.#stage, this.#text] = [stage, text];
+    if (begins) this.#draw();
+  }
+
+  /** Printed even when quiet. */
+  warn(message: string): void {
+    this.#stream.write(`${this.#live ? "\r\x1b[K" : ""}warning: ${message}\n`);
+  }
+
+  close(): void {
+    clearInterval(this.#timer);
+    this.#keep();
+    this.#text = "";
+  }
+
+  /** Leaves the last state of a stage on the screen. */
+  #keep(): void {
+    if (this.#draw() && this.#live) this.#stream.write("\n");
+  }
+
+  #draw(): boolean {
+    if (this.#quiet || this.#text === "") return false;
+    const line = `${process.uptime().toFixed(1).padStart(6)} s  ${this.#text}`;
+    // A line that wrapped could not be rewritten.
+    if (this.#live) this.#stream.write(`\r${line.slice(0, (this.#stream.columns || 80) - 1)}\x1b[K`);
+    else if (this.#text !== this.#logged) this.#stream.write(`${line}\n`);
+    this.#logged = this.#text;
+    return true;
+  }
+}

@@ -1,0 +1,99 @@
+import { accessSync, closeSync, constants, existsSync, mkdirSync, openSync, readSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { FirebreakError } from "../errors.js";
+import { writePlan } from "../io/plan/write.js";
+import type { Study } from "../network/study.js";
+import type { Plan } from "../plan/plan.js";
+import { writeResults } from "../report/results.js";
+
+/** A solve that is over within this long writes no drafts at all. */
+const draftEveryMs = 1000;
+/** Drafts of a large plan are spaced out until they take no more than this share of the time. */
+const draftTimeShare = 0.02;
+
+/** Finds out before a long solve, not after it, that its results cannot be written. */
+export function makeFolder(folder: string): void {
+  try {
+    mkdirSync(folder, { recursive: true });
+    accessSync(folder, constants.W_OK);
+  } catch (cause) {
+    const { code, message } = cause as NodeJS.ErrnoException;
+    const reason = code === "EEXIST" || code === "ENOTDIR" ? "it is not a folder" : message;
+    throw new FirebreakError("io", `results cannot be written here: ${reason}`, { file: folder, cause });
+  }
+}
+
+/**
+ * The `--out` folder of a solve. An earlier result in it is only ever replaced by a whole new one: until then, drafts
+ * and the outcome of a solve that found no plan go to `plan.unfinished.json`.
+ */
+export class ResultFolder {
+  readonly #folder: string;
+  readonly #planFile: string;
+  readonly #unfinishedFile: string;
+  readonly #warn: (message: string) => void;
+  readonly #draftFile: string;
+  #best: (() => Plan) | undefined;
+  #timer: NodeJS.Timeout | undefined;
+  #waitMs = draftEveryMs;
+  #drafting = true;
+
+  constructor(folder: string, warn: (message: string) => void) {
+    makeFolder(folder);
+    this.#folder = folder;
+    this.#warn = warn;
+    this.#planFile = join(folder, "plan.json");
+    this.#unfinishedFile = join(folder, "plan.unfinished.json");
+    this.#draftFile = existsSync(join(folder, "report.html")) ? this.#unfinishedFile : this.#planFile;
+  }
+
+  /** The last plan offered, marked as not the end of its solve. */
+  get draft(): Plan | undefined {
+    return this.#best && { ...this.#best(), interrupted: true };
+  }
+
+  /** Saves a better plan soon, so that a solve that is killed leaves one. */
+  offer(plan: () => Plan): void {
+    this.#best = plan;
+    if (this.#drafting) this.#timer ??= setTimeout(() => this.#writeDraft(), this.#waitMs).unref();
+  }
+
+  /** Gives the file that now holds the plan. */
+  finish(study: Study, plan: Plan, title: string): string {
+    this.#drafting = false;
+    clearTimeout(this.#timer);
+    if (plan.periods.length === 0 && holdsPlan(this.#planFile)) {
+      writePlan(this.#unfinishedFile, plan);
+      this.#warn(`${this.#planFile} and the files beside it are those of an earlier run, and are kept`);
+      return this.#unfinishedFile;
+    }
+    writeResults(this.#folder, study, plan, { title });
+    rmSync(this.#unfinishedFile, { force: true });
+    return this.#planFile;
+  }
+
+  #writeDraft(): void {
+    const start = performance.now();
+    this.#timer = undefined;
+    try {
+      writePlan(this.#draftFile, this.draft as Plan);
+    } catch (error) {
+      this.#drafting = false;
+      this.#warn(`no more plans are saved until the solve ends: ${(error as Error).message}`);
+    }
+    this.#waitMs = Math.max(draftEveryMs, (performance.now() - start) / draftTimeShare);
+  }
+}
+
+/** The status is among the first bytes of a plan, however large. */
+function holdsPlan(file: string): boolean {
+  if (!existsSync(file)) return false;
+  const head = Buffer.alloc(4096);
+  const descriptor = openSync(file, "r");
+  try {
+    readSync(descriptor, head);
+  } finally {
+    closeSync(descriptor);
+  }
+  return /"status":\s*"(optimal|feasible)"/.test(head.toString());
+}
