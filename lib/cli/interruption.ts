@@ -6,7 +6,7 @@ const patienceMs = 700;
 /** Turns Ctrl-C, or a scheduler's SIGTERM, into an abort signal. */
 export class Interruption {
   readonly #controller = new AbortController();
-  readonly signal = this.#controller.signal;
+  readonly signal: AbortSignal = this.#controller.signal;
   readonly #givenUp: Promise<undefined>;
   #exitCode: number | undefined;
 
