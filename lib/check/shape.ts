@@ -1,0 +1,88 @@
+/** Whether a plan is one of this study at all: its periods, lengths and names. The other checks rely on it. */
+import { bulkLoads } from "../network/demand.js";
+import type { Feeder, Study } from "../network/study.js";
+import { feederRegulators } from "../network/windings.js";
+import type { Plan, PlanFeeder, PlanPeriod } from "../plan/plan.js";
+import type { Findings } from "./findings.js";
+
+export function checkShape(study: Study, plan: Plan, found: Findings): void {
+  if (plan.periods.length === 0 || plan.status === "infeasible" || plan.status === "no-plan") {
+    found.fail(`there is nothing to operate: the status is "${plan.status}", with ${plan.periods.length} periods`);
+    return;
+  }
+  const names = study.feeders.map(feederNames);
+  for (const [k, period] of plan.periods.entries()) {
+    if (study.periods[period.period - 1] === undefined) {
+      found.fail(`the study has no period ${period.period}`);
+      continue;
+    }
+    if (k > 0 && period.period !== plan.periods[k - 1].period + 1) {
+      found.fail(`period ${period.period} follows period ${plan.periods[k - 1].period}`);
+    }
+    const here = found.inPeriod(period.period);
+    checkGridShape(study, period, here);
+    if (period.feeders.length !== study.feeders.length) continue;
+    for (const [f, feeder] of period.feeders.entries()) checkFeederShape(names[f], feeder, here);
+  }
+}
+
+function checkGridShape(study: Study, period: PlanPeriod, found: Findings): void {
+  const { grid } = study;
+  const lengths = { ...grid, feeders: study.feeders };
+  for (const list of ["buses", "generators", "branches", "dcLines", "feeders"] as const) {
+    const [listed, wanted] = [period[list].length, lengths[list].length];
+    if (listed !== wanted) found.fail(`${list} has ${listed} entries, but the study has ${wanted}`);
+  }
+  const stray = period.buses.findIndex(({ bus }, i) => i < grid.buses.length && bus !== grid.buses[i].id);
+  if (stray >= 0) found.fail(`bus ${period.buses[stray].bus} is listed where the case has bus ${grid.buses[stray].id}`);
+
+  const checkList = (list: string, items: number[] = [], kind: string, exists: (item: number) => boolean): void => {
+    for (const item of items) if (!exists(item)) found.fail(`${list} names ${item}, which is no ${kind} in service`);
+    if (new Set(items).size !== items.length) found.fail(`${list} names a ${kind} twice`);
+  };
+  const inService = new Set(grid.buses.filter(({ kind }) => kind !== "isolated").map(({ id }) => id));
+  checkList("linesOff", period.linesOff, "branch", (row) => grid.branches[row - 1]?.inService);
+  checkList("generatorsOff", period.generatorsOff, "generator", (row) => grid.generators[row - 1]?.inService);
+  checkList("busesOff", period.busesOff, "bus", (id) => inService.has(id));
+
+  const loads = bulkLoads(study);
+  const dead = new Set(period.busesOff);
+  const sheddable = new Set(
+    grid.buses.filter(({ id }, i) => loads[i].pMw > 0 || dead.has(id)).map(({ id }) => `${id}`),
+  );
+  for (const bus of Object.keys(period.served)) {
+    if (!sheddable.has(bus)) found.fail(`served names bus ${bus}, which has no bulk load to shed`);
+  }
+}
+
+function feederNames(feeder: Feeder) {
+  const { buses, loads, generators, batteries } = feeder.circuit;
+  const namesOf = (items: { name: string }[]) => new Set(items.map(({ name }) => name));
+  return {
+    name: feeder.name,
+    served: namesOf(loads.map(({ bus }) => buses[bus])),
+    generation: namesOf(generators),
+    storage: namesOf(batteries),
+    taps: namesOf(feederRegulators(feeder)),
+  };
+}
+
+const kinds = { served: "bus with a load", generation: "generator", storage: "battery", taps: "regulator" };
+
+function checkFeederShape(names: ReturnType<typeof feederNames>, feeder: PlanFeeder, found: Findings): void {
+  if (feeder.name !== names.name) {
+    found.fail(`feeder "${feeder.name}" is listed where the study has "${names.name}"`);
+    return;
+  }
+  for (const record of ["served", "generation", "storage", "taps"] as const) {
+    for (const key of Object.keys(feeder[record])) {
+      if (!names[record].has(key)) found.fail(`feeder ${feeder.name} has no ${kinds[record]} named "${key}"`);
+    }
+  }
+  for (const record of ["storage", "taps"] as const) {
+    for (const key of names[record]) {
+      if (!Object.hasOwn(feeder[record], key))
+        found.fail(`feeder ${feeder.name}: ${kinds[record]} "${key}" is missing`);
+    }
+  }
+}

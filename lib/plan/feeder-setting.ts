@@ -1,0 +1,38 @@
+import { generatorScale, loadScale } from "../network/demand.js";
+import type { Study } from "../network/study.js";
+import type { PlanPeriod } from "./plan.js";
+
+/** The share under a key of a plan's record, which is 1 if it is not listed. */
+export function shareOf(shares: Record<string, number>, key: string | number): number {
+  return Object.hasOwn(shares, key) ? shares[key] : 1;
+}
+
+/** What a period has a feeder's loads, then its generators, then its batteries draw at their rated voltage. */
+export function devicePower(
+  study: Study,
+  period: PlanPeriod,
+  feeder: number,
+): { pMw: Float64Array; qMvar: Float64Array } {
+  const { circuit } = study.feeders[feeder];
+  const { served, generation, storage } = period.feeders[feeder];
+  const size = circuit.loads.length + circuit.generators.length + circuit.batteries.length;
+  const pMw = new Float64Array(size);
+  const qMvar = new Float64Array(size);
+  let device = 0;
+  const draws = (kw: number, kvar: number): void => {
+    pMw[device] = kw / 1000;
+    qMvar[device++] = kvar / 1000;
+  };
+  for (const load of circuit.loads) {
+    const share = shareOf(served, circuit.buses[load.bus].name);
+    const [p, q] = loadScale(study, circuit, load, period.period - 1);
+    draws(share * p * load.kw, share * q * load.kvar);
+  }
+  for (const unit of circuit.generators) {
+    const share = shareOf(generation, unit.name) * generatorScale(study, circuit, unit, period.period - 1);
+    draws(-share * unit.kw, -share * unit.kvar);
+  }
+  for (const { name } of circuit.batteries)
+    draws(storage[name].chargeKw - storage[name].dischargeKw, -storage[name].kvar);
+  return { pMw, qMvar };
+}
