@@ -1,0 +1,181 @@
+import type { Circuit, Connection, Line, Shape, Source, Terminal } from "../../network/circuit.js";
+import * as c from "./complex.js";
+import type { Deck } from "./deck.js";
+import type { Element } from "./element.js";
+import { Problem, quote, unsupported } from "./problem.js";
+
+/** The periods at which shapes are sampled. */
+export interface ShapeTime {
+  /** Hours from the start of the shapes to the start of the first period. */
+  startHour: number;
+  hoursPerPeriod: number;
+  periods: number;
+  /** Whether loads follow their shapes, as PV and generators always do. */
+  loads: boolean;
+}
+
+/** An element that draws or injects power at one bus. */
+export interface Device extends Element {
+  phases: number;
+  delta: boolean;
+  kv: number;
+}
+
+/** Stands in for a zero impedance, which has no admittance. */
+const leastOhm = 1e-6;
+
+/** Collects the circuit as each element emits itself. */
+export class Builder {
+  readonly parts: Omit<Circuit, "name" | "frequencyHz" | "source"> = {
+    buses: [],
+    lines: [],
+    transformers: [],
+    shunts: [],
+    loads: [],
+    generators: [],
+    batteries: [],
+    shapes: [],
+  };
+  source: Source | undefined;
+  readonly busIndex = new Map<string, number>();
+  readonly ignored: Record<string, number> = {};
+  private readonly shapeIndex = new Map<string, number>();
+
+  constructor(
+    readonly deck: Deck,
+    readonly hz: number,
+    readonly time: ShapeTime | undefined,
+  ) {}
+
+  /** What the element's reactances are multiplied by at the circuit's frequency. */
+  frequencyRatio(element: Element): number {
+    return element.baseHz === 0 ? 1 : this.hz / element.baseHz;
+  }
+
+  leaveOut(element: Element): void {
+    this.ignored[element.kind.name] = (this.ignored[element.kind.name] ?? 0) + 1;
+  }
+
+  /** Reads `bus.1.2`. A conductor with no node listed takes its own number if it is a phase, or else ground. */
+  terminal(written: string, phases: number, conductors = phases): Terminal {
+    const dot = written.indexOf(".");
+    const name = dot < 0 ? written : written.slice(0, dot);
+    if (name === "") throw new Problem("a terminal has no bus");
+    let bus = this.busIndex.get(name);
+    if (bus === undefined) {
+      bus = this.parts.buses.push({ name, baseKv: 0 }) - 1;
+      this.busIndex.set(name, bus);
+    }
+    const nodes = new Array<number>(conductors);
+    let at = dot < 0 ? written.length : dot + 1;
+    for (let k = 0; k < conductors; k++) {
+      let node = at < written.length ? 0 : k < phases ? k + 1 : 0;
+      for (const start = at; at < written.length; at++) {
+        const digit = written.charCodeAt(at) - 48;
+        if (digit === -2 && at > start) break;
+        if (digit < 0 || digit > 9 || node > 99)
+          throw new Problem(`bus ${quote(written)}: nodes are 0 to 999`, "syntax");
+        node = node * 10 + digit;
+      }
+      nodes[k] = node;
+      at++;
+    }
+    return { bus, nodes };
+  }
+
+  /** A device's closed legs, or undefined if it has none. They carry `legs.length / phases` of its power. */
+  connect(device: Device): Connection | undefined {
+    const { phases, delta, kv } = device;
+    const { bus, nodes } = this.terminal(device.bus1, phases, delta && phases > 2 ? phases : phases + 1);
+    const open = device.open?.[0];
+    if (open && open.size < phases && delta) throw unsupported("opening part of a delta connection");
+    const legs = new Array<[number, number]>(phases);
+    let count = 0;
+    for (let k = 0; k < phases; k++) {
+      const other = nodes[delta ? (k + 1) % nodes.length : phases];
+      if (nodes[k] === other) this.deck.warn("Phases with both ends on one node carry no power", device.label);
+      else if (!open?.has(k)) legs[count++] = [nodes[k], other];
+    }
+    if (count < phases) legs.length = count;
+    return count === 0 ? undefined : { bus, legs, legKv: legKv(phases, delta, kv) };
+  }
+
+  /** Adds a series element without its open conductors. Those still draw their charging from a closed end. */
+  addLine(element: Element, line: Line): void {
+    const order = line.from.nodes.length;
+    this.avoidShort(element, line, order);
+    requireFinite(sum(line.rOhm) + sum(line.xOhm) + sum(line.bSiemens));
+    if (element.open === undefined) {
+      this.parts.lines.push(line);
+      return;
+    }
+    const [near, far] = element.open;
+    const all = [...Array(order).keys()];
+    const pick = ({ bus, nodes }: Terminal, kept: number[]) => ({ bus, nodes: kept.map((k) => nodes[k]) });
+    for (const [end, own, other] of [[line.from, near, far] as const, [line.to, far, near] as const]) {
+      const stubs = all.filter((k) => other?.has(k) && !own?.has(k));
+      const bSiemens = c.submatrix(line.bSiemens, order, stubs);
+      // A switch's nominal picofarad is not worth an element.
+      if (!bSiemens.some((b) => b > 1e-8)) continue;
+      const gSiemens = bSiemens.map(() => 0);
+      this.parts.shunts.push({ name: line.name, terminal: pick(end, stubs), gSiemens, bSiemens, kvar: 0 });
+    }
+    const closed = all.filter((k) => !near?.has(k) && !far?.has(k));
+    if (closed.length === 0) return;
+    const [rOhm, xOhm, bSiemens] = [line.rOhm, line.xOhm, line.bSiemens].map((m) => c.submatrix(m, order, closed));
+    this.parts.lines.push({ ...line, from: pick(line.from, closed), to: pick(line.to, closed), rOhm, xOhm, bSiemens });
+  }
+
+  avoidShort(element: Element, { rOhm, xOhm }: { rOhm: number[]; xOhm: number[] }, order: number): void {
+    for (let k = 0; k < order * order; k += order + 1) {
+      if (rOhm[k] !== 0 || xOhm[k] !== 0) continue;
+      rOhm[k] = leastOhm;
+      this.deck.warn("Zero impedances are taken as one micro-ohm", element.label);
+    }
+  }
+
+  /** Adds admittances `y` among `legs` of one bus. A `kvar` of NaN is worked out once the bus has its base voltage. */
+  addShunt(name: string, bus: number, legs: [number, number][], y: c.Matrix, kvar: number): void {
+    const nodes = [...new Set(legs.flat())].filter((node) => node !== 0);
+    if (nodes.length === 0) return;
+    const incidence = nodes.map((node) => legs.map(([a, b]) => Number(a === node) - Number(b === node)));
+    const combine = (weights: number[], entry: (k: number) => c.Complex) =>
+      weights.reduce<c.Complex>((total, w, k) => (w === 0 ? total : c.plus(total, c.scale(entry(k), w))), [0, 0]);
+    const nodal = c.matrixOf(nodes.length, (i, j) =>
+      combine(incidence[i], (a) => combine(incidence[j], (b) => y[a][b])),
+    );
+    const [gSiemens, bSiemens] = [c.realPart(nodal), c.imaginaryPart(nodal)];
+    requireFinite(sum(gSiemens) + sum(bSiemens));
+    this.parts.shunts.push({ name, terminal: { bus, nodes }, gSiemens, bSiemens, kvar });
+  }
+
+  /** The position of the shape with this `key`, made on first use, if shapes are being sampled. */
+  shape(key: string, make: (time: ShapeTime) => Shape): number | undefined {
+    if (this.time === undefined) return undefined;
+    let index = this.shapeIndex.get(key);
+    if (index === undefined) {
+      const shape = make(this.time);
+      requireFinite(sum(shape.p) + sum(shape.q));
+      index = this.parts.shapes.push(shape) - 1;
+      this.shapeIndex.set(key, index);
+    }
+    return index;
+  }
+}
+
+/** `kv` is line to line for a two- or three-phase wye, and otherwise across each leg. */
+export const legKv = (phases: number, delta: boolean, kv: number): number =>
+  !delta && (phases === 2 || phases === 3) ? kv / Math.sqrt(3) : kv;
+
+/** Reactive over active power. A negative power factor gives them opposite signs. */
+export const kvarPerKw = (pf: number): number => Math.sign(pf) * Math.sqrt(1 / (pf * pf) - 1);
+
+export function sum(values: readonly number[]): number {
+  let total = 0;
+  for (let k = 0; k < values.length; k++) total += values[k];
+  return total;
+}
+
+export function requireFinite(total: number): void {
+  if (!Number.isFinite(total)) throw new Problem("its values give a result that is not a finite number");
+}

@@ -1,0 +1,150 @@
+// Controls are never run. What is taken from them is which taps may move, and which switches start open.
+
+import type { Builder } from "../builder.js";
+import type { Deck } from "../deck.js";
+import { defineKind, Element, inert, inService, type Kind, type Properties, type Setter, setOpen } from "../element.js";
+import { maxWindings } from "../limits.js";
+import { Problem, quote } from "../problem.js";
+import { Transformer } from "./transformer.js";
+
+export class Regulator extends Element {
+  transformer = "";
+  /** From 1. */
+  winding = 1;
+  moves = true;
+  /** From `tapnum`, until the end of the statement. */
+  step: number | undefined;
+
+  private target(deck: Deck): Transformer | undefined {
+    const unit = deck.labelled(`transformer.${this.transformer}`) ?? deck.labelled(`autotrans.${this.transformer}`);
+    if (unit === undefined) throw new Problem(`transformer ${quote(this.transformer)} is not defined`);
+    if (!(unit instanceof Transformer)) return undefined;
+    if (this.winding > unit.coils.length) throw new Problem(`${unit.label} has no winding ${this.winding}`);
+    return unit;
+  }
+
+  override settle(deck: Deck): void {
+    if (this.step === undefined) return;
+    const coil = this.target(deck)?.coils[this.winding - 1];
+    if (coil && coil.tapSteps > 0) {
+      const tap = (coil.maxTap + coil.minTap) / 2 + (this.step * (coil.maxTap - coil.minTap)) / coil.tapSteps;
+      coil.tap = Math.max(coil.minTap, Math.min(coil.maxTap, tap));
+    }
+    this.step = undefined;
+  }
+
+  override prepare(out: Builder): void {
+    const unit = this.target(out.deck);
+    if (unit && this.moves) unit.regulated |= 1 << (this.winding - 1);
+  }
+}
+
+const winding: Setter<Regulator> = (e, v) => (e.winding = v.integer(1, maxWindings));
+
+export const regcontrol = defineKind(
+  "regcontrol",
+  Regulator,
+  {
+    transformer: (e, v) => (e.transformer = v.word().replace(/^transformer\./, "")),
+    winding,
+    ...inert("vreg band ptratio ctprim r x bus delay reversible revvreg revband revr revx tapdelay debugtrace"),
+    maxtapchange: (e, v) => (e.moves = v.number() !== 0),
+    ...inert("inversetime"),
+    tapwinding: winding,
+    ...inert("vlimit ptphase revthreshold revdelay revneutral eventlog remoteptratio"),
+    tapnum: (e, v) => (e.step = Math.round(v.number())),
+    ...inert("reset ldc_z rev_z cogen"),
+    ...inService,
+  },
+  { lenient: true },
+);
+
+/** A switch control, fuse, recloser or relay. */
+class Switch extends Element {
+  switched = "";
+  terminal = 1;
+  stateGiven = false;
+  /** Whether each phase is to be open, or one entry for all, until it has been done. */
+  pending: boolean[] | undefined;
+
+  override settle(deck: Deck): void {
+    const { pending } = this;
+    if (pending === undefined || this.switched === "" || !this.enabled) return;
+    this.pending = undefined;
+    const target = deck.labelled(this.switched);
+    if (target === undefined) {
+      if (pending.includes(true)) throw new Problem(`${quote(this.switched)} is not defined before this line`);
+      return;
+    }
+    const [terminals, phases] = target.switchable() ?? [0, 0];
+    if (phases === 0) return;
+    if (this.terminal > terminals) throw new Problem(`${target.label} has no terminal ${this.terminal}`);
+    for (const [k, open] of pending.slice(0, phases).entries()) {
+      setOpen(target, phases, this.terminal, pending.length === 1 ? 0 : k + 1, open);
+    }
+  }
+
+  override emit(out: Builder): void {
+    out.leaveOut(this);
+  }
+}
+
+const element: Setter<Switch> = (e, v) => (e.switched = v.word());
+const terminal: Setter<Switch> = (e, v) => (e.terminal = v.integer(1, maxWindings));
+const position: Setter<Switch> = (e, v) =>
+  (e.pending = v.map((item) => item.choice("closed", "open", "trip") !== "closed"));
+const state: Setter<Switch> = (e, v, deck) => {
+  position(e, v, deck);
+  e.stateGiven = true;
+};
+
+/** The element that is watched is also the one switched, unless another is named after it. */
+const protection = (name: string, before: string, between: string): Kind =>
+  defineKind(
+    name,
+    Switch,
+    {
+      monitoredobj: element,
+      monitoredterm: terminal,
+      switchedobj: element,
+      switchedterm: terminal,
+      ...inert(before),
+      action: state,
+      ...inert(between),
+      state,
+      ...inService,
+    } satisfies Properties<Switch>,
+    { lenient: true },
+  );
+
+export const switches: Kind[] = [
+  defineKind(
+    "swtcontrol",
+    Switch,
+    {
+      switchedobj: element,
+      switchedterm: terminal,
+      action: state,
+      ...inert("lock delay"),
+      normal: (e, v, deck) => e.stateGiven || position(e, v, deck),
+      state,
+      ...inert("reset"),
+      ...inService,
+    },
+    { lenient: true },
+  ),
+  protection("fuse", "fusecurve ratedcurrent delay", "normal"),
+  protection(
+    "recloser",
+    `numfast phasefast phasedelayed groundfast grounddelayed phasetrip groundtrip phaseinst groundinst reset shots
+     recloseintervals delay`,
+    "tdphfast tdgrfast tdphdelayed tdgrdelayed normal",
+  ),
+  protection(
+    "relay",
+    `type phasecurve groundcurve phasetrip groundtrip tdphase tdground phaseinst groundinst reset shots recloseintervals
+     delay overvoltcurve undervoltcurve kvbase 47%pickup 46baseamps 46%pickup 46isqt variable overtrip undertrip
+     breakertime`,
+    "z1mag z1ang z0mag z0ang mphase mground eventlog debugtrace distreverse normal",
+  ),
+];

@@ -1,0 +1,179 @@
+import type { Load as CircuitLoad, VoltageTerms } from "../../../network/circuit.js";
+import { numbersOf } from "../arrays.js";
+import { type Builder, kvarPerKw, requireFinite } from "../builder.js";
+import { reciprocal } from "../complex.js";
+import { defineKind, inert, inService, type Setter } from "../element.js";
+import { Problem, unsupported } from "../problem.js";
+import { connection, PowerDevice, placement, shapes, voltageBand } from "./device.js";
+import type { TimeShape } from "./shapes.js";
+
+const power = (exponent: number): VoltageTerms => [{ share: 1, exponent }];
+const [constantPower, constantCurrent, constantImpedance] = [0, 1, 2].map(power);
+
+class Load extends PowerDevice {
+  override vMinPu = 0.95;
+  override vMaxPu = 1.05;
+  vLowPu = 0.5;
+  /** What sized it last. */
+  form: "kw" | "kvar" | "kva" | "allocation" | "kwh" = "kw";
+  kw = 10;
+  kvar = 10 * kvarPerKw(0.88);
+  kva = 10 / 0.88;
+  pf = 0.88;
+  pfGiven = false;
+  transformerKva = 0;
+  allocation = 0.5;
+  kwh = 0;
+  days = 30;
+  peakFactor = 4;
+  cvrWatts = 1;
+  cvrVars = 2;
+  zip: readonly number[] | undefined = undefined;
+  neutralR = -1;
+  neutralX = 0;
+  exempt = false;
+  ownGrowth = false;
+
+  /** As in OpenDSS, this uses the power factor so far: one that comes later changes only the kvar. */
+  allocate(form = this.form): void {
+    this.form = form;
+    if (form === "kwh") this.kw = (this.kwh / (24 * this.days)) * this.peakFactor;
+    else if (form === "allocation" && this.transformerKva > 0) {
+      this.kw = this.transformerKva * this.allocation * Math.abs(this.pf);
+    }
+  }
+
+  override takePeak(kw: number, kvar: number): void {
+    this.kw = kw;
+    this.kvar = kvar;
+    this.form = this.pfGiven ? "kw" : "kvar";
+  }
+
+  override settle(): void {
+    if (this.form === "kva") this.kw = this.kva * Math.abs(this.pf);
+    if (this.form !== "kvar") this.kvar = this.kw * kvarPerKw(this.pf);
+    else if (this.kw !== 0) {
+      this.pf = Math.abs(this.kw) / Math.sqrt(this.kw * this.kw + this.kvar * this.kvar);
+      if (this.kw * this.kvar < 0) this.pf = -this.pf;
+    }
+  }
+
+  override emit(out: Builder): void {
+    const { deck } = out;
+    const where = out.connect(this);
+    if (where === undefined) return;
+    if (deck.year !== 0 && this.ownGrowth) throw unsupported("a growth shape in a year other than 0");
+    const growth = deck.year === 0 ? 1 : (1 + deck.yearlyGrowth) ** (deck.year - 1);
+    const scale = growth * (this.fixed || this.exempt ? 1 : deck.loadMultiplier);
+    const share = where.legs.length / this.phases;
+    const model = deck.loadsAsImpedances ? 2 : this.model;
+    const fixedQ = model === 6 || model === 7;
+    const load: CircuitLoad = {
+      name: this.name,
+      bus: where.bus,
+      legs: where.legs,
+      legKv: where.legKv,
+      kw: this.kw * share * scale,
+      kvar: this.kvar * share * (fixedQ ? 1 : scale),
+      pTerms: this.terms(model, false),
+      qTerms: this.terms(model, true),
+      model,
+      vMinPu: this.vMinPu,
+      vMaxPu: this.vMaxPu,
+      vLowPu: this.vLowPu,
+    };
+    requireFinite(load.kw + load.kvar);
+    if (model === 8 && this.zip?.[6]) load.cutoffPu = this.zip[6];
+    const shape = this.shape(out);
+    if (shape && out.time?.loads) load.shape = this.sample(out, shape, fixedQ);
+    out.parts.loads.push(load);
+
+    const neutral = where.legs[0][1];
+    if (this.neutralR >= 0 && !this.delta && neutral !== 0) {
+      const y = reciprocal([this.neutralR || (this.neutralX ? 0 : 1e-6), this.neutralX]);
+      out.addShunt(this.label, where.bus, [[neutral, 0]], [[y]], 0);
+    }
+  }
+
+  private terms(model: number, reactive: boolean): VoltageTerms {
+    if (model === 2 || (reactive && (model === 3 || model === 7))) return constantImpedance;
+    if (model === 4) return power(reactive ? this.cvrVars : this.cvrWatts);
+    if (model === 5) return constantCurrent;
+    if (model !== 8) return constantPower;
+    if (this.zip === undefined) throw new Problem("model 8 needs zipv");
+    return this.zip.slice(reactive ? 3 : 0, reactive ? 6 : 3).map((share, k) => ({ share, exponent: 2 - k }));
+  }
+
+  private sample(out: Builder, shape: TimeShape, fixedQ: boolean): number | undefined {
+    const key = `${shape.label} ${fixedQ} ${shape.actual ? [this.kw, this.kvar, this.pfGiven] : ""}`;
+    return out.shape(key, (time) => {
+      const sampled = shape.sample(time);
+      const relative = (values: number[], nominal: number) =>
+        values.map((value) => (!shape.actual ? value : nominal === 0 ? 0 : value / nominal));
+      const p = relative(sampled.p, this.kw);
+      // Actual values without reactive ones keep a stated power factor, and are otherwise at unity.
+      const implied = shape.actual && !this.pfGiven ? p.map(() => 0) : p;
+      return { name: shape.name, p, q: fixedQ ? p.map(() => 1) : sampled.q ? relative(sampled.q, this.kvar) : implied };
+    });
+  }
+}
+
+const sizing =
+  (form: Load["form"], key: "transformerKva" | "allocation" | "kwh" | "days" | "peakFactor"): Setter<Load> =>
+  (e, v) => {
+    e[key] = v.number();
+    e.allocate(form);
+  };
+
+export const load = defineKind("load", Load, {
+  ...placement,
+  kw: (e, v) => {
+    e.kw = v.number();
+    e.form = "kw";
+  },
+  pf: (e, v) => {
+    e.pf = v.powerFactor();
+    e.pfGiven = true;
+  },
+  model: (e, v) => (e.model = v.integer(1, 8)),
+  ...shapes,
+  growth: (e, v) => (e.ownGrowth = v.word() !== "none"),
+  ...connection,
+  kvar: (e, v) => {
+    e.kvar = v.number();
+    e.form = "kvar";
+    e.pfGiven = false;
+  },
+  rneut: (e, v) => (e.neutralR = v.number()),
+  xneut: (e, v) => (e.neutralX = v.number()),
+  status: (e, v) => {
+    const status = v.choice("variable", "fixed", "exempt");
+    e.fixed = status === "fixed";
+    e.exempt = status === "exempt";
+  },
+  ...inert("class"),
+  ...voltageBand,
+  ...inert("vminnorm vminemerg"),
+  xfkva: sizing("allocation", "transformerKva"),
+  allocationfactor: sizing("allocation", "allocation"),
+  kva: (e, v) => {
+    e.kva = v.number();
+    e.form = "kva";
+  },
+  ...inert("%mean %stddev"),
+  cvrwatts: (e, v) => (e.cvrWatts = v.number()),
+  cvrvars: (e, v) => (e.cvrVars = v.number()),
+  kwh: sizing("kwh", "kwh"),
+  kwhdays: sizing("kwh", "days"),
+  cfactor: sizing("kwh", "peakFactor"),
+  cvrcurve: (e, _, deck) => deck.warn("CVR curves are not followed, so cvrwatts and cvrvars hold", e.label),
+  ...inert("numcust"),
+  zipv: (e, v, deck) => {
+    e.zip = numbersOf(v, deck);
+    if (e.zip.length < 6 || e.zip.length > 7) throw new Problem(`takes 7 numbers, not ${e.zip.length}`);
+  },
+  ...inert("%seriesrl relweight"),
+  vlowpu: (e, v) => (e.vLowPu = v.number()),
+  ...inert("puxharm xrharm spectrum"),
+  ...inService,
+});

@@ -1,0 +1,91 @@
+import { FirebreakError } from "../../errors.js";
+import type { Circuit } from "../../network/circuit.js";
+import { readText } from "../text.js";
+import { setBaseVoltages } from "./bases.js";
+import { Builder, type ShapeTime } from "./builder.js";
+import { classTable } from "./classes/index.js";
+import { vsource } from "./classes/source.js";
+import type { Deck } from "./deck.js";
+import type { Element } from "./element.js";
+import { Interpreter } from "./interpreter.js";
+import { located, Problem } from "./problem.js";
+import { Scanner } from "./scanner.js";
+
+export interface CircuitOptions {
+  /** OpenDSS classes to leave out. */
+  ignore?: readonly string[] | undefined;
+  /** Shapes are sampled only when this is given. */
+  time?: ShapeTime | undefined;
+}
+
+export interface CircuitReading {
+  circuit: Circuit;
+  warnings: string[];
+  /** How many enabled elements of each class, named in lower case, are not in the circuit. */
+  ignored: Record<string, number>;
+}
+
+/** Runs an OpenDSS script without solving anything, and returns the circuit as it stands at the end. */
+export function readCircuit(file: string, { ignore = [], time }: CircuitOptions = {}): CircuitReading {
+  const deck = interpret(file, ignore);
+  if (deck.name === undefined) throw new FirebreakError("invalid-input", "there is no New Circuit", { file });
+  const frequencyHz = deck.frequencyHz ?? (deck.all(vsource).get("source")?.hz || 60);
+  const out = new Builder(deck, frequencyHz, time);
+  eachEnabled(deck, (element) => element.prepare(out));
+  eachEnabled(deck, (element) => element.emit(out));
+  if (out.source === undefined) throw new FirebreakError("invalid-input", "no voltage source is enabled", { file });
+
+  const circuit: Circuit = { name: deck.name, frequencyHz, source: out.source, ...out.parts };
+  setBaseVoltages(circuit, deck);
+  placeBuses(out);
+  for (const load of circuit.loads) {
+    if (circuit.buses[load.bus].baseKv === 0) deck.warn("Loads have no path to the source", load.name);
+  }
+  return { circuit, warnings: deck.warnings(), ignored: out.ignored };
+}
+
+function interpret(file: string, ignore: readonly string[]): Deck {
+  try {
+    const interpreter = new Interpreter(file, classTable(ignore));
+    interpreter.runFile(file);
+    return interpreter.deck;
+  } catch (error) {
+    throw error instanceof Problem ? new FirebreakError(error.code, error.message, { file }) : error;
+  }
+}
+
+function eachEnabled(deck: Deck, action: (element: Element) => void): void {
+  for (const element of deck.elements) {
+    try {
+      if (element.enabled) action(element);
+    } catch (error) {
+      throw located(error, element, element.label);
+    }
+  }
+}
+
+/** Rows for other buses, and headings, are passed over: one file often serves many circuits. */
+function placeBuses({ deck, busIndex, parts }: Builder): void {
+  const place = (name: string, x: number, y: number) => {
+    const index = busIndex.get(name);
+    if (index === undefined || !Number.isFinite(x + y)) return;
+    parts.buses[index].x = x;
+    parts.buses[index].y = y;
+  };
+  for (const placement of deck.placements) {
+    if ("bus" in placement) {
+      place(placement.bus, placement.x, placement.y);
+      continue;
+    }
+    const rows = new Scanner(readText(placement.path, placement.from));
+    const number = () => (rows.next() && rows.value !== "" ? Number(rows.value) : Number.NaN);
+    while (rows.nextLine()) {
+      if (!rows.next()) continue;
+      const name = rows.value.toLowerCase();
+      const first = number();
+      const second = number();
+      if (placement.latitudeFirst) place(name, second, first);
+      else place(name, first, second);
+    }
+  }
+}
