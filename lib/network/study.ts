@@ -11,6 +11,8 @@ export interface Feeder {
   circuit: Circuit;
   /** The OpenDSS master that it was read from. */
   file?: string;
+  /** The OpenDSS classes that reading it left out. */
+  ignore?: string[];
 }
 
 export interface Period {

@@ -1,0 +1,117 @@
+/** A circuit's source and passive elements as OpenDSS commands. */
+import type { Circuit, Line, Shunt, Source, Terminal, Transformer } from "../../network/circuit.js";
+import {
+  type Complex,
+  complex,
+  magnitude,
+  one,
+  over,
+  plus,
+  polar,
+  scaled,
+  times,
+  zero,
+} from "../../network/complex.js";
+import { busToken, figure, list, localName, token } from "./syntax.js";
+
+export function networkLines(circuit: Circuit): string[] {
+  const { frequencyHz, lines, transformers, shunts } = circuit;
+  return [
+    `Set DefaultBaseFrequency=${frequencyHz}`,
+    ...sourceLines(circuit),
+    ...lines.map((line) => lineCommand(circuit, line, at(circuit, line.from))),
+    ...transformers.flatMap((transformer) => transformerLines(circuit, transformer)),
+    ...shunts.flatMap((shunt) => shuntLines(circuit, shunt)),
+  ];
+}
+
+const at = ({ buses }: Circuit, { bus, nodes }: Terminal): string => busToken(buses[bus].name, nodes);
+const pair = ({ re, im }: Complex): string => list([re, im]);
+
+/** The zero, positive and negative sequence impedances, if every phase sees the same. */
+function sequenceOhms({ terminal, rOhm, xOhm }: Source): Complex[] | undefined {
+  const n = terminal.nodes.length;
+  const inFirstRow = (k: number): number => ((k % n) - Math.floor(k / n) + n) % n;
+  const cyclic = (ohms: number[]) =>
+    ohms.every((z, k) => Math.abs(z - ohms[inFirstRow(k)]) <= 1e-12 * Math.abs(ohms[0]));
+  if ((n !== 1 && n !== 3) || !cyclic(rOhm) || !cyclic(xOhm) || (rOhm[0] === 0 && xOhm[0] === 0)) return undefined;
+  return [0, 1, 2].map((sequence) =>
+    terminal.nodes.reduce(
+      (sum, _, k) => plus(sum, times(complex(rOhm[k], xOhm[k]), polar(1, -120 * k * sequence))),
+      zero,
+    ),
+  );
+}
+
+function sourceLines(circuit: Circuit): string[] {
+  const { source } = circuit;
+  const { terminal, baseKv, rOhm, xOhm } = source;
+  const head = `New ${token(`Circuit.${circuit.name}`)} phases=${terminal.nodes.length} basekv=${figure(baseKv)}`;
+  const z = sequenceOhms(source);
+  if (z) return [`${head} bus1=${at(circuit, terminal)} z1=${pair(z[1])} z0=${pair(z[0])} z2=${pair(z[2])}`];
+  if ([...rOhm, ...xOhm].every((ohms) => ohms === 0)) return [`${head} bus1=${at(circuit, terminal)} ${stiff}`];
+  const name = "firebreak_source";
+  const line = { name, from: terminal, to: terminal, rOhm, xOhm, bSiemens: rOhm.map(() => 0), normalAmps: Infinity };
+  return [`${head} bus1=${name} ${stiff}`, lineCommand(circuit, line, name)];
+}
+
+const stiff = "z1=[0 1e-8] z0=[0 1e-8]";
+
+function lineCommand(circuit: Circuit, line: Line, from: string): string {
+  const n = line.to.nodes.length;
+  const triangle = (matrix: number[]): string =>
+    `[${line.to.nodes.map((_, row) => list(matrix.slice(row * n, row * n + row + 1)).slice(1, -1)).join(" | ")}]`;
+  const nanofarads = line.bSiemens.map((b) => (b * 1e9) / (2 * Math.PI * circuit.frequencyHz));
+  return [
+    `New ${token(`Line.${localName(line.name, "line")}`)} phases=${n} bus1=${from} bus2=${at(circuit, line.to)}`,
+    `rmatrix=${triangle(line.rOhm)} xmatrix=${triangle(line.xOhm)} cmatrix=${triangle(nanofarads)} length=1`,
+    `normamps=${Number.isFinite(line.normalAmps) ? figure(line.normalAmps) : 0}`,
+  ].join(" ");
+}
+
+function transformerLines(circuit: Circuit, transformer: Transformer): string[] {
+  const { name, phases, windings, xPu, normalKva } = transformer;
+  const each = windings.map(({ terminal, connection, kv, kva, rPu, tap, minTap, maxTap, tapSteps, neutralOhm }, w) =>
+    [
+      `~ wdg=${w + 1} bus=${at(circuit, terminal)} conn=${connection} kv=${figure(kv)} kva=${figure(kva)}`,
+      `%r=${figure(100 * rPu)} mintap=${figure(minTap)} maxtap=${figure(maxTap)} numtaps=${tapSteps} tap=${figure(tap)}`,
+      ...(neutralOhm ? [`rneut=${figure(neutralOhm[0])} xneut=${figure(neutralOhm[1])}`] : []),
+    ].join(" "),
+  );
+  const shared = [
+    // Setting the second of two windings' kVA sets both, so the list comes after.
+    `~ kvas=${list(windings.map(({ kva }) => kva))} xscarray=${list(xPu.map((x) => 100 * x))}`,
+    `%noloadloss=${figure(100 * transformer.noLoadLossPu)} %imag=${figure(100 * transformer.magnetisingPu)}`,
+    `leadlag=${transformer.leads ? "lead" : "lag"} ppm_antifloat=${figure(transformer.antiFloatPpm)}`,
+    ...(Number.isFinite(normalKva) ? [`normhkva=${figure(normalKva)}`] : []),
+  ];
+  return [
+    `New ${token(`Transformer.${name}`)} phases=${phases} windings=${windings.length}`,
+    ...each,
+    shared.join(" "),
+  ];
+}
+
+/** Any symmetric admittance matrix is a branch between each pair of nodes, and one from each node to ground. */
+function shuntLines(circuit: Circuit, { name, terminal, gSiemens, bSiemens }: Shunt): string[] {
+  const { bus, nodes } = terminal;
+  const entry = (row: number, column: number): Complex =>
+    complex(gSiemens[row * nodes.length + column], bSiemens[row * nodes.length + column]);
+  const branches = nodes.flatMap((from, row) => [
+    { from, to: 0, y: nodes.reduce((sum, _, column) => plus(sum, entry(row, column)), zero) },
+    ...nodes.slice(0, row).map((to, column) => ({ from, to, y: scaled(entry(row, column), -1) })),
+  ]);
+  const least = 1e-12 * Math.max(...branches.map(({ y }) => magnitude(y)));
+  const kv = circuit.buses[bus].baseKv / Math.sqrt(3) || 1;
+  return branches
+    .filter(({ from, to, y }) => from !== to && magnitude(y) > least)
+    .map(({ from, to, y }, k) => {
+      const ends = `phases=1 bus1=${at(circuit, { bus, nodes: [from] })} bus2=${at(circuit, { bus, nodes: [to] })}`;
+      if (Math.abs(y.re) <= least && y.im > 0) {
+        const rating = `kv=${figure(kv)} kvar=${figure(1000 * y.im * kv ** 2)}`;
+        return `New ${token(`Capacitor.${localName(name, "capacitor")}#${k + 1}`)} ${ends} ${rating}`;
+      }
+      const z = over(one, y);
+      return `New ${token(`Reactor.${localName(name, "reactor")}#${k + 1}`)} ${ends} r=${figure(z.re)} x=${figure(z.im)}`;
+    });
+}
