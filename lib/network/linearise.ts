@@ -22,7 +22,7 @@ export function linearise(feeder: Feeder): LinearFeeder {
   const nominal = new NominalVoltages(circuit);
   const regulators = feederRegulators(feeder);
   const draws = circuit.shunts.flatMap((shunt) => ratedDraws(shunt, nominal));
-  const links = sourceLinks(circuit, nominal, feeder.headRegulator ? 0 : -1);
+  const links = [...sourceLinks(circuit, nominal, feeder.headRegulator ? 0 : -1)];
   const draw = (node: number, va: Complex) => draws.push({ node, va });
   for (const line of circuit.lines) links.push(...lineLinks(line, nominal, draw));
   for (const core of nominal.cores) links.push(...coreLinks(circuit, core, nominal, regulators));
