@@ -84,7 +84,13 @@ function readGenerators(tables: CaseTables, warnings: string[]): Generator[] {
   return rows.map(([bus, pMw, qMvar, qMaxMvar, qMinMvar, vPu, , status, pMaxMw, pMinMw], index) => ({
     bus,
     inService: inService(tables, "gen", index, status),
-    ...{ pMw, qMvar, vPu, pMinMw, pMaxMw, qMinMvar, qMaxMvar },
+    pMw,
+    qMvar,
+    vPu,
+    pMinMw,
+    pMaxMw,
+    qMinMvar,
+    qMaxMvar,
     cost: costs[index] ?? { kind: "polynomial", coefficients: [0, 1] },
     ...(costs.length > rows.length && { reactiveCost: costs[rows.length + index] }),
   }));
@@ -97,7 +103,12 @@ function readBranches(tables: CaseTables): Branch[] {
     const [angleMin, angleMax] = row.length >= 13 && !tables.isVersion1 ? [row[11], row[12]] : [0, 0];
     const free = angleMin === 0 && angleMax === 0;
     return {
-      ...{ from, to, inService: inService(tables, "branch", index, status), rPu, xPu, bPu },
+      from,
+      to,
+      inService: inService(tables, "branch", index, status),
+      rPu,
+      xPu,
+      bPu,
       rateMva: rateA === 0 ? Infinity : rateA,
       tap: tap === 0 ? 1 : tap,
       shiftDegrees,
@@ -116,8 +127,17 @@ function readDcLines(tables: CaseTables): DcLine[] {
   return rows.map(([from, to, status, ...rest], index) => {
     const [pMinMw, pMaxMw, qFromMinMvar, qFromMaxMvar, qToMinMvar, qToMaxMvar, lossMw, lossShare] = rest.slice(6);
     return {
-      ...{ from, to, inService: inService(tables, "dcline", index, status), pMinMw, pMaxMw },
-      ...{ qFromMinMvar, qFromMaxMvar, qToMinMvar, qToMaxMvar, lossMw, lossShare },
+      from,
+      to,
+      inService: inService(tables, "dcline", index, status),
+      pMinMw,
+      pMaxMw,
+      qFromMinMvar,
+      qFromMaxMvar,
+      qToMinMvar,
+      qToMaxMvar,
+      lossMw,
+      lossShare,
       ...(costs.length > 0 && { cost: costs[index] }),
     };
   });

@@ -1,0 +1,124 @@
+import { type ErrorCode, type ErrorPlace, FirebreakError } from "../../errors.js";
+import { limits, refuseAbove } from "../limits.js";
+
+const numberPattern = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[ed][+-]?\d+)?$/i;
+const tokenPattern = /'[^']*'|"[^"]*"|[^\s,'"/]+|\S/g;
+
+/** One line of a RAW file, with its values by the names that the format gives them. */
+export class RawRecord {
+  constructor(
+    private readonly values: string[],
+    private readonly names: string[],
+    readonly place: ErrorPlace,
+  ) {}
+
+  error(reason: string, code: ErrorCode = "invalid-input"): FirebreakError {
+    return new FirebreakError(code, reason, this.place);
+  }
+
+  text(name: string): string {
+    return (this.values[this.names.indexOf(name)] ?? "").replace(/^(['"])(.*)\1$/, "$2").trim();
+  }
+
+  /** A value that is left out takes the format's default, where there is one. */
+  number(name: string, fallback?: number): number {
+    const text = this.text(name);
+    if (text === "" && fallback !== undefined) return fallback;
+    const value = numberPattern.test(text) ? Number(text.replace(/d/i, "e")) : NaN;
+    if (Number.isFinite(value)) return value;
+    throw this.error(`${name} ${text === "" ? "is missing" : `is "${text}"`}, and must be a number`, "syntax");
+  }
+
+  /** What is wrong with a whole-number code, if anything. */
+  codeFault(name: string, first: number, last: number): string | undefined {
+    const value = this.number(name, first);
+    return Number.isInteger(value) && value >= first && value <= last
+      ? undefined
+      : `${name} is ${value} (must be ${first} to ${last})`;
+  }
+
+  code(name: string, first: number, last: number, fallback: number): number {
+    const fault = this.codeFault(name, first, last);
+    if (fault) throw this.error(`code out of range: ${fault}`);
+    return this.number(name, fallback);
+  }
+
+  /** A status, which is in service by default. */
+  isOn(name: string): boolean {
+    return this.code(name, 0, 1, 1) === 1;
+  }
+}
+
+/** The lines of a RAW file in order. Values are separated by commas or blanks, and `/` starts a comment. */
+export class RawFile {
+  private readonly lines: string[];
+  private next = 0;
+  private quit = false;
+  /** Whether the file stopped between sections, without its closing `Q`. */
+  cutShort = false;
+
+  constructor(
+    text: string,
+    readonly file: string,
+  ) {
+    this.lines = text.split("\n", limits.rows + 2);
+    refuseAbove(limits.rows, this.lines.length - 1, "lines", { file });
+  }
+
+  /** The first line, and past the two lines of free text after it. */
+  header(names: string): RawRecord {
+    const record = this.line(names, "header");
+    this.next += 2;
+    return record;
+  }
+
+  /** A line that must be there. */
+  line(names: string, section: string): RawRecord {
+    const values = this.values();
+    if (!values) throw this.endsIn(section);
+    return new RawRecord(values, names.split(" "), this.place);
+  }
+
+  /** The first line of each record of a section, up to the 0 that ends it. */
+  *section(section: string, names: string, needed = false): Generator<RawRecord> {
+    const fields = names.split(" ");
+    for (let count = 0; !this.quit; count++) {
+      const values = this.values();
+      if (!values && (count > 0 || needed)) throw this.endsIn(section);
+      this.cutShort = !values;
+      this.quit = !values || values[0].toUpperCase() === "Q";
+      if (!values || this.quit || values[0] === "0") return;
+      yield new RawRecord(values, fields, this.place);
+    }
+  }
+
+  /** Passes over a section of one-line records. */
+  skip(section: string): void {
+    for (const _ of this.section(section, ""));
+  }
+
+  private get place(): ErrorPlace {
+    return { file: this.file, line: Math.min(this.next, this.lines.length) };
+  }
+
+  private endsIn(section: string): FirebreakError {
+    return new FirebreakError("syntax", `the file ends in the ${section} data`, this.place);
+  }
+
+  private values(): string[] | undefined {
+    while (this.next < this.lines.length) {
+      const line = this.lines[this.next++];
+      if (line.trimStart().startsWith("@!")) continue;
+      const values: string[] = [];
+      let filled = false;
+      for (const [token] of line.matchAll(tokenPattern)) {
+        if (token === "/") break;
+        if (token === "'" || token === '"') throw new FirebreakError("syntax", "a quote is not closed", this.place);
+        if (token !== "," || !filled) values.push(token === "," ? "" : token);
+        filled = token !== ",";
+      }
+      if (values.length > 0) return values;
+    }
+    return undefined;
+  }
+}

@@ -1,0 +1,170 @@
+import { type ErrorPlace, FirebreakError } from "../../errors.js";
+import { listSome, type Range } from "../../network/expect.js";
+import { simplify, suggestion } from "../nearest.js";
+import { readText } from "../text.js";
+import { findLayout, type Layout, type Row } from "./layout.js";
+import { type DecimalMark, marksShown, readings } from "./numbers.js";
+
+/** Other names for a column. One of `fallbacks` counts only where no better name is found. */
+export interface Column {
+  synonyms?: string;
+  fallbacks?: string;
+  required?: boolean;
+  /** It holds names, which say nothing about the table's decimal mark. */
+  text?: boolean;
+}
+
+/** Units that change nothing. Any other stays in the name, so that `capacity (MWh)` is never read as kWh. */
+const neutralUnit = /[([]\s*(?:p\.?u\.?|deg(?:rees?)?|°|-|wgs ?84)\s*[)\]]/gi;
+const plainNumber = /^-?\d+(?:\.\d+)?$/;
+
+function positionsOf(key: string, column: Column, names: string[]): number[] {
+  const among = (words: string) => {
+    const known = words.split(" ").filter(Boolean);
+    return [...names.keys()].filter((position) => known.includes(names[position]));
+  };
+  const named = among(`${simplify(key)} ${column.synonyms ?? ""}`);
+  return named.length > 0 ? named : among(column.fallbacks ?? "");
+}
+
+/** A table of separated values as people save them, with its columns found by name. */
+export class Table<Key extends string> {
+  readonly header: string[];
+  readonly rows: Row[];
+  private readonly layout: Layout;
+  private readonly positions = new Map<Key, number>();
+  private marks: Set<DecimalMark> | undefined;
+
+  /** `what` names the kind of table in messages, and `from` is the place that named the file. */
+  constructor(
+    readonly file: string,
+    what: string,
+    private readonly columns: Record<Key, Column>,
+    from?: ErrorPlace,
+  ) {
+    const keys = Object.keys(columns) as Key[];
+    const required = keys.filter((key) => columns[key].required);
+    const simple = (names: string[]) => names.map((name) => simplify(name.replace(neutralUnit, "")));
+    const text = readText(file, from);
+    const layout = findLayout(text, file, (cells) => {
+      const names = simple(cells);
+      const found = keys.filter((key) => positionsOf(key, columns[key], names).length > 0);
+      return names.filter(Boolean).length < 2
+        ? 0
+        : found.length + 10 * found.filter((key) => columns[key].required).length;
+    });
+    const needs = `a ${what} table needs a header with ${required.map((key) => `"${key}"`).join(", ")}`;
+    if (!layout) {
+      const first = /\S.{0,80}/.exec(text)?.[0];
+      throw new FirebreakError(
+        "invalid-input",
+        `${needs}, but ${first ? `it starts with: ${first}` : "the file is empty"}`,
+        { file },
+      );
+    }
+    this.layout = layout;
+    this.header = layout.header.cells;
+    this.rows = layout.rows;
+
+    const names = simple(this.header);
+    for (const key of keys) {
+      const [first, second] = positionsOf(key, columns[key], names);
+      if (second !== undefined) {
+        throw this.error(
+          `the columns "${this.header[first]}" and "${this.header[second]}" could both be "${key}"; rename one`,
+        );
+      }
+      if (first !== undefined) this.positions.set(key, first);
+    }
+    const missing = required.find((key) => !this.has(key));
+    if (missing) throw this.error(`there is no "${missing}" column: ${needs}, and this has ${listSome(this.header)}`);
+    this.refuseLongRows();
+  }
+
+  has(key: Key): boolean {
+    return this.positions.has(key);
+  }
+
+  /** The positions of the named columns that are none of the known ones. */
+  get others(): number[] {
+    const known = new Set(this.positions.values());
+    return [...this.header.keys()].filter((k) => !known.has(k) && !/^(?:|unnamed: \d+)$/i.test(this.header[k]));
+  }
+
+  /** A warning that names the columns left unread, since one may be a known column misspelt. */
+  unread(positions = this.others): string[] {
+    const absent = (Object.keys(this.columns) as Key[]).filter((key) => !this.has(key));
+    const names = positions.map((k) => this.header[k]);
+    const hint = names.map((name) => suggestion(name, absent)).find(Boolean) ?? "";
+    return names.length === 0 ? [] : [`${this.file}: columns not used: ${listSome(names)}${hint}`];
+  }
+
+  place(row: Row = this.layout.header): ErrorPlace {
+    return { file: this.file, line: row.line };
+  }
+
+  error(reason: string, row?: Row): FirebreakError {
+    return new FirebreakError("invalid-input", reason, this.place(row));
+  }
+
+  /** Empty for a blank cell, or a column that the table lacks. */
+  text(row: Row, column: Key | number): string {
+    return row.cells[this.position(column)] ?? "";
+  }
+
+  /** With a `fallback`, the cell may be blank. */
+  number(row: Row, column: Key | number, range: Range, fallback?: number): number {
+    return this.read(row, column, range, fallback, false);
+  }
+
+  /** As `number`, and a percentage is taken too: `50%`, or `50` under a name with `%` in it. */
+  ratio(row: Row, column: Key | number, range: Range, fallback?: number): number {
+    return this.read(row, column, range, fallback, true);
+  }
+
+  private position(column: Key | number): number {
+    return typeof column === "number" ? column : (this.positions.get(column) ?? -1);
+  }
+
+  private read(row: Row, column: Key | number, range: Range, fallback: number | undefined, isRatio: boolean): number {
+    const cell = this.text(row, column);
+    if (cell === "" && fallback !== undefined) return fallback;
+    const name = this.header[this.position(column)];
+    const percent = isRatio && (cell.endsWith("%") || name.includes("%"));
+    const digits = percent ? cell.replace(/%$/, "").trim() : cell.endsWith("°") ? cell.slice(0, -1) : cell;
+    const value = this.parse(row, name, digits) / (percent ? 100 : 1);
+    if (range.holds(value)) return value;
+    throw this.error(
+      `column "${name}" ${cell === "" ? "is blank" : `has "${cell}"`}, and needs ${range.description}`,
+      row,
+    );
+  }
+
+  private parse(row: Row, name: string, cell: string): number {
+    const { separator } = this.layout;
+    if (plainNumber.test(cell) && cell.at(-4) !== ".") return Number(cell);
+    const { ".": point, ",": comma } = readings(cell);
+    if (point === undefined || comma === undefined || point === comma) return point ?? comma ?? NaN;
+    this.marks ??= marksShown(this.numericCells());
+    if (this.marks.size === 1) return this.marks.has(".") ? point : comma;
+    if (this.marks.size === 0 && separator !== ";" && cell.includes(".")) return point;
+    const fix = "write it without a thousands mark, or with one more decimal";
+    throw this.error(`"${cell}" in column "${name}" is ambiguous: it could be ${point} or ${comma}; ${fix}`, row);
+  }
+
+  private *numericCells(): Iterable<string> {
+    const texts = [...this.positions].filter(([key]) => this.columns[key].text).map(([, position]) => position);
+    for (const { cells } of this.rows) {
+      for (const [position, cell] of cells.entries()) if (!texts.includes(position)) yield cell.replace(/\s?[%°]$/, "");
+    }
+  }
+
+  /** Values past the last name mean that the columns have shifted. */
+  private refuseLongRows(): void {
+    const width = this.header.findLastIndex(Boolean) + 1;
+    const long = this.rows.find(({ cells }) => cells.findLastIndex(Boolean) >= width);
+    if (!long) return;
+    const hint = this.layout.separator === "," ? "; a value with a comma in it needs quotes" : "";
+    throw this.error(`the row has ${long.cells.findLastIndex(Boolean) + 1} values for ${width} columns${hint}`, long);
+  }
+}
