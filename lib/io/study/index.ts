@@ -1,0 +1,180 @@
+import { existsSync } from "node:fs";
+import { dirname, isAbsolute, join } from "node:path";
+import { setImmediate } from "node:timers/promises";
+import { type ErrorPlace, FirebreakError } from "../../errors.js";
+import type { Grid } from "../../network/grid.js";
+import type { Period, Study } from "../../network/study.js";
+import { disconnection, validateSettings } from "../../network/validate.js";
+import { readCase } from "../case.js";
+import { JsonFile, type JsonPath } from "../json.js";
+import { limits, refuseAbove } from "../limits.js";
+import { readCoordinates } from "../tables/coordinates.js";
+import { readDates } from "../tables/dates.js";
+import { readProfile } from "../tables/profile.js";
+import { readRisk } from "../tables/risk.js";
+import { readBoundaries } from "./boundary.js";
+import { readFeeder } from "./feeder.js";
+import { groupPriorities, type Priority, readPriorities, weighBulkLoads } from "./priorities.js";
+import { type StudySettings, studySchema } from "./schema.js";
+
+/** Reads a study file and all that it names. What was passed over or assumed is in the study's `warnings`. */
+export async function loadStudy(file: string): Promise<Study> {
+  if (typeof file !== "string") throw new FirebreakError("usage", "loadStudy takes the path of a study file");
+  if (/\.(m|raw|dss)$/i.test(file) && existsSync(file)) {
+    throw new FirebreakError("invalid-input", "this is a network, not a study file; name it in a study.json", { file });
+  }
+  return new StudyReader(new JsonFile(file)).read();
+}
+
+class StudyReader {
+  private readonly settings: StudySettings;
+  private readonly warnings: string[] = [];
+
+  constructor(private readonly json: JsonFile) {
+    this.settings = json.parse(studySchema);
+  }
+
+  async read(): Promise<Study> {
+    const { settings, warnings, json } = this;
+    const transmission = readCase(this.path(settings.transmission), json.place("transmission"));
+    const { grid } = transmission;
+    warnings.push(...transmission.warnings);
+    if (settings.coordinates)
+      readCoordinates(this.path(settings.coordinates), grid, warnings, json.place("coordinates"));
+    const periods = this.periods();
+    const { hoursPerPeriod, gamma, boundaryLoad, model } = settings;
+    const study: Study = {
+      grid,
+      feeders: [],
+      periods,
+      risk: this.risk(grid, periods.length),
+      hoursPerPeriod,
+      gamma,
+      boundaryLoad,
+      model,
+      feederVoltage: settings.feederVoltage && [settings.feederVoltage[0], settings.feederVoltage[1]],
+    };
+    for (const key of ["linesOn", "linesOff", "switchingBlock", "finalSoc", "feederShedCap", "riskBudget"] as const) {
+      if (settings[key] !== undefined) Object.assign(study, { [key]: settings[key] });
+    }
+    await this.addFeeders(study);
+
+    // `solve` refuses this, but `opf` and `inspect` can take it.
+    const problem = study.risk && disconnection(study);
+    if (problem) warnings.push(`${json.file}: ${problem}`);
+    return { ...study, warnings: [...new Set(warnings)] };
+  }
+
+  /** Relative to the study file, with either kind of slash. */
+  private path(written: string): string {
+    const from = (path: string) => (isAbsolute(path) ? path : join(dirname(this.json.file), path));
+    return existsSync(from(written)) ? from(written) : from(written.replaceAll("\\", "/"));
+  }
+
+  private date(written: string, ...key: JsonPath): string {
+    return readDates([written], (_, reason) => this.json.error(key, `${key.join(".")} ${reason}`))[0];
+  }
+
+  private periods(): Period[] {
+    const { profile, periods: count } = this.settings;
+    if (!profile) return Array.from({ length: count ?? 1 }, () => ({ load: 1, solar: 1 }));
+    const periods = readProfile(this.path(profile), this.warnings, this.json.place("profile"));
+    if (count !== undefined && count !== periods.length) {
+      throw this.json.error(["periods"], `periods is ${count}, but the profile has ${periods.length}`);
+    }
+    return periods;
+  }
+
+  private risk(grid: Grid, periods: number): number[][] | null {
+    const { risk, model } = this.settings;
+    const place = this.json.place("risk");
+    refuseAbove(limits.riskValues, periods * grid.branches.length, "risk values (periods times branches)", place);
+    if (risk === undefined) {
+      if (!model.componentRisk && !grid.branches.some((branch) => branch.risk)) return null;
+      // With component risk, a case is read as PowerModelsWildfire reads it, and a missing risk is 0.1.
+      return Array.from({ length: periods }, () => grid.branches.map((branch) => branch.risk?.power ?? 0.1));
+    }
+    const choice: Exclude<typeof risk, string> = typeof risk === "string" ? { file: risk } : risk;
+    const date = choice.date && this.date(choice.date, "risk", "date");
+    return readRisk({ ...choice, file: this.path(choice.file), date }, grid, periods, this.warnings, place);
+  }
+
+  /** Hours into the shapes. A yearly shape starts on 1 January at 00:00. */
+  private startHour(): number {
+    const { startTime = 0 } = this.settings;
+    if (typeof startTime === "number") return startTime;
+    const [, day, hours = "0", minutes = "0", seconds = "0"] =
+      /^(\d{4}-\d\d-\d\d)(?:[T ]([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?)?$/.exec(startTime) ?? [];
+    if (!day) {
+      const reason = `startTime is "${startTime}", and must be a number of hours or YYYY-MM-DD HH:MM, with no time zone`;
+      throw this.json.error(["startTime"], reason);
+    }
+    const sinceNewYearMs = Date.parse(this.date(day, "startTime")) - Date.parse(`${day.slice(0, 4)}-01-01`);
+    return sinceNewYearMs / 3_600_000 + Number(hours) + Number(minutes) / 60 + Number(seconds) / 3600;
+  }
+
+  private priorities(): Priority[] {
+    const { priorities = [] } = this.settings;
+    if (typeof priorities === "string")
+      return readPriorities(this.path(priorities), this.warnings, this.json.place("priorities"));
+    return priorities.map((priority, index) => ({ ...priority, place: this.json.place("priorities", index) }));
+  }
+
+  private async addFeeders(study: Study): Promise<void> {
+    const { settings, json } = this;
+    const priorities = groupPriorities(
+      this.priorities(),
+      settings.feeders.map(({ name }) => name),
+    );
+    const time = {
+      startHour: this.startHour(),
+      hoursPerPeriod: study.hoursPerPeriod,
+      periods: study.periods.length,
+      loads: settings.startTime !== undefined,
+    };
+    const named = (path: string, ...key: JsonPath) => ({ file: this.path(path), from: json.place(...key) });
+    for (const [index, { name, file, bus, storage, headRegulator }] of settings.feeders.entries()) {
+      if (bus === undefined && !settings.boundary) {
+        throw json.error(["feeders", index], `feeder "${name}" needs a "bus", or the study needs a "boundary" file`);
+      }
+      // A large study takes seconds to read, and its host has other things to do.
+      await setImmediate();
+      const master = named(file, "feeders", index, "file");
+      const { circuit, warnings } = readFeeder({
+        master,
+        storage: storage ? named(storage, "feeders", index, "storage") : undefined,
+        priorities: priorities.get(name) ?? [],
+        ignore: settings.ignore,
+        aggregateBelowKv: settings.aggregateBelowKv,
+        time,
+      });
+      this.warnings.push(...warnings);
+      study.feeders.push({ name, bus: bus ?? NaN, headRegulator, circuit, file: master.file });
+    }
+
+    const busPlaces = this.applyBoundaryFile(study);
+    validateSettings(study, (...path) => (path[2] === "bus" && busPlaces.get(Number(path[1]))) || json.place(...path));
+    const replaced = new Set(study.boundaryLoad === "replace" ? study.feeders.map(({ bus }) => bus) : []);
+    weighBulkLoads(study.grid, priorities.get(undefined) ?? [], replaced);
+  }
+
+  /** Sets the buses that the boundary file gives, and says where it gives each. */
+  private applyBoundaryFile({ feeders }: Study): Map<number, ErrorPlace> {
+    const places = new Map<number, ErrorPlace>();
+    if (!this.settings.boundary) return places;
+    const names = feeders.map(({ name, circuit }) => ({ name, circuit: circuit.name }));
+    const boundaries = readBoundaries(this.path(this.settings.boundary), names, this.json.place("boundary"));
+    for (const [index, feeder] of feeders.entries()) {
+      const [own, boundary] = [this.settings.feeders[index].bus, boundaries[index]];
+      const fail = (reason: string) => this.json.error(["feeders", index, "bus"], `feeder "${feeder.name}" ${reason}`);
+      if (!boundary && own === undefined)
+        throw fail(`has no "bus", and the boundary file has no entry for its circuit "${feeder.circuit.name}"`);
+      if (!boundary) continue;
+      if (own !== undefined && own !== boundary.bus)
+        throw fail(`is at bus ${own} here, but at bus ${boundary.bus} in the boundary file`);
+      feeder.bus = boundary.bus;
+      places.set(index, boundary.place);
+    }
+    return places;
+  }
+}
