@@ -71,11 +71,13 @@ export function readText(file: string, from?: ErrorPlace, maxBytes?: number): st
   if (binary) throw failure("unsupported", file, `it is ${binary[0]}`, from);
   const encoding = encodingOf(bytes);
   const text = encoding === "utf-8" ? bytes.toString("utf8") : iconv.decode(bytes, encoding);
-  // DOS programs end a file with Ctrl-Z, and some pad it with zeros.
+  // DOS programs end a file with Ctrl-Z, and some pad it or its lines with zeros.
   let end = text.length;
   while (end > 0 && "\x1a\0".includes(text[end - 1])) end--;
-  const body = text.slice(0, end);
-  if (body.includes("\0")) throw failure("syntax", file, "it is not a text file", from);
+  let body = text.slice(0, end);
+  if (body.includes("\0")) body = body.replace(/(?<!\0)\0+(?=[ \t]*[\r\n])|(?<=\n)\0+/g, "");
+  if (body.includes("\0"))
+    throw failure("syntax", file, "it is not a text file: it has a zero byte inside a line", from);
   // Files that were joined have a mark at each seam, and one converted twice has two carriage returns.
   return body.replaceAll("\ufeff", "").replace(/\r\r\n|\r\n?/g, "\n");
 }

@@ -11,6 +11,8 @@ export interface Feeder {
   circuit: Circuit;
   /** The OpenDSS master that it was read from. */
   file?: string;
+  /** How many elements of each OpenDSS class the circuit leaves out. */
+  ignored?: Record<string, number>;
   /** The OpenDSS classes that reading it left out. */
   ignore?: string[];
 }

@@ -1,8 +1,7 @@
 import { existsSync } from "node:fs";
 import { type ErrorPlace, FirebreakError } from "../../errors.js";
-import type { Circuit } from "../../network/circuit.js";
 import { feederCircuit } from "../../network/feeder-circuit.js";
-import { readCircuit } from "../opendss/index.js";
+import { type CircuitReading, readCircuit } from "../opendss/index.js";
 import { readStorage } from "../tables/storage.js";
 import { type Priority, weighFeederLoads } from "./priorities.js";
 
@@ -22,7 +21,7 @@ export interface FeederSource {
 }
 
 /** Priorities and batteries come before aggregation, since they name loads and buses that it removes. */
-export function readFeeder(source: FeederSource): { circuit: Circuit; warnings: string[] } {
+export function readFeeder(source: FeederSource): CircuitReading {
   const { master, storage, ignore, time } = source;
   if (!existsSync(master.file))
     throw new FirebreakError("file-not-found", `${master.file}: file not found`, master.from);
@@ -34,5 +33,9 @@ export function readFeeder(source: FeederSource): { circuit: Circuit; warnings: 
     aggregateBelowKv: source.aggregateBelowKv,
   });
   const placed = (warning: string) => (warning.includes(master.file) ? warning : `${master.file}: ${warning}`);
-  return { circuit, warnings: [...read.warnings.map(placed), ...warnings.map(placed), ...tableWarnings] };
+  return {
+    circuit,
+    ignored: read.ignored,
+    warnings: [...read.warnings.map(placed), ...warnings.map(placed), ...tableWarnings],
+  };
 }

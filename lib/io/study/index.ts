@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import { dirname, isAbsolute, join } from "node:path";
+import { dirname, isAbsolute, join, resolve } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import { type ErrorPlace, FirebreakError } from "../../errors.js";
 import type { Grid } from "../../network/grid.js";
@@ -8,6 +8,7 @@ import { disconnection, validateSettings } from "../../network/validate.js";
 import { readCase } from "../case.js";
 import { JsonFile, type JsonPath } from "../json.js";
 import { limits, refuseAbove } from "../limits.js";
+import { Finder } from "../opendss/files.js";
 import { readCoordinates } from "../tables/coordinates.js";
 import { readDates } from "../tables/dates.js";
 import { readProfile } from "../tables/profile.js";
@@ -29,6 +30,9 @@ export async function loadStudy(file: string): Promise<Study> {
 class StudyReader {
   private readonly settings: StudySettings;
   private readonly warnings: string[] = [];
+  private readonly finder = new Finder((written) => {
+    this.warnings.push(`${this.json.file}: ${written} is on another machine, so the file of that name here is read`);
+  });
 
   constructor(private readonly json: JsonFile) {
     this.settings = json.parse(studySchema);
@@ -65,10 +69,11 @@ class StudyReader {
     return { ...study, warnings: [...new Set(warnings)] };
   }
 
-  /** Relative to the study file, with either kind of slash. */
+  /** Relative to the study file. A path written on Windows may have backslashes and the wrong letter case. */
   private path(written: string): string {
-    const from = (path: string) => (isAbsolute(path) ? path : join(dirname(this.json.file), path));
-    return existsSync(from(written)) ? from(written) : from(written.replaceAll("\\", "/"));
+    const folder = dirname(this.json.file);
+    const path = isAbsolute(written) ? written : join(folder, written);
+    return existsSync(path) ? path : (this.finder.find(folder, written) ?? path);
   }
 
   private date(written: string, ...key: JsonPath): string {
@@ -140,7 +145,7 @@ class StudyReader {
       // A large study takes seconds to read, and its host has other things to do.
       await setImmediate();
       const master = named(file, "feeders", index, "file");
-      const { circuit, warnings } = readFeeder({
+      const { circuit, warnings, ignored } = readFeeder({
         master,
         storage: storage ? named(storage, "feeders", index, "storage") : undefined,
         priorities: priorities.get(name) ?? [],
@@ -149,7 +154,16 @@ class StudyReader {
         time,
       });
       this.warnings.push(...warnings);
-      study.feeders.push({ name, bus: bus ?? NaN, headRegulator, circuit, file: master.file });
+      const { ignore } = settings;
+      study.feeders.push({
+        name,
+        bus: bus ?? NaN,
+        headRegulator,
+        circuit,
+        file: resolve(master.file),
+        ignore,
+        ignored,
+      });
     }
 
     const busPlaces = this.applyBoundaryFile(study);
