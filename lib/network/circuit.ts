@@ -148,6 +148,8 @@ export interface LocalGenerator extends Connection {
   /** Outside these, `powerflow` makes it a constant impedance. */
   vMinPu: number;
   vMaxPu: number;
+  /** The mean voltage across its legs, per unit of `legKv`, that `powerflow` holds by moving `kvar` within limits. */
+  holds?: { vPu: number; minKvar: number; maxKvar: number };
   shape?: number;
   members?: string[];
 }

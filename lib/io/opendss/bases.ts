@@ -15,9 +15,10 @@ export function setBaseVoltages(circuit: Circuit, deck: Deck): void {
   const chosen = new Map<number, number | undefined>();
   circuit.buses.forEach((bus, index) => {
     const kv = nominalKv[index];
+    bus.baseKv = 0;
     if (!(kv > 0 && Number.isFinite(kv))) return;
     if (!chosen.has(kv)) chosen.set(kv, nearestBase(kv, deck.voltageBasesKv));
-    const listed = deck.busBasesKv.get(bus.name) ?? chosen.get(kv);
+    const listed = (deck.busBasesKv.size > 0 ? deck.busBasesKv.get(bus.name) : undefined) ?? chosen.get(kv);
     bus.baseKv = listed ?? Number(kv.toPrecision(10));
     if (listed === undefined && deck.voltageBasesKv.length > 0) {
       deck.warn("No listed voltage base fits some buses, so they take their transformer's rating", bus.name);
@@ -45,10 +46,11 @@ function nominalVoltages({ buses, lines, transformers, source }: Circuit): Float
 
   // Linked lists of the lines (2 k and 2 k + 1 for the ends of line k) and transformers at each bus.
   const first = new Int32Array(buses.length).fill(-1);
-  const next: number[] = [];
+  const next = new Int32Array(transformers.reduce((ends, { windings }) => ends + windings.length, 2 * lines.length));
+  let linked = 0;
   const link = (bus: number) => {
-    next.push(first[bus]);
-    first[bus] = next.length - 1;
+    next[linked] = first[bus];
+    first[bus] = linked++;
   };
   for (const { from, to } of lines) {
     link(from.bus);
@@ -75,6 +77,7 @@ function nominalVoltages({ buses, lines, transformers, source }: Circuit): Float
     const perUnit = kv[fed.terminal.bus] / ratedKv(phases, fed, split[fed.terminal.bus] === 1);
     for (const winding of all) {
       const { bus, nodes } = winding.terminal;
+      if (kv[bus] !== 0) continue;
       // A lone winding between two nodes floats evenly about ground, unless it only regulates.
       const lone = nodes.every(isPhase) && phaseBits[bus] !== 7 && winding.kv !== fed.kv;
       const isSplit = phases === 1 && (lone || all.some((other) => other !== winding && other.terminal.bus === bus));

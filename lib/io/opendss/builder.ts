@@ -49,7 +49,7 @@ export class Builder {
 
   /** What the element's reactances are multiplied by at the circuit's frequency. */
   frequencyRatio(element: Element): number {
-    return element.baseHz === 0 ? 1 : this.hz / element.baseHz;
+    return this.hz / (element.baseHz || element.defaultHz);
   }
 
   leaveOut(element: Element): void {
@@ -63,7 +63,8 @@ export class Builder {
     if (name === "") throw new Problem("a terminal has no bus");
     let bus = this.busIndex.get(name);
     if (bus === undefined) {
-      bus = this.parts.buses.push({ name, baseKv: 0 }) - 1;
+      // Not 0, which V8 would store as an integer and then have to convert in every bus.
+      bus = this.parts.buses.push({ name, baseKv: Number.NaN }) - 1;
       this.busIndex.set(name, bus);
     }
     const nodes = new Array<number>(conductors);

@@ -15,6 +15,7 @@ export class Deck {
   readonly elements: Element[] = [];
   private readonly byName = new Map<Kind, Map<string, Element>>();
 
+  solveHz: number;
   earthModel: EarthModel = "deri";
   loadMultiplier = 1;
   generatorMultiplier = 1;
@@ -35,8 +36,11 @@ export class Deck {
     public folder: string,
     /** The statement being run. */
     readonly place: Place,
-    public frequencyHz: number | undefined,
-  ) {}
+    /** The base frequency of elements defined from here on. */
+    public baseHz: number,
+  ) {
+    this.solveHz = baseHz;
+  }
 
   all<T extends Element>(kind: Kind<T>): Map<string, T> {
     let named = this.byName.get(kind);
@@ -63,7 +67,7 @@ export class Deck {
   }
 
   add(kind: Kind, name: string): Element {
-    const element = kind.create(name, this.place.file, this.place.line);
+    const element = kind.create(name, this);
     enforce("elements", this.elements.push(element));
     this.all(kind).set(name, element);
     return element;

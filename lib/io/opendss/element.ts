@@ -5,21 +5,33 @@ import { Vocabulary, words } from "./vocabulary.js";
 
 /** Anything that `New` makes. Arrays in an element are replaced and never changed, so that copies may share them. */
 export class Element {
-  enabled = true;
+  // These are declared and assigned, since V8 is very slow to define the fields of a class with many subclasses.
+  declare readonly kind: Kind;
+  declare readonly name: string;
+  declare readonly file: string;
+  declare readonly line: number;
+  declare enabled: boolean;
   /** As written, with any nodes. */
-  bus1 = "";
-  bus2 = "";
-  /** The frequency at which its reactances are given, or 0 for the circuit's. */
-  baseHz = 0;
+  declare bus1: string;
+  declare bus2: string;
+  /** The frequency at which its reactances are given, or 0 if it names none. */
+  declare baseHz: number;
+  /** The base frequency when it was defined. */
+  declare defaultHz: number;
   /** For each terminal from 0, its open conductors from 0. */
-  open: (ReadonlySet<number> | undefined)[] | undefined = undefined;
+  declare open: (ReadonlySet<number> | undefined)[] | undefined;
 
-  constructor(
-    readonly kind: Kind,
-    readonly name: string,
-    readonly file: string,
-    readonly line: number,
-  ) {}
+  constructor(kind: Kind, name: string, deck: Deck) {
+    this.kind = kind;
+    this.name = name;
+    this.file = deck.place.file;
+    this.line = deck.place.line;
+    this.enabled = true;
+    this.bus1 = this.bus2 = "";
+    this.baseHz = 0;
+    this.defaultHz = deck.baseHz;
+    this.open = undefined;
+  }
 
   get label(): string {
     return `${this.kind.name}.${this.name}`;
@@ -33,9 +45,6 @@ export class Element {
 
   /** Runs at the end of each statement that edits the element. */
   settle(_deck: Deck): void {}
-
-  /** Runs for every enabled element before any is emitted. */
-  prepare(_out: Builder): void {}
 
   /** Adds an enabled element to the circuit. */
   emit(_out: Builder): void {}
@@ -53,9 +62,11 @@ export type Properties<T> = Record<string, Setter<T>>;
 /** An OpenDSS class. */
 export interface Kind<T extends Element = Element> {
   name: string;
-  create(name: string, file: string, line: number): T;
+  create(name: string, deck: Deck): T;
   properties: Vocabulary;
   setters: Setter<Element>[];
+  /** For each property from 1, and at 0 for the start, the one that last came next and how it was spelt. */
+  followers: ({ spelling: Uint16Array; index: number } | undefined)[];
   /** Whether unknown properties are passed over, for classes of which little is used. */
   lenient: boolean;
   /** Whether `properties` lists them all in order, so that a value without a name can be placed. */
@@ -66,16 +77,17 @@ export interface Kind<T extends Element = Element> {
 
 export function defineKind<T extends Element>(
   name: string,
-  type: new (kind: Kind, name: string, file: string, line: number) => T,
+  type: new (kind: Kind, name: string, deck: Deck) => T,
   own: Properties<T>,
   { lenient = false } = {},
 ): Kind<T> {
   const properties: Properties<T> = { ...own, like: (e, v, deck) => e.copy(deck.get(kind, v.word()), deck) };
   const kind: Kind<T> = {
     name,
-    create: (elementName, file, line) => new type(kind, elementName, file, line),
+    create: (elementName, deck) => new type(kind, elementName, deck),
     properties: new Vocabulary(Object.keys(properties)),
     setters: Object.values(properties) as Setter<Element>[],
+    followers: Array(Object.keys(properties).length + 2).fill(undefined),
     lenient,
     byPosition: true,
     inCircuit: "enabled" in own,

@@ -3,6 +3,7 @@ import type { Circuit } from "../../network/circuit.js";
 import { readText } from "../text.js";
 import { setBaseVoltages } from "./bases.js";
 import { Builder, type ShapeTime } from "./builder.js";
+import { regcontrol } from "./classes/controls.js";
 import { classTable } from "./classes/index.js";
 import { vsource } from "./classes/source.js";
 import type { Deck } from "./deck.js";
@@ -29,10 +30,10 @@ export interface CircuitReading {
 export function readCircuit(file: string, { ignore = [], time }: CircuitOptions = {}): CircuitReading {
   const deck = interpret(file, ignore);
   if (deck.name === undefined) throw new FirebreakError("invalid-input", "there is no New Circuit", { file });
-  const frequencyHz = deck.frequencyHz ?? (deck.all(vsource).get("source")?.hz || 60);
+  const frequencyHz = settleFrequency(deck);
   const out = new Builder(deck, frequencyHz, time);
-  eachEnabled(deck, (element) => element.prepare(out));
-  eachEnabled(deck, (element) => element.emit(out));
+  eachEnabled([...deck.all(regcontrol).values()], (regulator) => regulator.markWinding(deck));
+  eachEnabled(deck.elements, (element) => element.emit(out));
   if (out.source === undefined) throw new FirebreakError("invalid-input", "no voltage source is enabled", { file });
 
   const circuit: Circuit = { name: deck.name, frequencyHz, source: out.source, ...out.parts };
@@ -54,8 +55,22 @@ function interpret(file: string, ignore: readonly string[]): Deck {
   }
 }
 
-function eachEnabled(deck: Deck, action: (element: Element) => void): void {
-  for (const element of deck.elements) {
+/**
+ * OpenDSS gives no voltage unless it solves at the source's frequency, so a script that sets the base frequency after
+ * `New Circuit` only works on a second run. Such a script is read as that run would read it.
+ */
+function settleFrequency(deck: Deck): number {
+  const source = [...deck.all(vsource).values()].find((each) => each.enabled);
+  const sourceHz = source ? source.hz || source.defaultHz : deck.baseHz;
+  if (sourceHz === deck.solveHz || sourceHz === deck.baseHz) return sourceHz;
+  const hz = source?.hz || deck.baseHz;
+  for (const element of deck.elements) element.defaultHz = hz;
+  deck.warn("The source's frequency and the base frequency differ, so everything is taken at", `${hz} Hz`);
+  return hz;
+}
+
+function eachEnabled<T extends Element>(elements: T[], action: (element: T) => void): void {
+  for (const element of elements) {
     try {
       if (element.enabled) action(element);
     } catch (error) {

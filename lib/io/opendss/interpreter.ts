@@ -29,6 +29,7 @@ export class Interpreter {
   private lastKind: Kind | undefined;
   /** The files being run, outermost first. */
   private readonly stack: string[] = [];
+  private lookUps = 0;
   private scripts = 0;
   private characters = 0;
 
@@ -37,7 +38,7 @@ export class Interpreter {
     private readonly classes: ReadonlyMap<string, Kind>,
   ) {
     this.place = { file: master, line: 0 };
-    this.deck = new Deck(dirname(master), this.place, undefined);
+    this.deck = new Deck(dirname(master), this.place, 60);
   }
 
   runFile(file: string, from?: Place): void {
@@ -82,7 +83,7 @@ export class Interpreter {
 
   /** The base frequency outlives a `Clear`, as in OpenDSS. */
   clear(): void {
-    this.deck = new Deck(this.deck.folder, this.place, this.deck.frequencyHz);
+    this.deck = new Deck(this.deck.folder, this.place, this.deck.baseHz);
     this.active = undefined;
   }
 
@@ -170,29 +171,51 @@ export class Interpreter {
   /** Sets the statement's remaining properties. `first` names the item that has already been read, if one has. */
   edit(element: Element, first?: string): void {
     const { scanner, value, deck } = this;
-    const { properties, setters, lenient, byPosition } = element.kind;
+    const { kind } = element;
+    const { setters, followers } = kind;
     this.active = element;
     let index = -1;
     try {
-      for (let name = first; name !== undefined || scanner.next(); name = undefined) {
-        name ??= scanner.name;
-        // A value without a name is for the property after the last one.
-        if (name !== "") index = properties.find(name);
-        else if (!byPosition || (scanner.value === "" && !scanner.quoted)) continue;
-        else index++;
-        if (index >= 0 && index < setters.length) {
-          if (scanner.value !== "") setters[index](element, value.set(scanner.value, scanner.quoted), deck);
-        } else if (lenient) index = setters.length;
-        else if (name !== "") throw properties.unknown("property", name);
-        else throw new Problem(`${quote(scanner.value)} comes after the last property`, "syntax");
+      for (let name = first; ; name = undefined) {
+        // Large files repeat one pattern of properties, so the name is seldom worth looking up.
+        const expected = followers[index + 1];
+        if (name === undefined && expected !== undefined && scanner.nextNamed(expected.spelling))
+          index = expected.index;
+        else if (name === undefined && !scanner.next()) break;
+        else {
+          name ??= scanner.name;
+          if (name === "" && (!kind.byPosition || (scanner.value === "" && !scanner.quoted))) continue;
+          const previous = index;
+          index = -1;
+          index = this.propertyAfter(kind, previous, name);
+        }
+        if (index < setters.length && scanner.value !== "") {
+          setters[index](element, value.set(scanner.value, scanner.quoted), deck);
+        }
       }
       index = -1;
       element.settle(deck);
     } catch (error) {
-      const property = properties.words[index];
+      const property = kind.properties.words[index];
       this.subject = property === undefined ? element.label : `${element.label}, ${property}`;
       throw error;
     }
+  }
+
+  /** A value without a name is for the next property. One past the last stands for any that is passed over. */
+  private propertyAfter({ properties, followers, lenient }: Kind, previous: number, name: string): number {
+    const count = properties.words.length;
+    const found = name === "" ? previous + 1 : properties.find(name);
+    const index = found < 0 ? count : Math.min(found, count);
+    if (index === count && !lenient) {
+      if (name !== "") throw properties.unknown("property", name);
+      throw new Problem(`${quote(this.scanner.value)} comes after the last property`, "syntax");
+    }
+    // Only some are remembered, so that a pattern that keeps changing costs little.
+    if (++this.lookUps % 17 === 0 && /^[\w%]+$/.test(name)) {
+      followers[previous + 1] = { spelling: Uint16Array.from(name, (letter) => letter.charCodeAt(0)), index };
+    }
+    return index;
   }
 
   private statement(): void {

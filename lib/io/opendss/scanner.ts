@@ -69,6 +69,18 @@ export class Scanner {
     return true;
   }
 
+  /** Reads the next item if it starts with exactly these characters and `=`, without making a string of its name. */
+  nextNamed(name: Uint16Array): boolean {
+    const { text, position } = this;
+    const end = position + name.length;
+    if (end + 1 >= text.length || text.charCodeAt(end) !== EQUALS) return false;
+    for (let k = 0; k < name.length; k++) if (text.charCodeAt(position + k) !== name[k]) return false;
+    this.position = end + 1;
+    this.passBlanks();
+    this.token();
+    return true;
+  }
+
   private atEnd(): boolean {
     const { text, position } = this;
     if (position >= text.length) return true;

@@ -20,7 +20,7 @@ export const optionNames = new Vocabulary(
     reclosermarkersize registryupdate markrelays relaymarkercode relaymarkersize processtime totaltime steptime
     sampleenergymeters miniterations dssvisualizationtool keepload zmag seasonrating seasonsignal linetypes
     eventlogdefault longlinecorrection showreports numcpus numcores numactors activeactor cpu actorprogress parallel
-    concatenatereports`),
+    concatenatereports opendssviewer numanodes allowforms allowprogressbar`),
 );
 
 export function changeFolder(deck: Deck, value: Value): void {
@@ -29,20 +29,21 @@ export function changeFolder(deck: Deck, value: Value): void {
   else deck.folder = folder;
 }
 
-const frequency = (deck: Deck, value: Value) => (deck.frequencyHz = value.positive());
+const frequency = (deck: Deck, value: Value) => (deck.baseHz = deck.solveHz = value.positive());
 
 const everyLoad = (key: "allocation" | "peakFactor", form: "allocation" | "kwh") => (deck: Deck, value: Value) => {
   const factor = value.positive();
   for (const each of deck.all(load).values()) {
     each[key] = factor;
     each.allocate(form);
-    each.settle();
+    each.settle(deck);
   }
 };
 
 /** The options that bear on the circuit. The others steer a solve or a report. */
 export const options: Record<string, ((deck: Deck, value: Value) => unknown) | undefined> = {
   year: (deck, v) => (deck.year = v.integer(0, 10_000)),
+  frequency: (deck, v) => (deck.solveHz = v.number()),
   loadmodel: (deck, v) => (deck.loadsAsImpedances = v.choice("powerflow", "admittance") === "admittance"),
   loadmult: (deck, v) => (deck.loadMultiplier = v.number()),
   "%growth": (deck, v) => (deck.yearlyGrowth = v.percent()),

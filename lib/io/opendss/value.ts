@@ -67,7 +67,7 @@ export class Value {
   }
 
   number(): number {
-    const value = this.quoted ? this.evaluate() : Number(this.text);
+    const value = this.quoted ? this.evaluate() : decimal(this.text);
     if (Number.isFinite(value) && this.text !== "") return value;
     throw new Problem(`${quote(this.text)} is not a number`, "syntax");
   }
@@ -185,6 +185,22 @@ export class Value {
     }
     return stack.some(Number.isNaN) ? Number.NaN : pop();
   }
+}
+
+const powersOfTen = Array.from({ length: 16 }, (_, k) => Number(`1e${k}`));
+
+/** `Number`, made quick for plain decimals of up to 15 digits, where one division is correctly rounded. */
+function decimal(text: string): number {
+  if (text.length > 15) return Number(text);
+  let digits = 0;
+  let point = -1;
+  for (let k = 0; k < text.length; k++) {
+    const digit = text.charCodeAt(k) - 48;
+    if (digit >= 0 && digit <= 9) digits = digits * 10 + digit;
+    else if (digit === -2 && point < 0 && k > 0) point = k;
+    else return Number(text);
+  }
+  return point < 0 ? digits : digits / powersOfTen[text.length - 1 - point];
 }
 
 /** Rows for a matrix written without `|`, if the count of entries shows its form. */

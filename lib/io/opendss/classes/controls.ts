@@ -7,7 +7,7 @@ import { maxWindings } from "../limits.js";
 import { Problem, quote } from "../problem.js";
 import { Transformer } from "./transformer.js";
 
-export class Regulator extends Element {
+class Regulator extends Element {
   transformer = "";
   /** From 1. */
   winding = 1;
@@ -33,8 +33,8 @@ export class Regulator extends Element {
     this.step = undefined;
   }
 
-  override prepare(out: Builder): void {
-    const unit = this.target(out.deck);
+  markWinding(deck: Deck): void {
+    const unit = this.target(deck);
     if (unit && this.moves) unit.regulated |= 1 << (this.winding - 1);
   }
 }

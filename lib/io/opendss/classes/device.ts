@@ -46,7 +46,8 @@ export const voltageBand: Properties<PowerDevice> = {
 };
 
 function follow(device: PowerDevice, name: string, deck: Deck): string {
-  const shape = deck.all(loadshape).get(name);
+  const defined = deck.all(loadshape);
+  const shape = defined.size > 0 ? defined.get(name) : undefined;
   if (shape?.actual && shape.usable) device.takePeak(...shape.peak());
   return name;
 }
@@ -55,6 +56,11 @@ export const shapes: Properties<PowerDevice> = {
   yearly: (e, v, deck) => (e.yearly = follow(e, v.word(), deck)),
   daily: (e, v, deck) => (e.daily = follow(e, v.word(), deck)),
   duty: (e, v, deck) => follow(e, v.word(), deck),
+};
+
+/** `balanced` and `limitcurrent`, which shape a device's current only when its voltage is poor. */
+export const currentControl: Setter<PowerDevice> = (e, v, deck) => {
+  if (v.flag()) deck.warn("Balanced and limited currents are not modelled, so the power is constant", e.label);
 };
 
 export const userModel: Setter<PowerDevice> = (_, v) => {

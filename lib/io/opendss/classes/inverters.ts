@@ -1,7 +1,7 @@
 import { type Builder, kvarPerKw, requireFinite } from "../builder.js";
 import { defineKind, inert, inService, type Properties } from "../element.js";
 import { Problem, unsupported } from "../problem.js";
-import { connection, PowerDevice, placement, shapes, userModel, voltageBand } from "./device.js";
+import { connection, currentControl, PowerDevice, placement, shapes, userModel, voltageBand } from "./device.js";
 import { addGenerator } from "./generator.js";
 import { type Curve, findShape, tshape, xycurve } from "./shapes.js";
 
@@ -137,7 +137,8 @@ export const pvsystem = defineKind("pvsystem", PvSystem, {
   ...inert("%r %x"),
   ...pick("model"),
   ...voltageBand,
-  ...inert("balanced limitcurrent"),
+  balanced: currentControl,
+  limitcurrent: currentControl,
   ...shapes,
   tyearly: (e, v) => (e.yearlyTemperature = v.word()),
   tdaily: (e, v) => (e.dailyTemperature = v.word()),
@@ -230,8 +231,10 @@ export const storage = defineKind("storage", Storage, {
   ...inert("%idlingkvar %r %x"),
   ...pick("model"),
   ...voltageBand,
+  balanced: currentControl,
+  limitcurrent: currentControl,
   // The plan dispatches storage, so its own schedule has no part.
-  ...inert("balanced limitcurrent yearly daily duty dispmode dischargetrigger chargetrigger timechargetrig class"),
+  ...inert("yearly daily duty dispmode dischargetrigger chargetrigger timechargetrig class"),
   ...inert("dynadll dynadata"),
   usermodel: userModel,
   ...inert("userdata debugtrace"),

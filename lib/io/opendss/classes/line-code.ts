@@ -15,16 +15,23 @@ export type EarthReturn = Readonly<Record<"rg" | "xg" | "rho", number>>;
 export const defaultSequences: Sequences = { r1: 0.058, x1: 0.1206, r0: 0.1784, x0: 0.4047, c1: 3.4, c0: 1.6 };
 export const defaultEarthReturn: EarthReturn = { rg: 0.01805, xg: 0.155081, rho: 100 };
 
-export function sequenceMatrices(phases: number, { r1, x1, r0, x0, c1, c0 }: Sequences): LineMatrices {
+/** By phases. Most lines pass through these on their way to a code. */
+const madeFromDefaults: LineMatrices[] = [];
+
+export function sequenceMatrices(phases: number, sequences: Sequences): LineMatrices {
+  const known = sequences === defaultSequences ? madeFromDefaults : [];
+  if (known[phases]) return known[phases];
+  const { r1, x1, r0, x0, c1, c0 } = sequences;
   const build = (positive: number, zero: number) => {
     const entries = new Array<number>(phases * phases).fill((zero - positive) / 3);
     for (let k = 0; k < entries.length; k += phases + 1) entries[k] = (2 * positive + zero) / 3;
     return entries;
   };
-  return { r: build(r1, r0), x: build(x1, x0), nanofarads: build(c1, c0) };
+  known[phases] = { r: build(r1, r0), x: build(x1, x0), nanofarads: build(c1, c0) };
+  return known[phases];
 }
 
-export const defaultMatrices = sequenceMatrices(3, defaultSequences);
+const defaultMatrices = sequenceMatrices(3, defaultSequences);
 
 /** What lines and line codes share. */
 export class PerLength extends Element {
@@ -43,8 +50,8 @@ export class PerLength extends Element {
 export function impedanceProperties<T extends PerLength>(after: (element: T, property: string) => void) {
   const sequence =
     (key: keyof Sequences, microsiemens = false): Setter<T> =>
-    (e, v, deck) => {
-      const scale = microsiemens ? 1000 / (2 * Math.PI * (e.baseHz || (deck.frequencyHz ?? 60))) : 1;
+    (e, v) => {
+      const scale = microsiemens ? 1000 / (2 * Math.PI * (e.baseHz || e.defaultHz)) : 1;
       e.sequences = { ...e.sequences, [key]: v.number() * scale };
       e.bySequence = true;
       after(e, key);

@@ -49,6 +49,7 @@ class Line extends PerLength {
 
   rebuild(): void {
     const { r1, x1, c1 } = this.sequences;
+    // A single phase has only a positive sequence.
     if (this.phases === 1) this.sequences = { r1, x1, c1, r0: r1, x0: x1, c0: c1 };
     this.matrices = sequenceMatrices(this.phases, this.sequences);
     this.stale = false;
@@ -94,7 +95,7 @@ class Line extends PerLength {
     }
     // Away from the base frequency, the earth's resistance grows with frequency and its depth shrinks with the root.
     const { rg, xg, rho } = this.earthReturn;
-    const xEarth = ratio === 1 ? 0 : (xg * Math.log(ratio)) / 2 / Math.log(658.5 * Math.sqrt(rho / this.baseHz));
+    const xEarth = ratio === 1 ? 0 : (xg * Math.log(ratio)) / 2 / Math.log(658.5 * Math.sqrt((rho * ratio) / out.hz));
     out.addLine(this, {
       name: this.label,
       from: out.terminal(this.bus1, phases),
@@ -117,6 +118,7 @@ function useCode(e: Line, v: Value, deck: Deck): void {
   const code = deck.get(linecode, v.word());
   e.phases = code.phases;
   e.baseHz = code.baseHz;
+  e.defaultHz = code.defaultHz;
   e.earthReturn = code.earthReturn;
   e.normalAmps = code.normalAmps;
   e.codeUnit = code.unit;

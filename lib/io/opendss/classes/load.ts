@@ -2,6 +2,7 @@ import type { Load as CircuitLoad, VoltageTerms } from "../../../network/circuit
 import { numbersOf } from "../arrays.js";
 import { type Builder, kvarPerKw, requireFinite } from "../builder.js";
 import { reciprocal } from "../complex.js";
+import type { Deck } from "../deck.js";
 import { defineKind, inert, inService, type Setter } from "../element.js";
 import { Problem, unsupported } from "../problem.js";
 import { connection, PowerDevice, placement, shapes, voltageBand } from "./device.js";
@@ -21,6 +22,8 @@ class Load extends PowerDevice {
   kva = 10 / 0.88;
   pf = 0.88;
   pfGiven = false;
+  /** Whether the statement being run has set `kvar`. */
+  kvarJustSet = false;
   transformerKva = 0;
   allocation = 0.5;
   kwh = 0;
@@ -38,9 +41,11 @@ class Load extends PowerDevice {
   allocate(form = this.form): void {
     this.form = form;
     if (form === "kwh") this.kw = (this.kwh / (24 * this.days)) * this.peakFactor;
-    else if (form === "allocation" && this.transformerKva > 0) {
-      this.kw = this.transformerKva * this.allocation * Math.abs(this.pf);
-    }
+    else if (form === "allocation" && this.transformerKva > 0) this.kw = this.allocatedKw;
+  }
+
+  private get allocatedKw(): number {
+    return this.transformerKva * this.allocation * Math.abs(this.pf);
   }
 
   override takePeak(kw: number, kvar: number): void {
@@ -49,7 +54,11 @@ class Load extends PowerDevice {
     this.form = this.pfGiven ? "kw" : "kvar";
   }
 
-  override settle(): void {
+  override settle(deck: Deck): void {
+    if (this.kvarJustSet && this.form === "kw" && !this.pfGiven) {
+      deck.warn("As in OpenDSS, kw= after kvar= replaces the kvar with one from the power factor", this.label);
+    }
+    this.kvarJustSet = false;
     if (this.form === "kva") this.kw = this.kva * Math.abs(this.pf);
     if (this.form !== "kvar") this.kvar = this.kw * kvarPerKw(this.pf);
     else if (this.kw !== 0) {
@@ -63,6 +72,9 @@ class Load extends PowerDevice {
     const where = out.connect(this);
     if (where === undefined) return;
     if (deck.year !== 0 && this.ownGrowth) throw unsupported("a growth shape in a year other than 0");
+    if (this.form === "allocation" && this.transformerKva > 0 && this.kw !== this.allocatedKw) {
+      deck.warn("As in OpenDSS, pf= after xfkva= and allocationfactor= changes the kvar but not the kW", this.label);
+    }
     const growth = deck.year === 0 ? 1 : (1 + deck.yearlyGrowth) ** (deck.year - 1);
     const scale = growth * (this.fixed || this.exempt ? 1 : deck.loadMultiplier);
     const share = where.legs.length / this.phases;
@@ -143,6 +155,7 @@ export const load = defineKind("load", Load, {
     e.kvar = v.number();
     e.form = "kvar";
     e.pfGiven = false;
+    e.kvarJustSet = true;
   },
   rneut: (e, v) => (e.neutralR = v.number()),
   xneut: (e, v) => (e.neutralX = v.number()),

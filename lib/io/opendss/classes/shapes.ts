@@ -160,7 +160,8 @@ export const tshape = defineKind("tshape", TimeShape, { ...timing("temp"), ...in
 /** The shape of that name if it can be used. All those that cannot make one warning. */
 export function findShape(deck: Deck, kind: Kind<TimeShape>, name: string): TimeShape | undefined {
   if (name === "" || name === "none") return undefined;
-  const shape = deck.all(kind).get(name);
+  const shapes = deck.all(kind);
+  const shape = shapes.size > 0 ? shapes.get(name) : undefined;
   if (shape?.usable) return shape;
   if (name === "default" && shape === undefined) return undefined;
   deck.warn("Shapes that are undefined or whose files are missing are not followed", name);

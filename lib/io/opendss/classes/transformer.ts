@@ -52,17 +52,21 @@ export class Transformer extends Element {
     this.namedPu = other.namedPu;
     this.listedPu = other.listedPu;
     this.noLoadLossPu = other.noLoadLossPu;
-    this.magnetisingPu = other.magnetisingPu;
     this.normalKva = other.normalKva;
   }
 
-  override copy(other: this): void {
+  override copy(other: this, deck: Deck): void {
     this.adopt(other);
     this.baseHz = other.baseHz;
+    this.defaultHz = other.defaultHz;
+    if (other.magnetisingPu !== this.magnetisingPu || other.leads !== this.leads) {
+      deck.warn("As in OpenDSS, like= does not copy a transformer's %imag or leadlag", this.label);
+    }
   }
 
   useCode(code: Transformer): void {
     this.adopt(code);
+    this.magnetisingPu = code.magnetisingPu;
     this.antiFloatPpm = code.antiFloatPpm;
   }
 
