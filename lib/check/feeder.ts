@@ -127,7 +127,7 @@ export class FeederCheck {
     }
     const { nominal, circuitNode, rowLimit, rowNames } = this.#flow.packed;
     const held: number[] = [];
-    for (let k = 0; k < circuitNode.length; k++) if (nominal.isLive(circuitNode[k])) held.push(k);
+    for (let k = 0; k < circuitNode.length; k++) if (this.#flow.packed.held[k]) held.push(k);
     const voltages = held.map((k) => Math.sqrt(flow.voltageRe[k] ** 2 + flow.voltageIm[k] ** 2));
     this.#checkVoltages(voltages, (k) => nominal.name(circuitNode[held[k]]), found);
     this.#checkLoading(flow.current, rowLimit, rowNames, found);

@@ -20,9 +20,14 @@ const power = (parts: { kw: number; kvar: number }[]) => ({
   kw: total(parts, ({ kw }) => kw),
   kvar: total(parts, ({ kvar }) => kvar),
 });
-const names = (parts: (Load | LocalGenerator)[]): string[] => parts.flatMap(({ name, members }) => members ?? name);
+const names = (parts: (Load | LocalGenerator)[]): string[] => {
+  const all: string[] = [];
+  for (const { name, members } of parts) all.push(...(members ?? [name]));
+  return all;
+};
 
 function sameTerms(a: VoltageTerms, b: VoltageTerms): boolean {
+  if (a === b) return true;
   return a.length === b.length && a.every((term, k) => term.share === b[k].share && term.exponent === b[k].exponent);
 }
 
@@ -44,7 +49,8 @@ export const loadRule: Rule<Load> = {
     sameTerms(a.pTerms, b.pTerms) &&
     sameTerms(a.qTerms, b.qTerms),
   sum(parts) {
-    const sum: Partial<Load> & { kw: number } = { ...power(parts), members: names(parts) };
+    const sum: Partial<Load> & { kw: number } = power(parts);
+    sum.members = names(parts);
     if (sum.kw !== 0 && parts.some(({ weight }) => weight !== undefined)) {
       sum.weight = total(parts, ({ kw, weight = 1 }) => kw * weight) / sum.kw;
     }
@@ -77,13 +83,14 @@ export function batteryRule(buses: CircuitBus[]): Rule<Battery> {
     sum(parts) {
       const kwh = total(parts, (part) => part.kwh);
       const members = parts.flatMap(({ name, bus, legs, legKv, members, kwh: own }) =>
-        (members ?? [{ name, share: 1, at: { bus: buses[bus].name, legs, legKv } }]).map((member) => ({
-          ...member,
+        (members ?? [{ name, share: 1 }]).map((member) => ({
+          name: member.name,
+          at: member.at ?? { bus: buses[bus].name, legs, legKv },
           share: member.share * (kwh > 0 ? own / kwh : 1),
         })),
       );
       const snapshots = parts.flatMap(({ snapshot }) => snapshot ?? []);
-      return { ...power(parts), kwh, members, ...(snapshots.length > 0 && { snapshot: power(snapshots) }) };
+      return Object.assign(power(parts), { kwh, members }, snapshots.length > 0 && { snapshot: power(snapshots) });
     },
   };
 }
@@ -105,6 +112,6 @@ export function mergeDevices<T extends Connection & { name: string }>(
   const taken = new Set(kept.map(({ name }) => name));
   return [...byBus.values()].flat().map(({ to, parts }) => {
     const name = parts.length === 1 ? parts[0].name : `${parts[0].name}_and_${parts.length - 1}`;
-    return { ...parts[0], ...rule.sum(parts), ...to, name: unusedName(name, taken) };
+    return Object.assign({}, parts[0], rule.sum(parts), to, { name: unusedName(name, taken) });
   });
 }

@@ -7,10 +7,10 @@
  */
 import { batteryRule, generatorRule, loadRule, type Moved, mergeDevices } from "./aggregate-merge.js";
 import type { Circuit, Connection, Shunt, Terminal, Transformer } from "./circuit.js";
-import { conjugate, magnitude, scaled, squared, times } from "./complex.js";
+import { type Complex, magnitude, scaled, squared } from "./complex.js";
 import { ground } from "./nodes.js";
 import { type Coil, NominalVoltages } from "./nominal.js";
-import { shuntDraws } from "./shunt-power.js";
+import { shuntBranches } from "./shunts.js";
 import { shortCircuitPu } from "./windings.js";
 
 type Pair = [number, number];
@@ -23,17 +23,20 @@ export function aggregate(circuit: Circuit, belowKv: number, nominal = new Nomin
   const position = new Int32Array(removed.length);
   const buses = circuit.buses.filter((_, bus) => !removed[bus]);
   for (let bus = 0, next = 0; bus < removed.length; bus++) if (!removed[bus]) position[bus] = next++;
-  const placed = <T extends Terminal | Connection>(at: T): T => ({ ...at, bus: position[at.bus] });
+  const placed = ({ bus, nodes }: Terminal): Terminal => ({ bus: position[bus], nodes });
   const onTerminal = <T extends { terminal: Terminal }>(part: T): T => ({ ...part, terminal: placed(part.terminal) });
 
   const devices = <T extends Connection & { name: string }>(all: T[], rule: Parameters<typeof mergeDevices<T>>[1]) => {
     const kept: T[] = [];
     const moved: Moved<T>[] = [];
     for (const device of all) {
-      if (removed[device.bus]) moved.push({ device, to: secondaries.moveDevice(device) });
-      else kept.push(device);
+      if (removed[device.bus]) {
+        const to = secondaries.moveDevice(device);
+        to.bus = position[to.bus];
+        moved.push({ device, to });
+      } else kept.push({ ...device, bus: position[device.bus] });
     }
-    return [...kept, ...mergeDevices(moved, rule, kept)].map(placed);
+    return [...kept, ...mergeDevices(moved, rule, kept)];
   };
   return {
     ...circuit,
@@ -71,12 +74,18 @@ class Secondaries {
   readonly #circuit: Circuit;
   readonly #nominal: NominalVoltages;
   readonly #primary: (Coil | undefined)[];
+  /** The primary coils whose secondaries are joined with this one's in a delta. */
+  readonly #bank = new Map<Coil, Coil[]>();
 
   constructor(circuit: Circuit, belowKv: number, nominal: NominalVoltages) {
     this.#circuit = circuit;
     this.#nominal = nominal;
     this.#primary = new Array(nominal.nodes.count).fill(undefined);
     this.removed = new Uint8Array(circuit.buses.length);
+    for (const bank of nominal.floatingBanks) {
+      const supplies = bank.map(({ core }) => core.coils[core.supply]);
+      for (const coil of supplies) this.#bank.set(coil, supplies);
+    }
     const kv = (coil: Coil): number => {
       const node = nominal.isLive(coil.start) ? coil.start : coil.end;
       return (nominal.baseVolts(node) * Math.sqrt(3)) / 1000;
@@ -98,33 +107,39 @@ class Secondaries {
     for (const node of nominal.order) {
       if (nominal.isLive(node) && !this.#primary[node]) this.removed[nominal.nodes.bus[node]] = 0;
     }
-    for (const devices of [circuit.loads, circuit.generators, circuit.batteries]) {
-      for (const device of devices) if (this.removed[device.bus]) nominal.assertFeeds(device);
-    }
   }
 
-  moveDevice({ bus, legs, legKv }: Connection): Connection {
+  moveDevice(device: Connection & { name: string }): Connection {
+    const { bus, legs, legKv } = device;
     const nominal = this.#nominal;
+    nominal.assertFeeds(device);
     const { nodes } = nominal;
     const ends = legs.map((leg): Pair => [nodes.at(bus, leg[0]), nodes.at(bus, leg[1])]);
     const home = this.#behind(ends[0][0]) ?? this.#behind(ends[0][1]);
     const pairs = evenly(ends.map((leg) => this.#supplying(leg, home as Coil)));
-    const ratio = magnitude(nominal.across(...pairs[0])) / magnitude(nominal.across(...ends[0]));
+    const ratio =
+      magnitude(nominal.across(pairs[0][0], pairs[0][1])) / magnitude(nominal.across(ends[0][0], ends[0][1]));
     return { bus: this.#busOf(home as Coil), legs: pairs.map((pair) => this.#numbers(pair)), legKv: legKv * ratio };
   }
 
   /** The admittance on the primary that draws the same power at nominal voltage. */
   moveShunt(shunt: Shunt): Shunt[] {
     const nominal = this.#nominal;
-    const draws = shuntDraws(shunt, nominal);
-    if (draws.length === 0) return [];
-    const home = this.#behind(draws[0].node) as Coil;
-    const legs = draws.flatMap(({ node, va }) =>
-      this.#supplying([node, ground], home).map((pair, _, all) => ({
+    const { bus } = shunt.terminal;
+    const home = nominal.nodes
+      .of(shunt.terminal)
+      .map((node) => this.#behind(node))
+      .find(Boolean);
+    if (!home) return [];
+    const legs = shuntBranches(shunt).flatMap(({ from, to, siemens }) => {
+      const ends: Pair = [nominal.nodes.at(bus, from), nominal.nodes.at(bus, to)];
+      if (!this.#behind(ends[0]) && !this.#behind(ends[1])) return [];
+      return this.#supplying(ends, home).map((pair, _, all) => ({
         ends: this.#numbers(pair),
-        siemens: scaled(conjugate(va), 1 / (all.length * squared(nominal.across(...pair)))),
-      })),
-    );
+        siemens: scaled(siemens, squared(nominal.across(...ends)) / squared(nominal.across(...pair)) / all.length),
+      }));
+    });
+    if (legs.length === 0) return [];
     const nodes = [...new Set(legs.flatMap(({ ends }) => ends))].filter((phase) => phase !== 0);
     const sign = ([from, to]: Pair, phase: number): number => Number(from === phase) - Number(to === phase);
     const matrix = (part: "re" | "im"): number[] =>
@@ -146,31 +161,38 @@ class Secondaries {
 
   #numbers(pair: Pair): Pair {
     const { phase } = this.#nominal.nodes;
-    const [a, b] = pair.map((node) => (node === ground ? 0 : phase[node]));
+    const a = pair[0] === ground ? 0 : phase[pair[0]];
+    const b = pair[1] === ground ? 0 : phase[pair[1]];
     return a === 0 || (b !== 0 && b < a) ? [b, a] : [a, b];
   }
 
   /** The pairs of primary nodes, all on `home`'s bus, that carry a leg's power in equal parts. */
   #supplying([from, to]: Pair, home: Coil): Pair[] {
     const nominal = this.#nominal;
+    const volts = nominal.across(from, to);
+    const first = this.#behind(from) ?? this.#behind(to) ?? home;
+    const bus = this.#busOf(home);
+    if (this.#busOf(first) === bus && parallel(volts, nominal.across(first.start, first.end))) {
+      return [[first.start, first.end]];
+    }
     const own = [this.#behind(from), this.#behind(to)].filter(
-      (coil): coil is Coil => coil !== undefined && this.#busOf(coil) === this.#busOf(home),
+      (coil): coil is Coil => !!coil && this.#busOf(coil) === bus,
     );
     const coils = own.length > 0 ? own : [home];
-    const volts = nominal.across(from, to);
-    const parallel = (a: number, b: number): boolean => {
-      const product = times(volts, conjugate(nominal.across(a, b)));
-      return Math.abs(product.im) < 1e-6 * Math.abs(product.re);
-    };
-    if (parallel(coils[0].start, coils[0].end)) return [[coils[0].start, coils[0].end]];
-    const conductors = coils.flatMap(({ core }) => {
+    const banked = coils.flatMap((coil) => this.#bank.get(coil) ?? coil).filter((coil) => this.#busOf(coil) === bus);
+    const conductors = banked.flatMap(({ core }) => {
       const { phases, windings } = this.#circuit.transformers[core.transformer];
       const { terminal, connection } = windings[core.supply];
       return nominal.nodes.of(terminal).slice(0, connection === "delta" && phases > 2 ? phases : undefined);
     });
-    for (const a of conductors) for (const b of conductors) if (nominal.isLive(a) && parallel(a, b)) return [[a, b]];
+    for (const a of conductors)
+      for (const b of conductors) if (nominal.isLive(a) && parallel(volts, nominal.across(a, b))) return [[a, b]];
     return [...new Set(coils)].map(({ start, end }) => [start, end]);
   }
+}
+
+function parallel(a: Complex, b: Complex): boolean {
+  return Math.abs(a.im * b.re - a.re * b.im) < 1e-6 * Math.abs(a.re * b.re + a.im * b.im);
 }
 
 /** The shortest list of equal legs that shares power as these do: equally among lists of one or two, then within each. */

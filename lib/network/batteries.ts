@@ -1,5 +1,6 @@
 import { FirebreakError } from "../errors.js";
 import type { Battery, Circuit } from "./circuit.js";
+import { magnitude } from "./complex.js";
 import { NominalVoltages } from "./nominal.js";
 
 export interface BatteryRow {
@@ -26,8 +27,15 @@ export function addBatteries(circuit: Circuit, rows: BatteryRow[], file?: string
     if (bus === undefined) throw refuse(`unknown bus "${written}": circuit "${circuit.name}" has no such bus`);
     const live = nominal.nodes.onBus(bus).filter((node) => nominal.isLive(node));
     if (live.length === 0) throw refuse(`nothing feeds bus "${written}", so it cannot take a battery`);
-    const legs = live.map((node): [number, number] => [nominal.nodes.phase[node], 0]);
-    const legKv = nominal.baseVolts(live[0]) / 1000;
+    // With no path through ground, it has to lie between the phases.
+    const between = live.length > 1 && nominal.floats[live[0]] === 1;
+    const { phase } = nominal.nodes;
+    const starts = between && live.length === 2 ? live.slice(0, 1) : live;
+    const legs = starts.map((node, k): [number, number] => [
+      phase[node],
+      between ? phase[live[(k + 1) % live.length]] : 0,
+    ]);
+    const legKv = (between ? magnitude(nominal.across(live[0], live[1])) : nominal.baseVolts(live[0])) / 1000;
     return { name: unusedName(busName, taken), bus, legs, legKv, kwh, kw, kvar, soc, efficiency };
   });
   return { ...circuit, batteries: [...circuit.batteries, ...added] };

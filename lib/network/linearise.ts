@@ -8,10 +8,11 @@
 import type { Circuit, Connection } from "./circuit.js";
 import { type Complex, over, scaled } from "./complex.js";
 import type { LinearFeeder, Spread } from "./linear-feeder.js";
-import { boundary, coreLinks, type Link, lineLinks, sourceLinks } from "./linearise-links.js";
+import { boundary, type Link, lineLinks, sourceLinks } from "./linearise-links.js";
+import { transformerLinks } from "./linearise-transformers.js";
 import { ground, Incidence } from "./nodes.js";
 import { NominalVoltages } from "./nominal.js";
-import { shuntDraws } from "./shunt-power.js";
+import { shuntDraws } from "./shunts.js";
 import type { Feeder } from "./study.js";
 import { feederRegulators, type Regulator } from "./windings.js";
 
@@ -25,8 +26,12 @@ export function linearise(feeder: Feeder): LinearFeeder {
   const links = [...sourceLinks(circuit, nominal, feeder.headRegulator ? 0 : -1)];
   const draw = (node: number, va: Complex) => draws.push({ node, va });
   for (const line of circuit.lines) links.push(...lineLinks(line, nominal, draw));
-  for (const core of nominal.cores) links.push(...coreLinks(circuit, core, nominal, regulators));
+  for (const link of transformerLinks(circuit, nominal, regulators)) links.push(link);
   const { conductors, nodes, number } = sweepOrder(links, nominal.nodes.count);
+  for (const { common, regulator } of conductors) {
+    const jumper = common === undefined ? undefined : conductors[number[common] - 1];
+    if (jumper && jumper.direction !== 0) jumper.regulator = regulator;
+  }
 
   const fixedMw = new Float64Array(nodes.length + 1);
   const fixedMvar = new Float64Array(nodes.length + 1);

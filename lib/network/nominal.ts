@@ -29,7 +29,6 @@ export interface Coil {
   volts: number;
   /** The end that is a neutral unless something else feeds it. */
   neutral: number | undefined;
-  floats: boolean;
 }
 
 /** The ideal source's phasors in volts, at 1 pu and 0 degrees. */
@@ -53,6 +52,9 @@ export class NominalVoltages {
   /** What first reached each node: a conductor from this node, or else a coil. */
   readonly parent: Int32Array;
   readonly parentCoil = new Map<number, Coil>();
+  /** Each set of joined coils that has no path to ground, such as a delta, and 1 for each node that one feeds. */
+  readonly floatingBanks: Coil[][] = [];
+  readonly floats: Uint8Array;
   readonly #circuit: Circuit;
   readonly #re: Float64Array;
   readonly #im: Float64Array;
@@ -63,6 +65,7 @@ export class NominalVoltages {
     const { count } = this.nodes;
     this.rank = new Int32Array(count).fill(-1);
     this.parent = new Int32Array(count).fill(ground);
+    this.floats = new Uint8Array(count);
     this.#re = new Float64Array(count);
     this.#im = new Float64Array(count);
     this.#listCores();
@@ -95,7 +98,11 @@ export class NominalVoltages {
 
   /** Whether every leg of a device has a voltage across it. */
   feeds(device: Connection): boolean {
-    return device.legs.every((leg) => this.feedsLeg(device, leg));
+    for (const leg of device.legs) {
+      const toGround = leg[1] === 0 && this.isLive(this.nodes.at(device.bus, leg[0]));
+      if (!toGround && !this.feedsLeg(device, leg)) return false;
+    }
+    return true;
   }
 
   assertFeeds(device: Connection & { name: string }): void {
@@ -124,12 +131,15 @@ export class NominalVoltages {
     return node === ground || this.rank[node] >= 0;
   }
 
-  #reach(node: number, volts: Complex, coil?: Coil): void {
+  /** `from` is the node that it is wired to, directly or through the coil. */
+  #reach(node: number, volts: Complex, from = ground, coil?: Coil): void {
     if (this.#known(node)) return;
+    if (from !== ground) this.floats[node] = this.floats[from];
     this.rank[node] = this.order.push(node) - 1;
     this.#re[node] = volts.re;
     this.#im[node] = volts.im;
     if (coil) this.parentCoil.set(node, coil);
+    else this.parent[node] = from;
   }
 
   #listCores(): void {
@@ -143,7 +153,7 @@ export class NominalVoltages {
           const end = this.nodes.at(bus, last);
           const star = winding.connection === "wye" && (transformer.phases > 1 || winding.neutralOhm !== undefined);
           const neutral = star || last > 3 ? end : nodes[phase] > 3 ? start : undefined;
-          core.coils.push({ core, start, end, volts: coilVolts(transformer, winding), neutral, floats: false });
+          core.coils.push({ core, start, end, volts: coilVolts(transformer, winding), neutral });
         }
         this.cores.push(core);
       }
@@ -177,8 +187,7 @@ export class NominalVoltages {
         for (let entry = conductorsAt.first[node]; entry >= 0; entry = conductorsAt.next[entry]) {
           const other = ends[entry ^ 1];
           if (other === ground || rank[other] >= 0) continue;
-          this.#reach(other, this.phasor(node));
-          this.parent[other] = node;
+          this.#reach(other, this.phasor(node), node);
         }
       } else if (induced < order.length) {
         for (let entry = coilsAt.first[order[induced++]]; entry >= 0; entry = coilsAt.next[entry]) {
@@ -213,8 +222,9 @@ export class NominalVoltages {
     }
     for (const other of core.coils) {
       const volts = scaled(core.perVolt, other.volts);
-      if (this.#known(other.end)) this.#reach(other.start, plus(this.phasor(other.end), volts), other);
-      else if (this.#known(other.start)) this.#reach(other.end, minus(this.phasor(other.start), volts), other);
+      const { start, end } = other;
+      if (this.#known(end)) this.#reach(start, plus(this.phasor(end), volts), end, other);
+      else if (this.#known(start)) this.#reach(end, minus(this.phasor(start), volts), start, other);
       else stalled.push(other);
     }
   }
@@ -222,17 +232,22 @@ export class NominalVoltages {
   /** Places the coils that are joined to this one, none of which has a known end, with their mean at ground. */
   #centre(seed: Coil, coilsAt: (node: number) => Coil[]): void {
     if (this.#known(seed.start) || this.#known(seed.end)) return;
+    const bank = new Set<Coil>();
     const placed = new Map([[seed.start, { volts: zero, coil: seed }]]);
     for (const [node, { volts }] of placed) {
       for (const coil of coilsAt(node)) {
         if (coil.core.supply < 0) continue;
-        coil.floats = true;
+        bank.add(coil);
         const rise = scaled(coil.core.perVolt, coil.start === node ? -coil.volts : coil.volts);
         const other = coil.start === node ? coil.end : coil.start;
         if (!placed.has(other)) placed.set(other, { volts: plus(volts, rise), coil });
       }
     }
     const sum = [...placed.values()].reduce((total, { volts }) => plus(total, volts), zero);
-    for (const [node, { volts, coil }] of placed) this.#reach(node, minus(volts, scaled(sum, 1 / placed.size)), coil);
+    for (const [node, { volts, coil }] of placed) {
+      this.#reach(node, minus(volts, scaled(sum, 1 / placed.size)), ground, coil);
+      if (node !== ground) this.floats[node] = 1;
+    }
+    this.floatingBanks.push([...bank]);
   }
 }

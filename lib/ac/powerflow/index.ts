@@ -57,9 +57,7 @@ export class FeederPowerFlow {
 
   /** Every node of the circuit, bus by bus. One that nothing feeds is at 0. */
   nodeVoltages({ voltageRe, voltageIm }: FeederFlow): NodeVoltage[] {
-    const { nominal, circuitNode, baseVolts } = this.packed;
-    const position = new Int32Array(nominal.nodes.count).fill(-1);
-    for (const [k, node] of circuitNode.entries()) if (node >= 0) position[node] = k;
+    const { nominal, position, baseVolts } = this.packed;
     return this.#circuit.buses.flatMap(({ name }, bus) =>
       nominal.nodes.onBus(bus).map((node) => {
         const k = position[node];

@@ -7,7 +7,7 @@ import { NominalVoltages, sourcePhasors } from "../../network/nominal.js";
 import type { Feeder } from "../../network/study.js";
 import { feederRegulators, type Regulator } from "../../network/windings.js";
 import { addCore, addGrounding, addLine, addSeries } from "./elements.js";
-import { energisedNodes } from "./energised.js";
+import { energisedNodes, floatingMeters } from "./energised.js";
 import { baseVa, Rows } from "./rows.js";
 
 export interface PackedFeeder {
@@ -18,6 +18,10 @@ export interface PackedFeeder {
   /** For each packed node: its node in `nominal` (-1 for the ideal source's), and its volts at 1 pu. */
   circuitNode: Int32Array;
   baseVolts: Float64Array;
+  /** 1 for each packed node that voltage limits apply to. For a phase with no path to ground, that is its meter. */
+  held: Int32Array;
+  /** The packed node for each node of `nominal`; -1 if nothing energises it. */
+  position: Int32Array;
   /** For each row of an element: the element's name with its class, and the rating on its per-unit current. */
   rowNames: string[];
   rowLimit: Float64Array;
@@ -31,24 +35,33 @@ export function packFeeder(feeder: Pick<Feeder, "circuit" | "headRegulator">): P
   const nominal = new NominalVoltages(circuit);
   const regulators = feederRegulators(feeder);
   const source = sourcePhasors(circuit.source);
-  const circuitNode = Int32Array.from([...source.map(() => ground), ...energisedNodes(circuit, nominal)]);
+  const wired = [...source.map(() => ground), ...energisedNodes(circuit, nominal)];
+  const meters = floatingMeters(nominal);
+  const circuitNode = Int32Array.from([...wired, ...meters.map(({ node }) => node)]);
   const position = new Int32Array(nominal.nodes.count).fill(ground);
   const [baseVolts, nominalRe, nominalIm] = [0, 1, 2].map(() => new Float64Array(circuitNode.length));
   const held = new Int32Array(circuitNode.length);
   for (let k = 0; k < circuitNode.length; k++) {
     const node = circuitNode[k];
-    const volts = node === ground ? source[k] : nominal.phasor(node);
-    if (node !== ground) position[node] = k;
+    const meter = k < wired.length ? undefined : meters[k - wired.length];
+    const volts = meter?.nominal ?? (node === ground ? source[k] : nominal.phasor(node));
+    if (node !== ground && !meter) position[node] = k;
     baseVolts[k] = (node === ground ? 0 : nominal.baseVolts(node)) || magnitude(source[0]);
     nominalRe[k] = volts.re / baseVolts[k];
     nominalIm[k] = volts.im / baseVolts[k];
-    held[k] = nominal.isLive(node) ? 1 : 0;
+    held[k] = meter || (nominal.isLive(node) && !nominal.floats[node]) ? 1 : 0;
   }
 
   const rows = new Rows(position, baseVolts);
   addElements(rows, circuit, nominal, regulators);
-  for (let k = source.length + nominal.order.length; k < circuitNode.length; k++) {
+  for (let k = source.length + nominal.order.length; k < wired.length; k++) {
     rows.shunt("", [k], [(leakPu * baseVa) / baseVolts[k] ** 2], [0]);
+  }
+  for (const [m, { terms }] of meters.entries()) {
+    const volts = baseVolts[wired.length + m];
+    for (const [node, weight] of terms) rows.across(position[node], ground, volts / weight);
+    rows.across(ground, wired.length + m, volts).endRow("");
+    rows.endElement("impedance", [1], [0], 1);
   }
   const devices = addDevices(rows, circuit, nominal);
   const rowLimit = Float64Array.from(rows.rowLimit);
@@ -70,7 +83,7 @@ export function packFeeder(feeder: Pick<Feeder, "circuit" | "headRegulator">): P
     rowLimit,
     ...devices,
   };
-  return { data, nominal, regulators, circuitNode, baseVolts, rowNames: rows.rowNames, rowLimit };
+  return { data, nominal, regulators, circuitNode, position, held, baseVolts, rowNames: rows.rowNames, rowLimit };
 }
 
 function addElements(rows: Rows, circuit: Circuit, nominal: NominalVoltages, regulators: Regulator[]): void {

@@ -1,17 +1,7 @@
 /** A circuit's source and passive elements as OpenDSS commands. */
 import type { Circuit, Line, Shunt, Source, Terminal, Transformer } from "../../network/circuit.js";
-import {
-  type Complex,
-  complex,
-  magnitude,
-  one,
-  over,
-  plus,
-  polar,
-  scaled,
-  times,
-  zero,
-} from "../../network/complex.js";
+import { type Complex, complex, one, over, plus, polar, times, zero } from "../../network/complex.js";
+import { shuntBranches } from "../../network/shunts.js";
 import { busToken, figure, list, localName, token } from "./syntax.js";
 
 export function networkLines(circuit: Circuit): string[] {
@@ -92,26 +82,19 @@ function transformerLines(circuit: Circuit, transformer: Transformer): string[] 
   ];
 }
 
-/** Any symmetric admittance matrix is a branch between each pair of nodes, and one from each node to ground. */
-function shuntLines(circuit: Circuit, { name, terminal, gSiemens, bSiemens }: Shunt): string[] {
-  const { bus, nodes } = terminal;
-  const entry = (row: number, column: number): Complex =>
-    complex(gSiemens[row * nodes.length + column], bSiemens[row * nodes.length + column]);
-  const branches = nodes.flatMap((from, row) => [
-    { from, to: 0, y: nodes.reduce((sum, _, column) => plus(sum, entry(row, column)), zero) },
-    ...nodes.slice(0, row).map((to, column) => ({ from, to, y: scaled(entry(row, column), -1) })),
-  ]);
-  const least = 1e-12 * Math.max(...branches.map(({ y }) => magnitude(y)));
+function shuntLines(circuit: Circuit, shunt: Shunt): string[] {
+  const {
+    name,
+    terminal: { bus },
+  } = shunt;
   const kv = circuit.buses[bus].baseKv / Math.sqrt(3) || 1;
-  return branches
-    .filter(({ from, to, y }) => from !== to && magnitude(y) > least)
-    .map(({ from, to, y }, k) => {
-      const ends = `phases=1 bus1=${at(circuit, { bus, nodes: [from] })} bus2=${at(circuit, { bus, nodes: [to] })}`;
-      if (Math.abs(y.re) <= least && y.im > 0) {
-        const rating = `kv=${figure(kv)} kvar=${figure(1000 * y.im * kv ** 2)}`;
-        return `New ${token(`Capacitor.${localName(name, "capacitor")}#${k + 1}`)} ${ends} ${rating}`;
-      }
-      const z = over(one, y);
-      return `New ${token(`Reactor.${localName(name, "reactor")}#${k + 1}`)} ${ends} r=${figure(z.re)} x=${figure(z.im)}`;
-    });
+  return shuntBranches(shunt).map(({ from, to, siemens: y }, k) => {
+    const ends = `phases=1 bus1=${at(circuit, { bus, nodes: [from] })} bus2=${at(circuit, { bus, nodes: [to] })}`;
+    if (Math.abs(y.re) <= 1e-12 * y.im) {
+      const rating = `kv=${figure(kv)} kvar=${figure(1000 * y.im * kv ** 2)}`;
+      return `New ${token(`Capacitor.${localName(name, "capacitor")}#${k + 1}`)} ${ends} ${rating}`;
+    }
+    const z = over(one, y);
+    return `New ${token(`Reactor.${localName(name, "reactor")}#${k + 1}`)} ${ends} r=${figure(z.re)} x=${figure(z.im)}`;
+  });
 }
