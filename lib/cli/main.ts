@@ -8,6 +8,7 @@ import { exitCodes } from "./exit-codes.js";
 const commands: Promise<{ register(program: Command): void }>[] = [
   // Planning
   // Checking a plan or a feeder
+  import("./commands/check.js"),
   import("./commands/powerflow.js"),
   // Optimal power flow
   // Preparing a study
