@@ -14,6 +14,7 @@ function parser(wanted: string, accepts: (value: number) => boolean): (text: str
 export const parseFraction = parser("a number from 0 to 1", (value) => value >= 0 && value <= 1);
 export const parsePositive = parser("a number above 0", (value) => value > 0);
 export const parseNonNegative = parser("a number, 0 or more", (value) => value >= 0);
+export const parseWhole = parser("a whole number, 0 or more", (value) => Number.isSafeInteger(value) && value >= 0);
 export const parseCount = parser("a whole number, 1 or more", (value) => Number.isInteger(value) && value >= 1);
 
 /** `17` or `17-20`. */

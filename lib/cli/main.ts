@@ -12,6 +12,10 @@ const commands: Promise<{ register(program: Command): void }>[] = [
   import("./commands/powerflow.js"),
   // Optimal power flow
   // Preparing a study
+  import("./commands/inspect.js"),
+  import("./commands/generate.js"),
+  import("./commands/extract.js"),
+  import("./commands/risk.js"),
   // Running on a cluster
   import("./commands/worker.js"),
 ];

@@ -1,7 +1,7 @@
 import { join, relative, sep } from "node:path";
 import { writeAllAtomic } from "../io/atomic.js";
 import { readCase } from "../io/case.js";
-import { parseWith } from "../io/json.js";
+import { JsonFile, parseWith } from "../io/json.js";
 import { limits, refuseAbove } from "../io/limits.js";
 import { formatMatpower } from "../io/matpower/write.js";
 import type { StudyFile } from "../io/study/schema.js";
@@ -21,6 +21,10 @@ export type { Recipe };
 
 type Files = Iterable<[name: string, text: string]>;
 type Settled = ReturnType<typeof recipeSchema.parse>;
+
+export function readRecipe(file: string): Recipe {
+  return new JsonFile(file).parse(recipeSchema);
+}
 
 /** Writes a synthetic study into `folder` as MATPOWER, OpenDSS and CSV files, and gives the path of its study file. */
 export function generateStudy(recipe: Recipe, folder: string): string {

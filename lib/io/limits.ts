@@ -15,6 +15,8 @@ export const limits = {
   /** Periods times branches. */
   riskValues: 100_000_000,
   feeders: 20_000,
+  rasterBytes: 2 ** 30,
+  rasterCells: 500_000_000,
 } as const;
 
 export function refuseAbove(limit: number, count: number, what: string, place: ErrorPlace = {}): void {

@@ -1,0 +1,62 @@
+import proj4 from "proj4";
+import { FirebreakError } from "../errors.js";
+import type { Place } from "../network/geography.js";
+
+export type GeoKeys = Record<string, unknown>;
+
+const nad83 = "+ellps=GRS80";
+/** Beyond those that proj4 knows: the systems that fire data for the United States come in. */
+const known: Record<number, string> = {
+  2163: "+proj=laea +lat_0=45 +lon_0=-100 +a=6370997 +b=6370997",
+  9311: "+proj=laea +lat_0=45 +lon_0=-100 +a=6370997.24 +b=6370997.24",
+  3310: `+proj=aea +lat_0=0 +lon_0=-120 +lat_1=34 +lat_2=40.5 +y_0=-4000000 ${nad83}`,
+  5070: `+proj=aea +lat_0=23 +lon_0=-96 +lat_1=29.5 +lat_2=45.5 ${nad83}`,
+};
+/** By ProjCoordTransGeoKey. */
+const methods: Record<number, string> = { 1: "tmerc", 8: "lcc", 10: "laea", 11: "aea" };
+const metresPerUnit: Record<number, number> = { 9001: 1, 9002: 0.3048, 9003: 1200 / 3937 };
+const userDefined = 32767;
+
+function definition(keys: GeoKeys): string | undefined {
+  const number = (...names: string[]) =>
+    names.map((name) => keys[`${name}GeoKey`]).find((value) => typeof value === "number");
+  if (number("GTModelType") === 2) return "+proj=longlat +datum=WGS84";
+  const code = number("ProjectedCSType") ?? userDefined;
+  if (code > 26900 && code <= 26923) return `+proj=utm +zone=${code - 26900} ${nad83}`;
+  if (code !== userDefined) return known[code] ? `${known[code]} +units=m` : `EPSG:${code}`;
+
+  const method = methods[number("ProjCoordTrans") ?? 0];
+  const unit = metresPerUnit[number("ProjLinearUnits") ?? 9001];
+  if (!method || !unit) return /PROJCS\[.*\]/s.exec(String(keys.PCSCitationGeoKey))?.[0];
+  const [a, b, rf] = [number("GeogSemiMajorAxis"), number("GeogSemiMinorAxis"), number("GeogInvFlattening")];
+  const terms = {
+    lat_0: number("ProjCenterLat", "ProjNatOriginLat", "ProjFalseOriginLat") ?? 0,
+    lon_0: number("ProjCenterLong", "ProjNatOriginLong", "ProjFalseOriginLong") ?? 0,
+    lat_1: number("ProjStdParallel1"),
+    lat_2: number("ProjStdParallel2"),
+    k_0: number("ProjScaleAtNatOrigin"),
+    x_0: unit * (number("ProjFalseEasting", "ProjFalseOriginEasting") ?? 0),
+    y_0: unit * (number("ProjFalseNorthing", "ProjFalseOriginNorthing") ?? 0),
+    to_meter: unit,
+    ...(a === undefined ? { ellps: "GRS80" } : rf ? { a, rf } : { a, b: b ?? a }),
+  };
+  const given = Object.entries(terms).filter(([, value]) => value !== undefined);
+  return [`+proj=${method}`, ...given.map(([name, value]) => `+${name}=${value}`)].join(" ");
+}
+
+/** Takes a place to the raster's own x and y. `crs`, as PROJ text, WKT or `EPSG:n`, replaces what the file says. */
+export function projector(keys: GeoKeys, file: string, crs?: string): (place: Place) => number[] {
+  const code = /^epsg:(\d+)$/i.exec(crs ?? "")?.[1];
+  const system = code ? definition({ ProjectedCSTypeGeoKey: Number(code) }) : (crs ?? definition(keys));
+  const refuse = (cause?: unknown) => {
+    const reason = `the raster's coordinate system${system ? ` (${system})` : ""} is not known; give it as PROJ text with --crs`;
+    return new FirebreakError("unsupported", reason, { file, cause });
+  };
+  if (!system) throw refuse();
+  try {
+    const converter = proj4("WGS84", system);
+    return ({ lat, lon }) => converter.forward([lon, lat]) ?? [NaN, NaN];
+  } catch (cause) {
+    throw refuse(cause);
+  }
+}
