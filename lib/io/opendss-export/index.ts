@@ -58,6 +58,9 @@ export function exportFeederPeriod(study: Study, period: PlanPeriod, index: numb
   return { edits, circuit: script(wholeCircuit(study, period, index)) };
 }
 
+/** Stands for 0, since a source cannot be switched off. */
+const deadPu = 1e-9;
+
 /** The boundary and the taps. An ideal head regulator is a change of the source's voltage. */
 function settings(study: Study, period: PlanPeriod, index: number): string[] {
   const feeder = study.feeders[index];
@@ -70,7 +73,7 @@ function settings(study: Study, period: PlanPeriod, index: number): string[] {
     );
   }
   const lines = vPu === 0 ? [comment("The feeder is cut off in this period")] : [];
-  let sourcePu = vPu;
+  let sourcePu = Math.max(vPu, deadPu);
   for (const { name, transformer, winding } of feederRegulators(feeder)) {
     if (transformer < 0) {
       sourcePu *= taps[name];
