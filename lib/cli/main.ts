@@ -11,6 +11,7 @@ const commands: Promise<{ register(program: Command): void }>[] = [
   import("./commands/check.js"),
   import("./commands/powerflow.js"),
   // Optimal power flow
+  import("./commands/opf.js"),
   // Preparing a study
   import("./commands/inspect.js"),
   import("./commands/generate.js"),

@@ -1,6 +1,7 @@
 import { type ChildProcess, fork } from "node:child_process";
 import { FirebreakError } from "../errors.js";
 import type { Payload } from "../native/payload.js";
+import { onAbort } from "./abort.js";
 import type { Executor, Model } from "./executor.js";
 import type { Answer, Order } from "./processes-protocol.js";
 
@@ -71,21 +72,20 @@ export class ProcessExecutor implements Executor {
   async #run(model: Opened, operation: string, request: Payload, signal?: AbortSignal): Promise<Payload> {
     signal?.throwIfAborted();
     if (model.disposed) throw disposed();
-    let abort = (): void => {};
+    let stopListening = (): void => {};
     try {
       return await new Promise<Payload>((resolve, reject) => {
         const job: Job = { model, operation, request, deaths: 0, resolve, reject };
-        abort = () => {
+        stopListening = onAbort(signal, () => {
           this.#withdraw((other) => other === job, signal?.reason);
           // Runs that share the signal are withdrawn first, so that no process starts on their behalf.
           setImmediate(() => this.#dispatch());
-        };
-        signal?.addEventListener("abort", abort);
+        });
         this.#queue.push(job);
         this.#dispatch();
       });
     } finally {
-      signal?.removeEventListener("abort", abort);
+      stopListening();
     }
   }
 

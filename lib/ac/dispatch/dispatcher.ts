@@ -1,0 +1,173 @@
+import { FirebreakError } from "../../errors.js";
+import type { Payload } from "../../native/payload.js";
+import { type Complex, magnitude, scaled, zero } from "../../network/complex.js";
+import type { Study } from "../../network/study.js";
+import { feederRegulators, nearestTap } from "../../network/windings.js";
+import type { PlanFeeder, PlanPeriod } from "../../plan/plan.js";
+import { tallyPeriod } from "../../plan/score.js";
+import type { Executor, Model } from "../../workers/executor.js";
+import { type PackedFeeder, packFeeder } from "../powerflow/pack.js";
+import { type FeederAnswer, FeederProblem } from "./feeder-problem.js";
+import type { Freedom } from "./freedom.js";
+import { complexAt, type GridAnswer, GridProblem } from "./grid-problem.js";
+import { type Prices, relativePrices, slackPrices, studyPrices } from "./prices.js";
+import { feederCause, feederShortfall, gridCauses, gridShortfall } from "./reasons.js";
+
+export type AcModel = "reduced" | "full";
+
+/** The best operating point that a period has within its freedom. */
+export interface OperatingPoint {
+  /** `infeasible`: even this misses a limit, and `reason` says where. */
+  status: "solved" | "infeasible";
+  reason: string;
+  period: PlanPeriod;
+  maxViolation: number;
+  /** What the missed limits cost, in MW at a priority of 1. */
+  shortfallMw: number;
+  /** The numbers of the buses whose balance is missed. */
+  unbalanced: number[];
+  /** For each feeder, what it sheds beyond its cap. */
+  overCapMw: number[];
+  /** The limits that call for repair, in words. */
+  causes: string[];
+  /** By bus position, what one more MW (`re`) or Mvar (`im`) of load would cost, in MW at a priority of 1. */
+  prices: Complex[];
+  /** By branch position, what enters at the to end, in MW and Mvar. */
+  toFlows: Complex[];
+}
+
+/** `failed`: the solver gave no point at all. */
+export type Dispatch = OperatingPoint | { status: "failed"; reason: string };
+
+interface Answer {
+  failure?: string;
+  grid: GridAnswer;
+  feeders: FeederAnswer[];
+  gridViolation: number;
+}
+
+export interface DispatchOptions {
+  executor: Executor;
+  acModel?: AcModel | undefined;
+  signal?: AbortSignal | undefined;
+}
+
+/** Half of what a check allows, in per unit. */
+const tolerancePu = 5e-7;
+/** Taps are not searched to save a repair below this share of the load. */
+const negligibleShare = 2e-5;
+
+/** Solves periods of one study in AC, each on the switch set that it comes with. */
+export class Dispatcher {
+  readonly #study: Study;
+  readonly #options: DispatchOptions;
+  readonly #prices: Prices;
+  readonly #packed: PackedFeeder[];
+  readonly #model: Model;
+
+  constructor(study: Study, options: DispatchOptions) {
+    this.#study = study;
+    this.#options = options;
+    this.#prices = studyPrices(study);
+    this.#packed = study.feeders.map(packFeeder);
+    this.#model = options.executor.open("ac", { feeders: this.#packed.map(({ data }) => data) }, { isolated: true });
+  }
+
+  /** Rejects only on an abort, bad input or a lost cluster. */
+  async solve(period: PlanPeriod, freedom: Freedom): Promise<Dispatch> {
+    const { signal, acModel } = this.#options;
+    signal?.throwIfAborted();
+    const { grid, feeders, request } = this.#pose(period, freedom);
+    const run = async (full: boolean) =>
+      (await this.#model.run("solve", { ...request, full: Number(full) }, signal)) as unknown as Answer;
+    let answer: Answer;
+    try {
+      answer = await run(acModel === "full");
+      signal?.throwIfAborted();
+      if (answer.failure !== undefined && acModel !== "full" && feeders.length > 0) answer = await run(true);
+    } catch (error) {
+      if (signal?.aborted || !(error instanceof FirebreakError && error.code === "solver")) throw error;
+      return { status: "failed", reason: error.message };
+    }
+    signal?.throwIfAborted();
+    if (answer.failure !== undefined) return { status: "failed", reason: answer.failure };
+    return this.#read(period, grid, feeders, answer);
+  }
+
+  dispose(): void {
+    this.#model.dispose();
+  }
+
+  #pose(period: PlanPeriod, freedom: Freedom): { grid: GridProblem; feeders: FeederProblem[]; request: Payload } {
+    const study = this.#study;
+    const { baseMva } = study.grid;
+    const grid = new GridProblem(study, period, freedom, this.#prices);
+    const feeders = [...study.feeders.keys()]
+      .filter((f) => grid.live.has(study.feeders[f].bus))
+      .map((f) => new FeederProblem(study, period, f, freedom, this.#prices));
+    const loadMw = period.generators.reduce((sum, { pMw }) => sum + Math.abs(pMw), 0);
+    const request: Payload = {
+      grid: grid.payload,
+      feeders: feeders.map((feeder) => feeder.payload(grid.live.indexOf(study.feeders[feeder.index].bus))),
+      baseMva,
+      planned: Number(period.branches.some(({ pMw }) => pMw !== 0)),
+      // A small island often has fewer controls than balances, which Ipopt cannot take as they stand.
+      elastic: Number(grid.live.islands.length > 1),
+      mismatchPrice: slackPrices(this.#prices, baseMva).mismatch,
+      negligibleRepair: negligibleShare * Math.max(loadMw, 1) * this.#prices.perLowestMw,
+    };
+    return { grid, feeders, request };
+  }
+
+  #read(planned: PlanPeriod, grid: GridProblem, feeders: FeederProblem[], answer: Answer): OperatingPoint {
+    const study = this.#study;
+    const { baseMva, buses, branches } = study.grid;
+    const { live } = grid;
+    const { perWeightedMw, perLowestMw } = this.#prices;
+    const slack = slackPrices(this.#prices, baseMva);
+    const leastPrice = (relativePrices.reactive * perLowestMw) / 2;
+
+    const missed = live.buses.map((_, i) => magnitude(complexAt(answer.grid.mismatches, i)));
+    const unbalanced = [...missed.keys()].filter((i) => missed[i] > tolerancePu);
+    const reasons = unbalanced.length > 0 ? [gridShortfall(study, live, answer.grid, unbalanced)] : [];
+    if (answer.gridViolation > tolerancePu) reasons.push("the grid's equations or limits are not met");
+    const point: OperatingPoint = {
+      status: "solved",
+      reason: "",
+      period: { ...planned, ...grid.read(answer.grid), feeders: planned.feeders.map((one, f) => this.#atRest(one, f)) },
+      maxViolation: missed.reduce((worst, pu) => Math.max(worst, pu), answer.gridViolation),
+      shortfallMw: unbalanced.reduce((sum, i) => sum + (missed[i] * slack.mismatch) / perWeightedMw, 0),
+      unbalanced: unbalanced.map((i) => buses[live.buses[i]].id),
+      overCapMw: study.feeders.map(() => 0),
+      causes: gridCauses(study, live, answer.grid, leastPrice * baseMva),
+      prices: buses.map(({ id }) =>
+        scaled(complexAt(answer.grid.prices, live.indexOf(id)), 1 / baseMva / perWeightedMw),
+      ),
+      toFlows: branches.map(() => zero),
+    };
+    for (const [k, position] of live.branches.entries()) {
+      point.toFlows[position] = scaled(complexAt(answer.grid.toFlows, k), baseMva);
+    }
+    for (const [k, feeder] of feeders.entries()) {
+      const { index } = feeder;
+      const found = answer.feeders[k];
+      const [excess = 0] = found.excesses;
+      point.period.feeders[index] = feeder.read(found);
+      point.overCapMw[index] = found.overCapMw;
+      point.maxViolation = Math.max(point.maxViolation, excess);
+      if (found.dearestPrice > leastPrice * baseMva)
+        point.causes.push(feederCause(study, index, this.#packed[index], found));
+      if (excess <= tolerancePu) continue;
+      reasons.push(feederShortfall(study, index, this.#packed[index], found));
+      point.shortfallMw += (excess * slack.limit) / perWeightedMw;
+    }
+    point.period.shedMw = tallyPeriod(study, point.period).shedMw;
+    return reasons.length === 0 ? point : { ...point, status: "infeasible", reason: reasons.join("; ") };
+  }
+
+  /** A dead feeder stays as it was planned, but for its taps, which rest on real steps too. */
+  #atRest({ ties: _, ...feeder }: PlanFeeder, index: number): PlanFeeder {
+    const regulators = feederRegulators(this.#study.feeders[index]);
+    return { ...feeder, taps: Object.fromEntries(regulators.map((r) => [r.name, nearestTap(r, feeder.taps[r.name])])) };
+  }
+}

@@ -1,0 +1,34 @@
+import { shareOf } from "../../plan/feeder-setting.js";
+
+/** What a period may change to become feasible, beyond taps, reactive power and curtailment. */
+export interface Freedom {
+  /** Whether more load may be shed. */
+  shed: boolean;
+  /** Whether load that the plan sheds may be served after all. */
+  restore?: boolean;
+  /** For each feeder, how far its batteries may stray from their planned energy. */
+  energy?: EnergyRoom[];
+  /** Whether straying takes energy that later periods count on, which makes it a last resort. */
+  borrows?: boolean;
+  /** For each feeder, the most that it may shed beyond the plan. */
+  capsMw?: number[] | undefined;
+}
+
+/** For each battery, how much less and how much more it may hold at the end of the period. */
+export interface EnergyRoom {
+  lessKwh: Float64Array;
+  moreKwh: Float64Array;
+}
+
+/** An interior-point method ends a hair inside its bounds. This takes such a share of a move to 0 or 1. */
+export function movedShare(share: number, sizePu: number): number {
+  const nearest = Math.round(share);
+  return Math.abs(share - nearest) * sizePu < 1e-9 ? nearest : share;
+}
+
+/** A plan lists only the shares below 1. */
+export function addToShare(shares: Record<string, number>, key: string | number, change: number): void {
+  const share = shareOf(shares, key) + change;
+  if (share > 1 - 1e-12) delete shares[key];
+  else shares[key] = Math.max(share, 0);
+}

@@ -1,0 +1,191 @@
+import type { Payload } from "../../native/payload.js";
+import { type Complex, complex, magnitude, polar, scaled, zero } from "../../network/complex.js";
+import { bulkLoads } from "../../network/demand.js";
+import type { Branch } from "../../network/grid.js";
+import type { Study } from "../../network/study.js";
+import type { PlanPeriod } from "../../plan/plan.js";
+import { type Control, packControls } from "./controls.js";
+import { addToShare, type Freedom, movedShare } from "./freedom.js";
+import { LiveGrid } from "./live-grid.js";
+import { type Prices, shedPrice } from "./prices.js";
+
+/** `GridForm::report` and the balance's mismatches. Complex lists hold real and imaginary parts in turn. */
+export type GridAnswer = Record<
+  "voltages" | "prices" | "controls" | "fromFlows" | "toFlows" | "mismatches" | "voltagePrices" | "ratingPrices",
+  Float64Array
+>;
+
+export type GridValues = Pick<PlanPeriod, "served" | "generators" | "buses" | "branches" | "dcLines">;
+
+/** Without any impedance, the current round a loop of such branches would be undetermined. */
+const leastReactancePu = 1e-11;
+const radians = (degrees: number): number => (degrees * Math.PI) / 180;
+
+/** The grid's part of one period's problem, and the way back from its answer to the plan's terms. */
+export class GridProblem {
+  readonly live: LiveGrid;
+  readonly payload: Payload;
+  readonly #study: Study;
+  readonly #period: PlanPeriod;
+  readonly #controls: Control[] = [];
+  /** The control of each live generator's and DC line's P. Those of its Q follow. */
+  readonly #generatorControls: number[];
+  readonly #dcControls: number[];
+  readonly #servedControls: { control: number; bus: number; change: number }[] = [];
+
+  constructor(study: Study, period: PlanPeriod, freedom: Freedom, prices: Prices) {
+    this.#study = study;
+    this.#period = period;
+    this.live = new LiveGrid(study.grid, period);
+    this.#generatorControls = this.live.generators.map((g) => this.#addGenerator(g));
+    const loads = this.#addLoads(freedom, prices);
+    this.#dcControls = this.live.dcLines.map((d) => this.#addDcLine(d, loads));
+    this.payload = {
+      buses: this.#packBuses(loads),
+      branches: this.#packBranches(),
+      controls: packControls(this.#controls, study.grid.baseMva, prices.perDollar),
+    };
+  }
+
+  read(answer: GridAnswer): GridValues {
+    const { grid } = this.#study;
+    const { live } = this;
+    const mva = (control: number): number => answer.controls[control] * grid.baseMva;
+    const values: GridValues = {
+      served: { ...this.#period.served },
+      generators: grid.generators.map(() => ({ pMw: 0, qMvar: 0 })),
+      buses: grid.buses.map(({ id }) => ({ bus: id, vPu: 0, degrees: 0 })),
+      branches: grid.branches.map(() => ({ pMw: 0, qMvar: 0 })),
+      dcLines: grid.dcLines.map(() => ({ pMw: 0, qFromMvar: 0, qToMvar: 0 })),
+    };
+    for (const [k, c] of this.#generatorControls.entries()) {
+      values.generators[live.generators[k]] = { pMw: mva(c), qMvar: mva(c + 1) };
+    }
+    for (const [k, c] of this.#dcControls.entries()) {
+      values.dcLines[live.dcLines[k]] = { pMw: mva(c), qFromMvar: mva(c + 1), qToMvar: mva(c + 2) };
+    }
+    for (const { control, bus, change } of this.#servedControls) {
+      const [[, p, q]] = this.#controls[control].injects;
+      const share = movedShare(answer.controls[control], Math.hypot(p, q));
+      if (share > 0) addToShare(values.served, bus, share * change);
+    }
+    for (const island of live.islands) {
+      const reference = grid.buses[island[0]];
+      const offset = reference.kind === "reference" ? reference.degrees : 0;
+      for (const i of island) {
+        const voltage = complexAt(answer.voltages, live.indexOf(grid.buses[i].id));
+        values.buses[i].vPu = magnitude(voltage);
+        values.buses[i].degrees = offset + (Math.atan2(voltage.im, voltage.re) * 180) / Math.PI;
+      }
+    }
+    for (const [k, position] of live.branches.entries()) {
+      const { re, im } = scaled(complexAt(answer.fromFlows, k), grid.baseMva);
+      values.branches[position] = { pMw: re, qMvar: im };
+    }
+    return values;
+  }
+
+  /** In MW or Mvar. */
+  #addPower(low: number, high: number, start: number, rest: Pick<Control, "injects" | "cost">): number {
+    const { baseMva } = this.#study.grid;
+    return this.#controls.push({ low: low / baseMva, high: high / baseMva, start: start / baseMva, ...rest }) - 1;
+  }
+
+  #addGenerator(g: number): number {
+    const unit = this.#study.grid.generators[g];
+    const { pMw, qMvar } = this.#period.generators[g];
+    const bus = this.live.indexOf(unit.bus);
+    const first = this.#addPower(unit.pMinMw, unit.pMaxMw, pMw, { injects: [[bus, 1, 0]], cost: unit.cost });
+    this.#addPower(unit.qMinMvar, unit.qMaxMvar, qMvar, { injects: [[bus, 0, 1]], cost: unit.reactiveCost });
+    return first;
+  }
+
+  #addDcLine(d: number, loads: Complex[]): number {
+    const { dcLines, baseMva } = this.#study.grid;
+    const line = dcLines[d];
+    const start = this.#period.dcLines[d];
+    const [from, to] = [this.live.indexOf(line.from), this.live.indexOf(line.to)];
+    loads[to] = complex(loads[to].re + line.lossMw / baseMva, loads[to].im);
+    const injects: Control["injects"] = [
+      [from, -1, 0],
+      [to, 1 - line.lossShare, 0],
+    ];
+    const first = this.#addPower(line.pMinMw, line.pMaxMw, start.pMw, { injects, cost: line.cost });
+    this.#addPower(line.qFromMinMvar, line.qFromMaxMvar, start.qFromMvar, { injects: [[from, 0, 1]] });
+    this.#addPower(line.qToMinMvar, line.qToMaxMvar, start.qToMvar, { injects: [[to, 0, 1]] });
+    return first;
+  }
+
+  /** Gives each live bus's load as it is planned. */
+  #addLoads(freedom: Freedom, prices: Prices): Complex[] {
+    const { grid, periods, model } = this.#study;
+    const nominal = bulkLoads(this.#study);
+    return this.live.buses.map((i, index) => {
+      const { id, weight = 1 } = grid.buses[i];
+      const demand = scaled(complex(nominal[i].pMw, nominal[i].qMvar), periods[this.#period.period - 1].load);
+      const demandPu = scaled(demand, 1 / grid.baseMva);
+      const served = this.#period.served[id] ?? 1;
+      const offer = (change: number): void => {
+        if (change === 0 || !(demand.re > 0) || !model.bulkShedding) return;
+        const injects: Control["injects"] = [[index, -change * demandPu.re, -change * demandPu.im]];
+        const price = -change * shedPrice(prices, demand.re, demand.re * weight);
+        const control = this.#controls.push({ low: 0, high: 1, start: 0, injects, price }) - 1;
+        this.#servedControls.push({ control, bus: id, change });
+      };
+      if (freedom.shed) offer(-served);
+      if (freedom.restore) offer(1 - served);
+      return scaled(demandPu, served);
+    });
+  }
+
+  #packBuses(loads: Complex[]): Payload {
+    const { grid } = this.#study;
+    const { live } = this;
+    const buses = live.buses.map((i) => grid.buses[i]);
+    const references = new Set(live.islands.map(([reference]) => reference));
+    const start = live.buses.map((i) => {
+      const [reference] = live.islands[live.islandOf(grid.buses[i].id)];
+      const { vPu, degrees } = this.#period.buses[i];
+      return polar(vPu, degrees - this.#period.buses[reference].degrees);
+    });
+    return {
+      vMin: Float64Array.from(buses, (bus) => Math.max(bus.vMinPu, 0)),
+      vMax: Float64Array.from(buses, (bus) => bus.vMaxPu),
+      reference: Int32Array.from(live.buses, (i) => Number(references.has(i))),
+      shunt: interleaved(buses.map((bus) => scaled(complex(bus.gsMw, bus.bsMvar), 1 / grid.baseMva))),
+      load: interleaved(loads),
+      start: interleaved(start),
+    };
+  }
+
+  #packBranches(): Payload {
+    const { grid } = this.#study;
+    const { live } = this;
+    const branches = live.branches.map((k) => grid.branches[k]);
+    const reals = (of: (branch: Branch) => number) => Float64Array.from(branches, of);
+    const complexes = (of: (branch: Branch) => Complex) => interleaved(branches.map(of));
+    const shunt = (charging: number, [g, b] = [0, 0]): Complex => complex(g, b + charging / 2);
+    const flows = live.branches.map((k) => this.#period.branches[k]);
+    return {
+      from: Int32Array.from(branches, (branch) => live.indexOf(branch.from)),
+      to: Int32Array.from(branches, (branch) => live.indexOf(branch.to)),
+      ratio: complexes((branch) => polar(branch.tap, branch.shiftDegrees)),
+      impedance: complexes(({ rPu, xPu }) => complex(rPu, rPu === 0 && xPu === 0 ? leastReactancePu : xPu)),
+      fromShunt: complexes((branch) => shunt(branch.bPu / branch.tap ** 2, branch.fromShuntPu)),
+      toShunt: complexes((branch) => shunt(branch.bPu, branch.toShuntPu)),
+      rate: reals((branch) => branch.rateMva / grid.baseMva),
+      angleMin: reals((branch) => radians(branch.angleMinDegrees)),
+      angleMax: reals((branch) => radians(branch.angleMaxDegrees)),
+      start: interleaved(flows.map(({ pMw, qMvar }) => scaled(complex(pMw, qMvar), 1 / grid.baseMva))),
+    };
+  }
+}
+
+function interleaved(list: Complex[]): Float64Array {
+  return Float64Array.from(list.flatMap(({ re, im }) => [re, im]));
+}
+
+/** 0 for a position of -1, which is what a dead bus has. */
+export function complexAt(parts: Float64Array, position: number): Complex {
+  return position < 0 ? zero : complex(parts[2 * position], parts[2 * position + 1]);
+}

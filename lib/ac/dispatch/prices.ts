@@ -1,0 +1,60 @@
+/**
+ * One objective ranks everything that the AC stage may do. Each price is far above the one before it, so a dearer step
+ * is taken only where the cheaper ones cannot make the period feasible:
+ *
+ *   generation  <  batteries' reactive power  <  spare stored energy, curtailment  <  shed  <  a missed limit
+ */
+import type { Study } from "../../network/study.js";
+import { highestMarginalCost } from "./costs.js";
+
+/** The objective's gradient for a per unit of the dearest generation. Ipopt's tolerances suit this size. */
+const generationGradient = 10;
+const shedOverGeneration = 1000;
+
+/** For a MW or Mvar, as multiples of shedding a MW of the lowest priority. */
+export const relativePrices = {
+  reactive: 0.03,
+  spareEnergy: 0.1,
+  curtailment: 0.1,
+  /** The least that shedding costs, even at a priority of 0. */
+  leastShed: 0.2,
+  /** Energy that a later period counts on. This one is a multiple of the highest priority. */
+  borrowedEnergy: 2,
+};
+
+/** In units of the solver's objective. */
+export interface Prices {
+  perDollar: number;
+  /** For shedding a MW at a priority of 1, and at the lowest and the highest priority in the study. */
+  perWeightedMw: number;
+  perLowestMw: number;
+  perHighestMw: number;
+}
+
+export function studyPrices({ grid, feeders }: Study): Prices {
+  let [lowest, highest] = [1, 1];
+  for (const loads of [grid.buses, ...feeders.map(({ circuit }) => circuit.loads)]) {
+    for (const { weight = 1 } of loads) {
+      if (weight > 0) lowest = Math.min(lowest, weight);
+      highest = Math.max(highest, weight);
+    }
+  }
+  const perGeneratedMw = generationGradient / grid.baseMva;
+  const perLowestMw = perGeneratedMw * shedOverGeneration;
+  return {
+    perDollar: perGeneratedMw / highestMarginalCost(grid),
+    perWeightedMw: perLowestMw / lowest,
+    perLowestMw,
+    perHighestMw: (perLowestMw * highest) / lowest,
+  };
+}
+
+/** What shedding all of a load costs. */
+export function shedPrice(prices: Prices, mw: number, weightedMw: number): number {
+  return Math.max(weightedMw * prices.perWeightedMw, mw * prices.perLowestMw * relativePrices.leastShed);
+}
+
+/** What missing a limit costs: a per unit of a bus's balance, a MW over a feeder's cap, a per unit of its limits. */
+export function slackPrices({ perHighestMw }: Prices, baseMva: number) {
+  return { mismatch: 100 * perHighestMw * baseMva, cap: 30 * perHighestMw, limit: 1e5 * perHighestMw };
+}

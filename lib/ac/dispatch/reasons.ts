@@ -1,0 +1,79 @@
+/** Puts a solve's limits into words: those that it could not keep, and those that made it repair. */
+import { magnitude } from "../../network/complex.js";
+import type { Study } from "../../network/study.js";
+import type { PackedFeeder } from "../powerflow/pack.js";
+import type { FeederAnswer } from "./feeder-problem.js";
+import { complexAt, type GridAnswer } from "./grid-problem.js";
+import type { LiveGrid } from "./live-grid.js";
+
+const namedAtMost = 5;
+
+export const figure = (value: number): string => String(Number(value.toPrecision(4)));
+
+/** The first few, and how many more there are. */
+export function someOf(items: (string | number)[]): string {
+  const more = items.length - namedAtMost;
+  return items.slice(0, namedAtMost).join(", ") + (more > 0 ? ` and ${more} more` : "");
+}
+
+type Limit = { node: string; side: 0 | 1 } | { element: string };
+
+function feederLimit({ nominal, circuitNode, rowNames }: PackedFeeder, limit: number): Limit {
+  const row = limit - 2 * circuitNode.length;
+  return row >= 0
+    ? { element: rowNames[row] }
+    : { node: nominal.name(circuitNode[limit >> 1]), side: limit % 2 ? 1 : 0 };
+}
+
+export function feederShortfall(study: Study, feeder: number, packed: PackedFeeder, answer: FeederAnswer): string {
+  const [low, high] = study.feederVoltage ?? [0, 0];
+  const places = Array.from(answer.exceeded, (number, k) => {
+    const limit = feederLimit(packed, number);
+    const excess = answer.excesses[k];
+    if ("element" in limit) return `${limit.element} at ${figure(100 * (1 + excess))}% of its rating`;
+    return `node ${limit.node} at ${Number((limit.side ? high + excess : low - excess).toFixed(6))} pu`;
+  });
+  return `feeder ${study.feeders[feeder].name} cannot be held within its limits: ${someOf([...new Set(places)])}`;
+}
+
+/** `buses` are as the problem numbers them. */
+export function gridShortfall({ grid }: Study, live: LiveGrid, answer: GridAnswer, buses: number[]): string {
+  const amount = (pu: number, unit: string) =>
+    `${figure(Math.abs(pu) * grid.baseMva)} ${unit} ${pu > 0 ? "short" : "over"}`;
+  const places = buses
+    .map((i) => ({ id: grid.buses[live.buses[i]].id, missed: complexAt(answer.mismatches, i) }))
+    .sort((a, b) => magnitude(b.missed) - magnitude(a.missed))
+    .map(
+      ({ id, missed: { re, im } }) =>
+        `bus ${id} is ${Math.abs(re) > Math.abs(im) ? amount(re, "MW") : amount(im, "Mvar")}`,
+    );
+  return `the grid cannot be balanced within its limits: ${someOf(places)}`;
+}
+
+export function feederCause(study: Study, feeder: number, packed: PackedFeeder, answer: FeederAnswer): string {
+  const limit = feederLimit(packed, answer.dearestLimit);
+  const what =
+    "element" in limit
+      ? `${limit.element} is at its rating`
+      : `node ${limit.node} is at its ${limit.side ? "upper" : "lower"} voltage limit`;
+  return `in feeder ${study.feeders[feeder].name}, ${what}`;
+}
+
+/** The grid's limits that cost more than `leastPrice` for a per unit. */
+export function gridCauses({ grid }: Study, live: LiveGrid, answer: GridAnswer, leastPrice: number): string[] {
+  const dear = (prices: Float64Array, sign: number): number[] =>
+    [...prices.keys()].filter((k) => sign * prices[k] > leastPrice).sort((a, b) => sign * (prices[b] - prices[a]));
+  const buses = (sign: number) => dear(answer.voltagePrices, sign).map((i) => grid.buses[live.buses[i]].id);
+  const branches = dear(answer.ratingPrices, 1).map((k) => live.branches[k] + 1);
+  const say = (items: number[], one: string, many: string, limit: string): string[] => {
+    if (items.length === 0) return [];
+    return [
+      items.length === 1 ? `${one} ${items[0]} is at its ${limit}` : `${many} ${someOf(items)} are at their ${limit}s`,
+    ];
+  };
+  return [
+    ...say(branches, "branch", "branches", "rating"),
+    ...say(buses(1), "bus", "buses", "lower voltage limit"),
+    ...say(buses(-1), "bus", "buses", "upper voltage limit"),
+  ];
+}

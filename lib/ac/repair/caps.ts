@@ -1,0 +1,92 @@
+/** `feederShedCap` joins the periods too: what repair sheds in a feeder must fit in what stage 1 left of its cap. */
+import { loadScale } from "../../network/demand.js";
+import type { Study } from "../../network/study.js";
+import { shareOf } from "../../plan/feeder-setting.js";
+import type { PlanPeriod } from "../../plan/plan.js";
+import { current, type Horizon, mapInFlight, type Slot } from "./horizon.js";
+
+const rounds = 4;
+/** Half of what a check allows, as a share of a feeder's demand. */
+const toleranceShare = 5e-7;
+
+function feederLoad(study: Study, f: number, { period, feeders }: PlanPeriod): { demandMw: number; shedMw: number } {
+  const { circuit } = study.feeders[f];
+  let [demandMw, shedMw] = [0, 0];
+  for (const load of circuit.loads) {
+    const mw = Math.max(load.kw * loadScale(study, circuit, load, period - 1)[0], 0) / 1000;
+    demandMw += mw;
+    shedMw += mw * (1 - shareOf(feeders[f].served, circuit.buses[load.bus].name));
+  }
+  return { demandMw, shedMw };
+}
+
+/** For each feeder, what it may still shed, summed over the periods: negative if it is over its cap. */
+export function spareShedMw({ study, slots }: Horizon): number[] | undefined {
+  const cap = study.feederShedCap;
+  if (cap === undefined) return undefined;
+  return study.feeders.map((_, f) => {
+    const loads = slots.map((slot) => feederLoad(study, f, current(slot)));
+    const spare = loads.reduce((sum, { demandMw, shedMw }) => sum + cap * demandMw - shedMw, 0);
+    const tolerance = loads.reduce((sum, { demandMw }) => sum + toleranceShare * demandMw, 0);
+    return spare < -tolerance ? spare : Math.max(spare, 0);
+  });
+}
+
+function shedBeyond(study: Study, f: number, slot: Slot, from: PlanPeriod): number {
+  return feederLoad(study, f, current(slot)).shedMw - feederLoad(study, f, from).shedMw;
+}
+
+/**
+ * Takes a feeder's excess back from the periods that added it, which then shed elsewhere. What a period cannot give
+ * back falls to the others, which serve load that stage 1 shed in that feeder.
+ */
+export async function shareCaps(horizon: Horizon): Promise<void> {
+  const { study } = horizon;
+  const stuck = study.feeders.map(() => new Set<Slot>());
+  for (let round = 0; round < rounds; round++) {
+    const spare = spareShedMw(horizon);
+    if (!spare?.some((mw) => mw < 0)) return;
+    const slots = horizon.slots.filter(({ result }) => result?.status === "solved");
+    const extra = spare.map((_, f) => slots.map((slot) => shedBeyond(study, f, slot, slot.base)));
+    const changes = spare.map((mw, f) => {
+      if (mw >= 0) return slots.map(() => mw / slots.length);
+      const movable = (amounts: number[]) => amounts.map((one, t) => (stuck[f].has(slots[t]) ? 0 : Math.max(one, 0)));
+      const sum = (amounts: number[]) => amounts.reduce((a, b) => a + b, 0);
+      const added = movable(extra[f]);
+      const shares =
+        sum(added) >= -mw * (1 - 1e-3)
+          ? added
+          : movable(slots.map((slot) => feederLoad(study, f, current(slot)).shedMw));
+      return shares.map((share) => (share > 0 ? (mw * share) / sum(shares) : 0));
+    });
+    const asked = [...slots.keys()].filter((t) => changes.some((change) => change[t] < 0));
+    await mapInFlight(asked, async (t) => {
+      const slot = slots[t];
+      const capsMw = changes.map((change, f) => extra[f][t] + change[t]);
+      const result = await horizon.solve(slot.base, { ...slot.freedom, restore: true, capsMw });
+      if (result.status === "solved") slot.result = result;
+      for (const [f, slotsStuck] of stuck.entries()) {
+        if (result.status !== "solved" || result.overCapMw[f] > 1e-6) slotsStuck.add(slot);
+      }
+    });
+  }
+}
+
+/** Gives up the periods that add the most to a feeder's shed, until the rest keep its cap. */
+export function enforceCaps(horizon: Horizon): void {
+  const { study, slots } = horizon;
+  for (const [f, { name }] of study.feeders.entries()) {
+    if ((spareShedMw(horizon)?.[f] ?? 0) >= 0) continue;
+    const added = (slot: Slot): number => shedBeyond(study, f, slot, slot.came);
+    for (const slot of slots.filter((one) => added(one) > 0).sort((a, b) => added(b) - added(a))) {
+      if ((spareShedMw(horizon)?.[f] ?? 0) >= 0) break;
+      const kept = current(slot).feeders;
+      // Later periods may count on what its batteries did.
+      slot.base = { ...slot.came, feeders: slot.came.feeders.map((one, k) => ({ ...one, storage: kept[k].storage })) };
+      slot.result = {
+        status: "failed",
+        reason: `feeder ${name} would lose more of its energy than feederShedCap allows`,
+      };
+    }
+  }
+}

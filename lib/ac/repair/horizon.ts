@@ -1,0 +1,72 @@
+import type { Study } from "../../network/study.js";
+import type { AcChange, PlanPeriod } from "../../plan/plan.js";
+import { objectiveWeights, type Weights } from "../../plan/score.js";
+import type { Dispatch, Dispatcher } from "../dispatch/dispatcher.js";
+import type { Freedom } from "../dispatch/freedom.js";
+
+/** One period on its way through the AC stage. */
+export interface Slot {
+  readonly came: PlanPeriod;
+  /** What is solved: the period as it came, with the switches and battery powers that repair has settled on. */
+  base: PlanPeriod;
+  freedom: Freedom;
+  /** Undefined until it is solved, and in a period that came with its AC outcome. */
+  result?: Dispatch | undefined;
+  /** What repair did to `base`. */
+  notes: AcChange[];
+  /** Whether no shedding made the switch set that it came with feasible. */
+  switchSetFailed?: boolean;
+}
+
+/** Solves in flight at once: enough for a large cluster, without packing a year of periods up front. */
+const inFlight = 256;
+
+/** The periods of a plan, and what they share. */
+export class Horizon {
+  readonly study: Study;
+  readonly slots: Slot[];
+  /** Periods that share a switch set. */
+  readonly blocks: Slot[][] = [];
+  readonly weights: Weights;
+  readonly #dispatcher: Dispatcher;
+
+  constructor(study: Study, periods: PlanPeriod[], dispatcher: Dispatcher) {
+    this.study = study;
+    this.slots = periods.map((came) => ({ came, base: came, freedom: { shed: true }, notes: [] }));
+    const length = study.switchingBlock === "horizon" ? periods.length : (study.switchingBlock ?? 1);
+    for (let t = 0; t < periods.length; t += length) this.blocks.push(this.slots.slice(t, t + length));
+    this.weights = objectiveWeights(
+      study,
+      periods.map(({ period }) => period),
+    );
+    this.#dispatcher = dispatcher;
+  }
+
+  /** Shedding cannot mend a voltage that is too high, so load that the plan sheds may come back if all else fails. */
+  async solve(base: PlanPeriod, freedom: Freedom): Promise<Dispatch> {
+    const result = await this.#dispatcher.solve(base, freedom);
+    if (result.status !== "infeasible" || freedom.restore || base.shedMw === 0) return result;
+    const wider = await this.#dispatcher.solve(base, { ...freedom, restore: true });
+    return wider.status === "failed" ? result : wider;
+  }
+
+  blockOf(slot: Slot): Slot[] {
+    return this.blocks[Math.floor(this.slots.indexOf(slot) / this.blocks[0].length)];
+  }
+}
+
+/** The period as it would be operated if the stage ended now. */
+export function current({ result, base }: Slot): PlanPeriod {
+  return result?.status === "solved" ? result.period : base;
+}
+
+/** Like `Promise.all` over a map, with a limit on how many are under way. */
+export async function mapInFlight<T, R>(items: T[], work: (item: T) => Promise<R>): Promise<R[]> {
+  const results: R[] = [];
+  let next = 0;
+  const lane = async (): Promise<void> => {
+    for (let k = next++; k < items.length; k = next++) results[k] = await work(items[k]);
+  };
+  await Promise.all(Array.from({ length: Math.min(items.length, inFlight) }, lane));
+  return results;
+}

@@ -1,0 +1,103 @@
+/** Says what the AC stage made of a period, by comparing it with the period as it came. */
+import type { Study } from "../../network/study.js";
+import { feederRegulators } from "../../network/windings.js";
+import { shareOf } from "../../plan/feeder-setting.js";
+import type { AcChange, AcOutcome, PlanPeriod } from "../../plan/plan.js";
+import type { BatteryState } from "../dispatch/battery.js";
+import { dispatchCost } from "../dispatch/costs.js";
+import type { OperatingPoint } from "../dispatch/dispatcher.js";
+import { figure, someOf } from "../dispatch/reasons.js";
+import type { Slot } from "./horizon.js";
+
+export function solvedOutcome(study: Study, { came, notes }: Slot, point: OperatingPoint): AcOutcome {
+  const { period, causes, maxViolation } = point;
+  const extraShedMw = period.shedMw - came.shedMw;
+  const why = causes.length > 0 ? `in AC, ${causes.join("; ")}` : "in AC, the supply cannot also cover the losses";
+  const repairs = [
+    ...describe("reactive", why, reactiveChanges(came, period)),
+    ...describe("storage", why, storageChanges(came, period)),
+    ...describe("curtail", why, curtailmentChanges(came, period)),
+    ...describe("shed", why, shedChanges(came, period, extraShedMw)),
+    ...notes,
+  ];
+  const repaired = repairs.length > 0 || came.ac?.status === "repaired";
+  const taps = describe(
+    "taps",
+    "these steps suit the AC voltages",
+    repairs.length > 0 ? tapChanges(study, came, period) : [],
+  );
+  return {
+    status: repaired ? "repaired" : "feasible",
+    extraShedMw: repaired ? extraShedMw + (came.ac?.extraShedMw ?? 0) : 0,
+    cost: dispatchCost(study.grid, period),
+    maxViolation,
+    changes: [...(came.ac?.changes.filter(({ kind }) => kind !== "failure") ?? []), ...taps, ...repairs],
+  };
+}
+
+export function failedOutcome(reason: string): AcOutcome {
+  const change: AcChange = { kind: "failure", what: "the period keeps its stage-1 values", why: reason };
+  return { status: "failed", extraShedMw: 0, cost: null, maxViolation: null, changes: [change] };
+}
+
+function describe(kind: AcChange["kind"], why: string, changes: string[]): AcChange[] {
+  return changes.map((what) => ({ kind, what, why }));
+}
+
+function tapChanges(study: Study, came: PlanPeriod, period: PlanPeriod): string[] {
+  const moved = study.feeders.flatMap((feeder, f) =>
+    feederRegulators(feeder).flatMap(({ name, minTap, maxTap, steps }) => {
+      const [from, to] = [came, period].map(({ feeders }) => feeders[f].taps[name]);
+      const beyondRounding = Math.abs(to - from) > (steps > 0 ? (maxTap - minTap) / steps / 2 : 0) + 1e-6;
+      return beyondRounding ? [`${feeder.name} ${name} from ${from.toFixed(5)} to ${to.toFixed(5)}`] : [];
+    }),
+  );
+  return moved.length > 0 ? [`taps moved: ${someOf(moved)}`] : [];
+}
+
+function batteryChanges(
+  came: PlanPeriod,
+  period: PlanPeriod,
+  unit: string,
+  of: (state: BatteryState) => number,
+): string[] {
+  return period.feeders.flatMap(({ name, storage }, f) => {
+    const moved = Object.keys(storage).flatMap((battery) => {
+      const change = of(storage[battery]) - of(came.feeders[f].storage[battery]);
+      return change === 0 ? [] : [`${battery} ${change > 0 ? "+" : ""}${figure(change)} ${unit}`];
+    });
+    return moved.length > 0 ? [`feeder ${name}, injection of batteries: ${someOf(moved)}`] : [];
+  });
+}
+
+function reactiveChanges(came: PlanPeriod, period: PlanPeriod): string[] {
+  return batteryChanges(came, period, "kvar", ({ kvar }) => kvar);
+}
+
+function storageChanges(came: PlanPeriod, period: PlanPeriod): string[] {
+  return batteryChanges(came, period, "kW", ({ chargeKw, dischargeKw }) => dischargeKw - chargeKw);
+}
+
+/** The keys whose share changed, each with the two shares. */
+function shareChanges(before: Record<string, number>, after: Record<string, number>, label: string): string[] {
+  return [...new Set([...Object.keys(before), ...Object.keys(after)])].flatMap((key) => {
+    const [from, to] = [shareOf(before, key), shareOf(after, key)];
+    return from === to ? [] : [`${label}${key} from ${figure(100 * from)}% to ${figure(100 * to)}%`];
+  });
+}
+
+function curtailmentChanges(came: PlanPeriod, period: PlanPeriod): string[] {
+  return period.feeders.flatMap(({ name, generation }, f) => {
+    const moved = shareChanges(came.feeders[f].generation, generation, "");
+    return moved.length > 0 ? [`feeder ${name}, output: ${someOf(moved)}`] : [];
+  });
+}
+
+function shedChanges(came: PlanPeriod, period: PlanPeriod, extraShedMw: number): string[] {
+  const moved = [
+    ...shareChanges(came.served, period.served, "bus "),
+    ...period.feeders.flatMap(({ name, served }, f) => shareChanges(came.feeders[f].served, served, `${name} bus `)),
+  ];
+  const amount = `${figure(Math.abs(extraShedMw))} MW ${extraShedMw < 0 ? "less" : "more"} is shed`;
+  return moved.length > 0 ? [`${amount}; served: ${someOf(moved)}`] : [];
+}

@@ -1,0 +1,198 @@
+/**
+ * Closes a line again, or starts a generator, where its risk costs less than the shed that it avoids, or where no
+ * shedding will do. The buses' prices rank the candidates, and a solve of every period in the block decides.
+ */
+import { complex, conjugate, magnitude, minus, over, polar, scaled, times } from "../../network/complex.js";
+import type { Branch, Generator } from "../../network/grid.js";
+import { busPositions } from "../../network/topology.js";
+import type { AcChange, PlanPeriod } from "../../plan/plan.js";
+import { periodRisk, tallyPeriod } from "../../plan/score.js";
+import type { Dispatch, OperatingPoint } from "../dispatch/dispatcher.js";
+import { LiveGrid } from "../dispatch/live-grid.js";
+import { figure } from "../dispatch/reasons.js";
+import { current, type Horizon, mapInFlight, type Slot } from "./horizon.js";
+
+interface Candidate {
+  list: "linesOff" | "generatorsOff";
+  /** From 1. */
+  row: number;
+  /** Summed over the block. */
+  risk: number;
+  hopedMw: number;
+}
+
+/** The search in one block. */
+interface Search {
+  block: Slot[];
+  tried: Set<string>;
+  misses: number;
+}
+
+interface Trial {
+  search: Search;
+  candidate: Candidate;
+  results: (Dispatch | undefined)[];
+  /** The fall in the objective; infinite if it brings the block nearer to being feasible at all. */
+  gain: number;
+}
+
+/** A block's search ends after this many trials that gain nothing. */
+const missesAllowed = { feasible: 3, infeasible: 8 };
+/** A trial is not worth its time for less than this share of what the block's periods cost. */
+const leastGainShare = 1e-4;
+
+export async function mendSwitching(horizon: Horizon): Promise<void> {
+  const { study, slots, weights } = horizon;
+  let searches = horizon.blocks
+    .filter((block) => block.every(({ result }) => result !== undefined))
+    .map((block): Search => ({ block, tried: new Set(), misses: 0 }));
+  const spareRisk = (): number =>
+    study.riskBudget === undefined
+      ? Infinity
+      : slots.reduce(
+          (left, slot) => left - tallyPeriod(study, current(slot)).risk,
+          study.riskBudget * weights.whole.risk,
+        );
+  while (searches.length > 0) {
+    const spare = Math.max(spareRisk(), 0);
+    const proposals = searches.flatMap((search) => {
+      const candidate = mostPromising(horizon, search, spare);
+      return candidate ? [{ search, candidate }] : [];
+    });
+    const trials = await mapInFlight(proposals, ({ search, candidate }) => attempt(horizon, search, candidate));
+    // A budget goes first to what does the most with it.
+    const worth = ({ gain, candidate }: Trial): number => Math.min(gain, 1e100) / (candidate.risk + 1e-100);
+    for (const trial of trials.toSorted((a, b) => worth(b) - worth(a))) {
+      trial.search.tried.add(nameOf(trial.candidate));
+      if (trial.gain > 0 && trial.candidate.risk <= Math.max(spareRisk(), 0)) adopt(horizon, trial);
+      else trial.search.misses++;
+    }
+    searches = trials.map(({ search }) => search);
+  }
+}
+
+const nameOf = ({ list, row }: Candidate): string => `${list === "linesOff" ? "branch" : "generator"} ${row}`;
+
+function switchedOn(period: PlanPeriod, { list, row }: Candidate): PlanPeriod {
+  return { ...period, [list]: period[list]?.filter((other) => other !== row) };
+}
+
+function pointsOf(results: (Dispatch | undefined)[]): OperatingPoint[] {
+  return results.flatMap((result) => (result && result.status !== "failed" ? [result] : []));
+}
+
+const total = <T>(items: T[], of: (item: T) => number): number => items.reduce((sum, item) => sum + of(item), 0);
+
+function objectiveOf({ study, weights }: Horizon, period: PlanPeriod): number {
+  const { risk, weightedShedMw } = tallyPeriod(study, period);
+  return weights.perRisk * risk + weights.perMw * weightedShedMw;
+}
+
+function mostPromising(horizon: Horizon, { block, tried, misses }: Search, spareRisk: number): Candidate | undefined {
+  const { study, weights } = horizon;
+  const points = pointsOf(block.map(({ result }) => result));
+  const shortfallMw = total(points, (point) => point.shortfallMw);
+  if (misses >= missesAllowed[shortfallMw > 0 ? "infeasible" : "feasible"]) return undefined;
+  const weightedShed = (period: PlanPeriod): number => tallyPeriod(study, period).weightedShedMw;
+  const extraMw = total(block, (slot) => weightedShed(current(slot)) - weightedShed(slot.base));
+  if (shortfallMw === 0 && extraMw <= 0) return undefined;
+
+  const open = candidates(horizon, block, points).filter((one) => !tried.has(nameOf(one)) && one.risk <= spareRisk);
+  const highestRisk = open.reduce((most, { risk }) => Math.max(most, risk), Number.MIN_VALUE);
+  const least = leastGainShare * total(block, (slot) => objectiveOf(horizon, current(slot)));
+  const promise = ({ hopedMw, risk }: Candidate): number =>
+    shortfallMw > 0
+      ? Math.min(hopedMw / shortfallMw, 1) * (1 - risk / highestRisk / 2) - 0.01
+      : weights.perMw * Math.min(hopedMw, extraMw) * (1 - (1e-3 * risk) / highestRisk) - weights.perRisk * risk - least;
+  return open.filter((one) => promise(one) > 0).sort((a, b) => promise(b) - promise(a))[0];
+}
+
+function candidates({ study }: Horizon, block: Slot[], points: OperatingPoint[]): Candidate[] {
+  const { grid } = study;
+  const position = busPositions(grid);
+  const at = (id: number): number => position.get(id) as number;
+  const risks = block.map(({ base }) => periodRisk(study, base.period - 1));
+  const dead = new Set(block.flatMap(({ base }) => base.busesOff ?? []));
+  const states = points.map((point) => ({ point, live: new LiveGrid(grid, point.period) }));
+  const barred = new Set(study.linesOff);
+
+  const lines = block[0].base.linesOff.flatMap((row): Candidate[] => {
+    const branch = grid.branches[row - 1];
+    if (barred.has(row) || dead.has(branch.from) || dead.has(branch.to)) return [];
+    const hopedMw = total(states, ({ point, live }) => {
+      const joined = live.islandOf(branch.from) === live.islandOf(branch.to);
+      return branchWorth(branch, point, [at(branch.from), at(branch.to)], joined, grid.baseMva);
+    });
+    return [{ list: "linesOff", row, hopedMw, risk: total(risks, ({ branches }) => branches[row - 1]) }];
+  });
+  const generators = [...new Set(block.flatMap(({ base }) => base.generatorsOff ?? []))].flatMap((row): Candidate[] => {
+    const unit = grid.generators[row - 1];
+    if (dead.has(unit.bus)) return [];
+    const hopedMw = total(points, (point) => generatorWorth(unit, point, at(unit.bus)));
+    const risk = total([...block.keys()], (t) =>
+      block[t].base.generatorsOff?.includes(row) ? risks[t].generators[row - 1] : 0,
+    );
+    return [{ list: "generatorsOff", row, hopedMw, risk }];
+  });
+  return [...lines, ...generators];
+}
+
+/** Stands in for a limit that is missing, in MW or Mvar. */
+const ampleMva = 1e6;
+
+/** The flow that the voltages across the open branch would drive, at the difference between its ends' prices. */
+function branchWorth(branch: Branch, point: OperatingPoint, ends: number[], joined: boolean, baseMva: number): number {
+  const [fromPrice, toPrice] = ends.map((i) => point.prices[i]);
+  const spread = minus(toPrice, fromPrice);
+  const rate = Math.min(branch.rateMva, ampleMva);
+  // Two islands' angles say nothing about each other.
+  if (!joined) return rate * magnitude(spread);
+  const [from, to] = ends.map((i) => polar(point.period.buses[i].vPu, point.period.buses[i].degrees));
+  const across = minus(over(from, polar(branch.tap, branch.shiftDegrees)), to);
+  const driven = scaled(times(to, conjugate(over(across, complex(branch.rPu, branch.xPu || 1e-6)))), baseMva);
+  const flow = scaled(driven, Math.min(1, rate / magnitude(driven)));
+  const charging = ((fromPrice.im + toPrice.im) * branch.bPu * baseMva) / 2;
+  return spread.re * flow.re + spread.im * flow.im + charging;
+}
+
+function generatorWorth(unit: Generator, { prices }: OperatingPoint, bus: number): number {
+  const best = (price: number, low: number, high: number): number =>
+    price * (price > 0 ? Math.min(high, ampleMva) : Math.max(low, -ampleMva));
+  return best(prices[bus].re, unit.pMinMw, unit.pMaxMw) + best(prices[bus].im, unit.qMinMvar, unit.qMaxMvar);
+}
+
+async function attempt(horizon: Horizon, search: Search, candidate: Candidate): Promise<Trial> {
+  const { block } = search;
+  const results = await mapInFlight(block, async ({ base, freedom, result }) =>
+    result?.status === "failed" || !base[candidate.list]?.includes(candidate.row)
+      ? result
+      : horizon.solve(switchedOn(base, candidate), freedom),
+  );
+  const [before, after] = [block.map(({ result }) => result), results].map(pointsOf);
+  const [was, is] = [before, after].map((points) => total(points, ({ shortfallMw }) => shortfallMw));
+  const cost = (points: OperatingPoint[]): number => total(points, ({ period }) => objectiveOf(horizon, period));
+  let gain = 0;
+  if (after.length === before.length && is < 0.7 * was) gain = Infinity;
+  else if (after.length === before.length && is === 0) gain = cost(before) - cost(after);
+  return { search, candidate, results, gain };
+}
+
+function adopt(horizon: Horizon, { search: { block }, candidate, results }: Trial): void {
+  const before = pointsOf(block.map(({ result }) => result));
+  const savedMw =
+    total(before, ({ period }) => period.shedMw) - total(pointsOf(results), ({ period }) => period.shedMw);
+  const span = block.length > 1 ? `, summed over periods ${block[0].base.period} to ${block.at(-1)?.base.period}` : "";
+  const price =
+    horizon.study.riskBudget === undefined ? "which costs more than its risk" : "and the risk budget has room";
+  const note: AcChange = {
+    kind: "close",
+    what: `${nameOf(candidate)} is ${candidate.list === "linesOff" ? "closed again" : "started"}`,
+    why:
+      before.find(({ status }) => status === "infeasible")?.reason.replace(/^/, "without it ") ??
+      `without it ${figure(savedMw)} MW more would be shed${span}, ${price}`,
+  };
+  for (const [t, slot] of block.entries()) {
+    if (!slot.base[candidate.list]?.includes(candidate.row)) continue;
+    Object.assign(slot, { base: switchedOn(slot.base, candidate), result: results[t], notes: [...slot.notes, note] });
+  }
+}

@@ -1,0 +1,206 @@
+#include "ac/nlp/ipopt.h"
+
+#include <IpIpoptApplication.hpp>
+#include <IpTNLP.hpp>
+#include <algorithm>
+#include <mutex>
+
+#include "ac/nlp/derivatives.h"
+
+namespace firebreak::nlp {
+namespace {
+
+using Ipopt::Index;
+using Ipopt::Number;
+
+template <typename T>
+std::span<T> list(T* values, Index size) {
+  return {values, static_cast<std::size_t>(size)};
+}
+
+double lookUp(const std::unordered_map<Key, double>& values, Key name, double otherwise) {
+  const auto found = values.find(name);
+  return found == values.end() ? otherwise : found->second;
+}
+
+class Adapter final : public Ipopt::TNLP {
+ public:
+  Adapter(const Program& program, const WarmStart& warm, const Cancel& cancel, Solution& solution)
+      : program_(program), derivatives_(program), warm_(warm), cancel_(cancel), solution_(solution) {}
+
+  bool get_nlp_info(Index& n, Index& m, Index& jacobianSize, Index& hessianSize, IndexStyleEnum& style) override {
+    n = program_.variables().size();
+    m = program_.rows().size();
+    jacobianSize = derivatives_.jacobianPattern().size();
+    hessianSize = derivatives_.hessianPattern().size();
+    style = C_STYLE;
+    return true;
+  }
+
+  bool get_bounds_info(Index /*n*/, Number* xLow, Number* xHigh, Index /*m*/, Number* low, Number* high) override {
+    std::ranges::copy(program_.variables().lower, xLow);
+    std::ranges::copy(program_.variables().upper, xHigh);
+    std::ranges::copy(program_.rows().lower, low);
+    std::ranges::copy(program_.rows().upper, high);
+    return true;
+  }
+
+  bool get_starting_point(Index n, bool /*wantsX*/, Number* x, bool wantsBounds, Number* zLow, Number* zHigh, Index m,
+                          bool wantsRows, Number* multipliers) override {
+    std::ranges::copy(program_.start(), x);
+    if (wantsRows) {
+      for (Index i = 0; i < m; ++i) multipliers[i] = lookUp(warm_.rows, program_.rows().keys[i], 0);
+    }
+    if (wantsBounds) {
+      // A variable that is new is taken to rest on a bound, held there by its own cost.
+      Reals cost(n);
+      derivatives_.gradient(program_.start(), cost);
+      for (Index j = 0; j < n; ++j) {
+        const double reduced = lookUp(warm_.reducedCosts, program_.variables().keys[j], cost[j]);
+        zLow[j] = std::max(reduced, 0.0);
+        zHigh[j] = std::max(-reduced, 0.0);
+      }
+    }
+    return true;
+  }
+
+  bool eval_f(Index n, const Number* x, bool /*isNew*/, Number& value) override {
+    value = derivatives_.objective(list(x, n));
+    return true;
+  }
+
+  bool eval_grad_f(Index n, const Number* x, bool /*isNew*/, Number* values) override {
+    derivatives_.gradient(list(x, n), list(values, n));
+    return true;
+  }
+
+  bool eval_g(Index n, const Number* x, bool /*isNew*/, Index m, Number* values) override {
+    derivatives_.rows(list(x, n), list(values, m));
+    return true;
+  }
+
+  bool eval_jac_g(Index n, const Number* x, bool /*isNew*/, Index /*m*/, Index size, Index* rows, Index* columns,
+                  Number* values) override {
+    if (values == nullptr) return describe(derivatives_.jacobianPattern(), rows, columns);
+    derivatives_.jacobian(list(x, n), list(values, size));
+    return true;
+  }
+
+  bool eval_h(Index n, const Number* x, bool /*isNew*/, Number weight, Index m, const Number* multipliers,
+              bool /*areNew*/, Index size, Index* rows, Index* columns, Number* values) override {
+    if (values == nullptr) return describe(derivatives_.hessianPattern(), rows, columns);
+    derivatives_.hessian(list(x, n), weight, list(multipliers, m), list(values, size));
+    return true;
+  }
+
+  bool intermediate_callback(Ipopt::AlgorithmMode /*mode*/, Index iteration, Number /*objective*/, Number /*primal*/,
+                             Number /*dual*/, Number /*barrier*/, Number /*step*/, Number /*regularisation*/,
+                             Number /*dualStep*/, Number /*primalStep*/, Index /*trials*/,
+                             const Ipopt::IpoptData* /*data*/, Ipopt::IpoptCalculatedQuantities* /*more*/) override {
+    solution_.iterations = iteration;
+    return !cancel_;
+  }
+
+  // Ipopt gives no bound multiplier for a fixed variable, so reduced costs are computed here.
+  void finalize_solution(Ipopt::SolverReturn /*status*/, Index n, const Number* x, const Number* /*zLow*/,
+                         const Number* /*zHigh*/, Index m, const Number* /*rows*/, const Number* multipliers,
+                         Number objective, const Ipopt::IpoptData* /*data*/,
+                         Ipopt::IpoptCalculatedQuantities* /*more*/) override {
+    solution_.objective = objective;
+    solution_.x.assign(x, x + n);
+    solution_.multipliers.assign(multipliers, multipliers + m);
+    solution_.reducedCosts.resize(n);
+    derivatives_.gradient(solution_.x, solution_.reducedCosts);
+    const Pattern& pattern = derivatives_.jacobianPattern();
+    Reals jacobian(pattern.size());
+    derivatives_.jacobian(solution_.x, jacobian);
+    for (int k = 0; k < pattern.size(); ++k) {
+      solution_.reducedCosts[pattern.columns[k]] += multipliers[pattern.rows[k]] * jacobian[k];
+    }
+  }
+
+ private:
+  static bool describe(const Pattern& pattern, Index* rows, Index* columns) {
+    std::ranges::copy(pattern.rows, rows);
+    std::ranges::copy(pattern.columns, columns);
+    return true;
+  }
+
+  const Program& program_;
+  Derivatives derivatives_;
+  const WarmStart& warm_;
+  const Cancel& cancel_;
+  Solution& solution_;
+};
+
+void configure(Ipopt::OptionsList& options, const Settings& settings, bool warm) {
+  constexpr double feasibility = 1e-8;
+  options.SetStringValue("sb", "yes");
+  options.SetIntegerValue("print_level", 0);
+  options.SetIntegerValue("max_iter", settings.maxIterations);
+  options.SetNumericValue("tol", settings.tolerance);
+  options.SetNumericValue("constr_viol_tol", std::max(feasibility, settings.tolerance / 10));
+  options.SetNumericValue("acceptable_tol", settings.tolerance * 100);
+  options.SetNumericValue("acceptable_constr_viol_tol", feasibility * 10);
+  options.SetIntegerValue("acceptable_iter", 5);
+  options.SetNumericValue("mu_init", settings.barrier);
+  // The formulations are scaled by hand.
+  options.SetStringValue("nlp_scaling_method", "none");
+  // Moving the solution back inside relaxed bounds would unbalance the equations.
+  options.SetNumericValue("bound_relax_factor", 1e-10);
+  options.SetStringValue("honor_original_bounds", "no");
+  // Approximate minimum degree with dense rows: unlike Scotch, it gives the same order every time.
+  options.SetIntegerValue("mumps_pivot_order", 6);
+  options.SetIntegerValue("mumps_mem_percent", 100);
+  if (warm) {
+    options.SetStringValue("warm_start_init_point", "yes");
+    for (const char* push : {"warm_start_bound_push", "warm_start_bound_frac", "warm_start_slack_bound_push",
+                             "warm_start_slack_bound_frac", "warm_start_mult_bound_push"}) {
+      options.SetNumericValue(push, std::min(settings.barrier, 1e-3));
+    }
+    options.SetNumericValue("warm_start_mult_init_max", 1e12);
+  }
+}
+
+std::string describe(Ipopt::ApplicationReturnStatus status) {
+  switch (status) {
+    case Ipopt::Infeasible_Problem_Detected:
+      return "Ipopt found no feasible point";
+    case Ipopt::Maximum_Iterations_Exceeded:
+      return "Ipopt reached its iteration limit";
+    case Ipopt::Diverging_Iterates:
+      return "the cost has no lower bound";
+    case Ipopt::User_Requested_Stop:
+      return "cancelled";
+    default:
+      return "Ipopt stopped with status " + std::to_string(status);
+  }
+}
+
+}  // namespace
+
+Solution solve(const Program& program, const Settings& settings, WarmStart& warm, const Cancel& cancel) {
+  // MUMPS has global state, from an application's creation to its destruction.
+  static std::mutex turn;
+  const std::lock_guard lock(turn);
+  Solution solution;
+  const Ipopt::SmartPtr<Ipopt::IpoptApplication> application = new Ipopt::IpoptApplication(false);
+  configure(*application->Options(), settings, !warm.rows.empty());
+  // An empty name keeps it from reading ipopt.opt in the working folder.
+  auto status = application->Initialize(std::string());
+  if (status == Ipopt::Solve_Succeeded)
+    status = application->OptimizeTNLP(new Adapter(program, warm, cancel, solution));
+  solution.solved = status == Ipopt::Solve_Succeeded || status == Ipopt::Solved_To_Acceptable_Level;
+  if (!solution.solved) {
+    solution.outcome = describe(status);
+    return solution;
+  }
+  warm = {};
+  for (int i = 0; i < program.rows().size(); ++i) warm.rows[program.rows().keys[i]] = solution.multipliers[i];
+  for (int j = 0; j < program.variables().size(); ++j) {
+    warm.reducedCosts[program.variables().keys[j]] = solution.reducedCosts[j];
+  }
+  return solution;
+}
+
+}  // namespace firebreak::nlp

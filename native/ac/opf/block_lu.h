@@ -1,0 +1,64 @@
+// LU factors of a sparse matrix of real 2 x 2 blocks whose pattern is symmetric and never changes: a feeder's Newton
+// matrix. The order and the fill are found once. A feeder is nearly a tree, so there is hardly any fill, and a
+// factorisation is then many times faster than a general sparse solver's, which searches for pivots each time.
+#pragma once
+
+#include <complex>
+#include <utility>
+#include <vector>
+
+#include "core/message.h"
+
+namespace firebreak::opf {
+
+// A real-linear map of a complex number: (x, y) -> (a x + b y, c x + d y).
+struct Block {
+  double a = 0;
+  double b = 0;
+  double c = 0;
+  double d = 0;
+
+  // The map z -> direct * z + mirrored * conj(z).
+  static Block of(std::complex<double> direct, std::complex<double> mirrored = 0) {
+    return {direct.real() + mirrored.real(), mirrored.imag() - direct.imag(), direct.imag() + mirrored.imag(),
+            direct.real() - mirrored.real()};
+  }
+  void add(const Block& other, double scale) {
+    a += scale * other.a;
+    b += scale * other.b;
+    c += scale * other.c;
+    d += scale * other.d;
+  }
+};
+
+class BlockPattern {
+ public:
+  BlockPattern() = default;
+  // Each link stands for an entry on both sides of the diagonal.
+  BlockPattern(int size, const std::vector<std::pair<int, int>>& links);
+
+  [[nodiscard]] int blocks() const { return size_ + 2 * count(later_); }
+  // Where the entry of a linked pair, or of the diagonal, is kept.
+  [[nodiscard]] int slot(int row, int column) const;
+
+  // In place. Gives false if a pivot is singular.
+  bool factorise(std::vector<Block>& values) const;
+  // Replaces x by A^-1 x, or by A^-T x.
+  void solve(const std::vector<Block>& factors, std::vector<std::complex<double>>& x, bool transposed) const;
+
+ private:
+  [[nodiscard]] int below(int entry) const { return size_ + 2 * entry; }
+  [[nodiscard]] int beside(int entry) const { return size_ + 2 * entry + 1; }
+
+  int size_ = 0;
+  // The node that each step eliminates, and each node's step.
+  Ints order_;
+  Ints step_;
+  // For each step, the nodes still to be eliminated that its node is linked to, fill included.
+  Ints start_;
+  Ints later_;
+  // For each step and each pair of those, the slot that it updates.
+  Ints updates_;
+};
+
+}  // namespace firebreak::opf

@@ -1,0 +1,51 @@
+// One live feeder in one period.
+#pragma once
+
+#include "ac/opf/feeder_structure.h"
+
+namespace firebreak::opf {
+
+struct TapRange {
+  double low;
+  double high;
+  // 0 if it is continuous.
+  int steps;
+
+  [[nodiscard]] double stepSize() const { return steps > 0 ? (high - low) / steps : 0; }
+};
+
+// A change that repair may make, in any share from 0 to 1: shedding a bus, say, or discharging a battery further.
+struct Move {
+  struct Change {
+    int device;
+    // In what the device draws, in MW and Mvar.
+    Complex power;
+  };
+  std::vector<Change> changes;
+  double price;
+  // What counts against the feeder's cap.
+  double shedMw;
+  double sizeMva;
+};
+
+struct FeederData {
+  FeederData(const Message& feeder, const FeederStructure& feederStructure, int gridBuses);
+
+  const FeederStructure* structure;
+  int bus;
+  // What the plan has each device draw, and each tap.
+  Phasors devicePower;
+  Reals taps;
+  std::vector<TapRange> tapRanges;
+  std::vector<Move> moves;
+  // Infinite where there is no limit.
+  double vMin;
+  double vMax;
+  bool ratings;
+  double capMw;
+  // For a per unit beyond a voltage limit or a rating, and for a MW beyond the cap.
+  double limitPrice;
+  double capPrice;
+};
+
+}  // namespace firebreak::opf

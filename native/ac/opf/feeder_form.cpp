@@ -1,0 +1,149 @@
+#include "ac/opf/feeder_form.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "ac/opf/grid_data.h"
+
+namespace firebreak::opf {
+namespace {
+
+using nlp::Expression;
+using nlp::infinity;
+constexpr int firstTap = FeederPoint::firstTap;
+
+// An interior-point method ends a hair inside every bound. A move smaller than this is such a hair.
+constexpr double negligibleMva = 1e-7;
+
+// Each zone counts, so that one zone's violation does not hide what a tap does to another.
+double totalExcess(const FeederPoint& point) {
+  double sum = 0;
+  for (const int limit : point.worstInZones()) sum += std::max(point.excess(limit), 0.0);
+  return sum;
+}
+
+}  // namespace
+
+FeederForm::FeederForm(const FeederData& data, int owner)
+    : data_(&data), owner_(owner), point_(data), tapFixed_(data.taps.size()), tapCosts_(data.taps.size()) {}
+
+std::pair<double, double> FeederForm::rangeOf(int decision) const {
+  if (decision < firstTap) return {0, infinity};
+  if (decision >= point_.firstMove()) return {0, 1};
+  const TapRange& range = data_->tapRanges[decision - firstTap];
+  const double tap = point_.decisions()[decision];
+  return tapFixed_[decision - firstTap] ? std::pair(tap, tap) : std::pair(range.low, range.high);
+}
+
+void FeederForm::addDecisions(nlp::Program& program, int squaredVoltage, const Ints& listed, const Reals& reach) {
+  variables_.assign(point_.decisions().size(), -1);
+  Expression shed;
+  for (const int j : listed) {
+    const double value = point_.decisions()[j];
+    auto [low, high] = rangeOf(j);
+    if (!reach.empty())
+      std::tie(low, high) = std::pair(std::max(low, value - reach[j]), std::min(high, value + reach[j]));
+    variables_[j] = program.addVariable(key(Family::decision, j), low, high, value);
+    if (j < point_.firstMove()) continue;
+    const Move& move = data_->moves[j - point_.firstMove()];
+    program.addCost(Expression::of(variables_[j]) * move.price);
+    shed += Expression::of(variables_[j]) * move.shedMw;
+  }
+  program.addEquation(key(Family::decision), Expression::power(variables_[0], 2) - Expression::of(squaredVoltage));
+  if (data_->capMw == infinity) return;
+  const nlp::Slack over(program, key(Family::cap), data_->capPrice, overCapMw());
+  capRow_ = program.addRow(key(Family::cap), shed - over.expression(), -infinity, data_->capMw);
+}
+
+Reals FeederForm::readDecisions(const nlp::Solution& solution) {
+  Reals decisions = point_.decisions();
+  for (int j = 0; j < count(decisions); ++j) {
+    if (variables_[j] < 0) continue;
+    const auto [low, high] = rangeOf(j);
+    decisions[j] = std::clamp(solution.x[variables_[j]], low, high);
+    if (j < point_.firstMove()) continue;
+    const double nearest = std::round(decisions[j]);
+    if (std::abs(decisions[j] - nearest) * data_->moves[j - point_.firstMove()].sizeMva < negligibleMva) {
+      decisions[j] = nearest;
+    }
+  }
+  for (int r = 0; r < count(tapCosts_); ++r) tapCosts_[r] = solution.reducedCosts[variables_[firstTap + r]];
+  capMultiplier_ = capRow_ < 0 ? 0 : solution.multipliers[capRow_];
+  return decisions;
+}
+
+void FeederForm::noteLimits(const std::vector<std::pair<int, int>>& limitRows, const nlp::Solution& solution) {
+  dearestLimit_ = -1;
+  dearestPrice_ = 0;
+  for (const auto& [limit, row] : limitRows) {
+    if (std::abs(solution.multipliers[row]) <= dearestPrice_ || point_.excess(limit) < -1e-4) continue;
+    dearestLimit_ = limit;
+    dearestPrice_ = std::abs(solution.multipliers[row]);
+  }
+}
+
+bool FeederForm::roundTaps() {
+  Ints free;
+  for (int r = 0; r < count(tapFixed_); ++r) {
+    if (!tapFixed_[r] && data_->tapRanges[r].steps > 0) free.push_back(r);
+  }
+  if (free.empty()) return false;
+  const auto depth = [&](int r) { return data_->structure->regulatorDepth[r]; };
+  const int least = depth(*std::ranges::min_element(free, {}, depth));
+  for (const int r : free) {
+    if (depth(r) > least) continue;
+    // The nearer step, unless the other keeps the limits better.
+    const TapRange& range = data_->tapRanges[r];
+    const double position = (point_.decisions()[firstTap + r] - range.low) / range.stepSize();
+    const double nearer = std::round(position);
+    const double other = std::clamp(nearer + (position > nearer ? 1 : -1), 0.0, 1.0 * range.steps);
+    const auto excessAt = [&](double step) {
+      return fixTap(r, range.low + step * range.stepSize()) ? totalExcess(point_) : infinity;
+    };
+    const double excess = excessAt(nearer);
+    if (excess > 0 && other != nearer && excessAt(other) > excess - 1e-6) excessAt(nearer);
+    tapFixed_[r] = true;
+  }
+  return true;
+}
+
+bool FeederForm::fixTap(int regulator, double tap) {
+  Reals decisions = point_.decisions();
+  decisions[firstTap + regulator] = tap;
+  return point_.moveTo(std::move(decisions));
+}
+
+std::vector<FeederForm::TapStep> FeederForm::promisingSteps() const {
+  std::vector<TapStep> steps;
+  for (int r = 0; r < count(tapFixed_); ++r) {
+    if (!tapFixed_[r]) continue;
+    const TapRange& range = data_->tapRanges[r];
+    const double here = std::round((point_.decisions()[firstTap + r] - range.low) / range.stepSize());
+    const double next = here + (tapCosts_[r] < 0 ? 1 : -1);
+    if (next < 0 || next > range.steps) continue;
+    steps.push_back({r, range.low + next * range.stepSize(), std::abs(tapCosts_[r]) * range.stepSize()});
+  }
+  return steps;
+}
+
+double FeederForm::overCapMw() const { return std::max(point_.shedMw() - data_->capMw, 0.0); }
+
+double FeederForm::repairCost() const { return point_.repairCost() + data_->capPrice * overCapMw(); }
+
+Message FeederForm::report() const {
+  const Reals& decisions = point_.decisions();
+  Ints limits = point_.worstInPatches();
+  std::erase_if(limits, [&](int limit) { return point_.excess(limit) <= 0; });
+  std::ranges::stable_sort(limits, std::greater(), [&](int limit) { return point_.excess(limit); });
+  Reals excesses;
+  for (const int limit : limits) excesses.push_back(point_.excess(limit));
+  Message message;
+  message.set("draw", interleaved({point_.flow().draw()}));
+  message.set("taps", Reals(decisions.begin() + firstTap, decisions.begin() + point_.firstMove()));
+  message.set("taken", Reals(decisions.begin() + point_.firstMove(), decisions.end()));
+  message.set("exceeded", limits).set("excesses", excesses).setNumber("overCapMw", overCapMw());
+  message.setNumber("dearestLimit", dearestLimit_).setNumber("dearestPrice", dearestPrice_);
+  return message;
+}
+
+}  // namespace firebreak::opf

@@ -1,0 +1,92 @@
+#pragma once
+
+#include <memory>
+
+#include "ac/nlp/ipopt.h"
+#include "ac/opf/feeder_point.h"
+
+namespace firebreak::opf {
+
+// How far a feeder is from agreeing with the program that was just solved.
+struct Residual {
+  // Between what the program expected and what the power flow gives.
+  double drawMva = 0;
+  double limitPu = 0;
+  // What the objective might still gain from decisions that the program held back.
+  double gain = 0;
+};
+
+// A feeder's part of the program. What the forms share is here: the decisions, the cap and the taps' steps. A feeder
+// depends on its boundary's angle only by turning with it, so each is solved with its boundary at angle 0.
+class FeederForm {
+ public:
+  FeederForm(const FeederData& data, int owner);
+  virtual ~FeederForm() = default;
+  FeederForm& operator=(const FeederForm&) = delete;
+  [[nodiscard]] virtual std::unique_ptr<FeederForm> clone() const = 0;
+
+  bool start(double boundary) { return point_.start(boundary); }
+  // Comes before each series of programs.
+  virtual void restart() {}
+  // Gives the draw, in MW and Mvar. With `elastic` the limits must give way rather than leave no solution.
+  virtual nlp::Phasor add(nlp::Program& program, int squaredVoltage, bool elastic) = 0;
+  // `price` is that of a MW (real part) and a Mvar at the boundary.
+  virtual Residual accept(const nlp::Solution& solution, Complex price) = 0;
+
+  // Puts the free taps that are nearest the boundary on real steps. Gives false if none was free.
+  bool roundTaps();
+  struct TapStep {
+    int regulator;
+    double tap;
+    double gain;
+  };
+  // For each fixed tap, the step next to it that the last multipliers favour.
+  [[nodiscard]] std::vector<TapStep> promisingSteps() const;
+  bool fixTap(int regulator, double tap);
+
+  [[nodiscard]] const FeederData& data() const { return *data_; }
+  [[nodiscard]] const FeederPoint& point() const { return point_; }
+  [[nodiscard]] double repairCost() const;
+  [[nodiscard]] Message report() const;
+
+ protected:
+  enum class Family : std::uint8_t { decision, slack, cap, limit, source, voltage, current, ohm, kirchhoff, leg };
+
+  FeederForm(const FeederForm&) = default;
+
+  [[nodiscard]] nlp::Key key(Family family, int index = 0) const { return nlp::key(owner_, family, index); }
+  [[nodiscard]] int owner() const { return owner_; }
+  // Makes a variable of each decision listed, within `reach` of its present value if that is not empty.
+  void addDecisions(nlp::Program& program, int squaredVoltage, const Ints& listed, const Reals& reach);
+  [[nodiscard]] int variableOf(int decision) const { return variables_[decision]; }
+  [[nodiscard]] std::pair<double, double> rangeOf(int decision) const;
+  // Reads the decisions, and what they would cost to change.
+  Reals readDecisions(const nlp::Solution& solution);
+  bool moveTo(Reals decisions) { return point_.moveTo(std::move(decisions)); }
+  [[nodiscard]] double capMultiplier() const { return capMultiplier_; }
+  // Notes the limit that costs the most, which the plan gives as the reason for a repair.
+  void noteLimits(const std::vector<std::pair<int, int>>& limitRows, const nlp::Solution& solution);
+
+ private:
+  [[nodiscard]] double overCapMw() const;
+
+  const FeederData* data_;
+  int owner_;
+  FeederPoint point_;
+  std::vector<bool> tapFixed_;
+  Reals tapCosts_;
+  int dearestLimit_ = -1;
+  double dearestPrice_ = 0;
+  double capMultiplier_ = 0;
+
+  // Of the program last built; -1 for what it left out.
+  Ints variables_;
+  int capRow_ = -1;
+};
+
+// Every node and conductor, in current-voltage form.
+std::unique_ptr<FeederForm> makeFullFeeder(const FeederData& data, int owner);
+// The draw and the limits that matter, as linear functions of the decisions that matter.
+std::unique_ptr<FeederForm> makeReducedFeeder(const FeederData& data, int owner);
+
+}  // namespace firebreak::opf

@@ -1,0 +1,71 @@
+#pragma once
+
+#include "ac/opf/feeder_structure.h"
+
+namespace firebreak::opf {
+
+// The derivatives of one real quantity of a solved feeder.
+struct Sensitivity {
+  double boundary = 0;
+  Reals taps;
+  // By each device's rated P (real part) and Q.
+  Phasors devicePower;
+};
+
+// A feeder's power flow by Newton's method, whose last factorisation then gives any sensitivity for one more solve.
+class NewtonFlow {
+ public:
+  explicit NewtonFlow(const FeederStructure& structure) : structure_(&structure) {}
+
+  // Starts from the last solution, which it keeps if it fails. The setting's boundary must be real.
+  bool solve(const FeederSetting& setting);
+
+  [[nodiscard]] const FeederSetting& setting() const { return setting_; }
+  [[nodiscard]] const Phasors& voltages() const { return voltages_; }
+  // For each row, legs included.
+  [[nodiscard]] const Phasors& currents() const { return currents_; }
+  // What the boundary supplies, in MW and Mvar.
+  [[nodiscard]] Complex draw() const { return draw_; }
+
+  // Of |V| at a node, of |i| in an element's row, and of Re(conj(direction) * draw).
+  [[nodiscard]] Sensitivity ofVoltage(int node) const;
+  [[nodiscard]] Sensitivity ofCurrent(int row) const;
+  [[nodiscard]] Sensitivity ofDraw(Complex direction) const;
+
+ private:
+  // The quantity is Re(conj(voltage) . V) + Re(conj(surplus) . F) + Re(conj(current) i[row]).
+  struct Seed {
+    Phasors voltage;
+    Phasors surplus;
+    int row = -1;
+    Complex current;
+  };
+
+  // How a leg's current follows its voltage, and its device's P and Q.
+  struct Leg {
+    Block byVoltage;
+    Complex byP;
+    Complex byQ;
+  };
+
+  bool iterate();
+  void evaluate();
+  void evaluateLegs();
+  bool factorise();
+  [[nodiscard]] Seed emptySeed() const;
+  [[nodiscard]] Sensitivity differentiate(Seed seed) const;
+  template <typename Visit>
+  void forEachRowAdjoint(const Seed& seed, Visit visit) const;
+
+  const FeederStructure* structure_;
+  FeederSetting setting_;
+  Phasors voltages_;
+  Phasors currents_;
+  // F: the current that leaves each node. It is 0 at a solution, except at the source.
+  Phasors surplus_;
+  Complex draw_;
+  std::vector<Leg> legs_;
+  std::vector<Block> factors_;
+};
+
+}  // namespace firebreak::opf

@@ -1,0 +1,67 @@
+// One period's AC optimal power flow, with its repairs, on a fixed set of switches.
+#pragma once
+
+#include "ac/opf/feeder_form.h"
+#include "ac/opf/grid_form.h"
+
+namespace firebreak::opf {
+
+struct PeriodData {
+  PeriodData(const Message& request, const std::vector<std::unique_ptr<FeederStructure>>& structures);
+
+  GridData grid;
+  std::vector<FeederData> feeders;
+  double baseMva;
+  bool full;
+  // Whether the grid's start is near enough a solution to tell which ratings matter.
+  bool planned;
+  // Whether the balances may be missed from the first, and the price of that.
+  bool elastic;
+  double mismatchPrice;
+  // A repair cheaper than this is not worth a search among the taps' steps.
+  double negligibleRepair;
+};
+
+class Period {
+ public:
+  Period(const PeriodData& data, const Cancel& cancel);
+
+  // A solution may still miss a limit, if that is the least bad: the report says by how much.
+  Message solve();
+  // The first program that `solve` would pose.
+  nlp::Program firstProgram();
+
+ private:
+  struct State {
+    GridForm grid;
+    std::vector<std::unique_ptr<FeederForm>> feeders;
+    nlp::WarmStart warm;
+    double objective = 0;
+
+    [[nodiscard]] State copy() const;
+  };
+
+  // How closely the feeders must agree with the program, in per unit, and how exactly Ipopt solves it.
+  struct Accuracy {
+    double agreement;
+    double solver;
+  };
+
+  bool start();
+  nlp::Program build();
+  bool converge(Accuracy accuracy);
+  nlp::Solution solveOnce(double tolerance, double barrier);
+  bool roundTaps();
+  void searchTaps(double relaxedRepair);
+  [[nodiscard]] double repairCost() const;
+  [[nodiscard]] Message report() const;
+
+  const PeriodData& data_;
+  const Cancel& cancel_;
+  State state_;
+  std::string failure_;
+  int programs_ = 0;
+  int iterations_ = 0;
+};
+
+}  // namespace firebreak::opf
