@@ -25,7 +25,8 @@ tidy() {
 }
 
 check Biome biome check --error-on-warnings
-check "types of the library, tests and examples" tsc -p test
+check "types of the library and tests" tsc -p test
+check "types of the examples" tsc -p test/tsconfig.examples.json
 check clang-format clang-format --dry-run --Werror "${cpp_files[@]}"
 check clang-tidy tidy
 [ ${#failed[@]} = 0 ] || fail "failed: $(printf '%s; ' "${failed[@]}")"

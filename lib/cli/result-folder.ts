@@ -4,7 +4,7 @@ import { FirebreakError } from "../errors.js";
 import { writePlan } from "../io/plan/write.js";
 import type { Study } from "../network/study.js";
 import type { Plan } from "../plan/plan.js";
-import { writeResults } from "../report/results.js";
+import { writeOwnResults } from "../report/results.js";
 
 /** A solve that is over within this long writes no drafts at all. */
 const draftEveryMs = 1000;
@@ -67,7 +67,7 @@ export class ResultFolder {
       this.#warn(`${this.#planFile} and the files beside it are those of an earlier run, and are kept`);
       return this.#unfinishedFile;
     }
-    writeResults(this.#folder, study, plan, { title });
+    writeOwnResults(this.#folder, study, plan, title);
     rmSync(this.#unfinishedFile, { force: true });
     return this.#planFile;
   }

@@ -91,7 +91,7 @@ export function chartSvg(chart: Chart): string {
       ({ at, label }) =>
         `<path d="M${px(left)} ${px(at)}H${right}" stroke="#e1e5ea"/>${text(left - 6, at + 4, label, 'text-anchor="end"')}`,
     ),
-    ...ticksOf(chart.x, x, (right - left) / 70).map(
+    ...ticksOf(chart.x, x, width / 85).map(
       ({ at, label }) =>
         `<path d="M${px(at)} ${bottom}v4" stroke="#9aa5b1"/>${text(at, bottom + 17, label, 'text-anchor="middle"')}`,
     ),

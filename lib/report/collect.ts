@@ -1,3 +1,4 @@
+import type { Load } from "../network/circuit.js";
 import type { Feeder, Study } from "../network/study.js";
 import { busPositions } from "../network/topology.js";
 import type { Plan, PlanFeeder } from "../plan/plan.js";
@@ -16,9 +17,11 @@ export function collectReport(study: Study, plan: Plan, shed: PeriodShed[], titl
   const at = (id: number): number => positions.get(id) as number;
   const generating = new Set(grid.generators.filter((unit) => unit.inService).map((unit) => unit.bus));
 
+  const lumped = { ...study, feeders: study.feeders.map(lumpLoads) };
+
   const collectPeriod = (t: number): ReportPeriod => {
     const period = periods[t];
-    const { whole } = objectiveWeights(study, [period.period]);
+    const { whole } = objectiveWeights(lumped, [period.period]);
     const generationMw = grid.buses.map(() => 0);
     for (const [g, { bus }] of grid.generators.entries()) generationMw[at(bus)] += period.generators[g].pMw;
     return {
@@ -28,7 +31,7 @@ export function collectReport(study: Study, plan: Plan, shed: PeriodShed[], titl
       shedMw: period.shedMw,
       bulkShedMw: totalMw(shed[t].bulk),
       demandMw: whole.shedMw,
-      risk: tallyPeriod(study, period).risk,
+      risk: tallyPeriod(lumped, period).risk,
       riskAllOn: whole.risk,
       branchRisk: grid.branches.map((_, k) => Number((study.risk?.[period.period - 1][k] ?? 0).toPrecision(4))),
       branchMw: period.branches.map(({ pMw }) => round(pMw, 2)),
@@ -63,6 +66,17 @@ export function collectReport(study: Study, plan: Plan, shed: PeriodShed[], titl
     feeders: study.feeders.map((feeder) => collectFeeder(feeder, at(feeder.bus))),
     periods: periods.map((_, t) => collectPeriod(t)),
   };
+}
+
+/** One load for each shape has the same demand, which is much quicker to add up in every period. */
+function lumpLoads(feeder: Feeder): Feeder {
+  const byShape = new Map<number | undefined, Load>();
+  for (const load of feeder.circuit.loads) {
+    const lump = byShape.get(load.shape);
+    if (lump) lump.kw += Math.max(load.kw, 0);
+    else if (load.kw > 0) byShape.set(load.shape, { ...load });
+  }
+  return { ...feeder, circuit: { ...feeder.circuit, loads: [...byShape.values()] } };
 }
 
 function drawnShed(buses: ShedBus[]): ReportShed[] {

@@ -3,36 +3,15 @@ import { stringify } from "csv-stringify/sync";
 export type Cell = string | number | null | undefined;
 
 /**
- * Builds a CSV table. Text that a spreadsheet would run as a formula gets a leading apostrophe; numbers stay numbers.
- * A table repeats a few names over many rows, so each name is quoted once.
+ * One cell. Text that a spreadsheet would run as a formula gets a leading apostrophe, and a number stays a number,
+ * rounded to `1 / steps`. Only unusual text goes to the CSV library, which is too slow for tables of millions of cells.
  */
-export class CsvTable {
-  readonly #lines: string[] = [];
-  readonly #quoted = new Map<string, string>();
-  readonly #scale: number;
+export function csvCell(cell: Cell, steps = 1e9): string | number {
+  if (typeof cell === "number") return Math.round(cell * steps) / steps;
+  if (!cell || /^\w[\w.-]*$/.test(cell)) return cell ?? "";
+  return stringify([[cell]], { eof: false, escape_formulas: true, quoted: true });
+}
 
-  constructor(header: string[], decimals = 6) {
-    this.#scale = 10 ** decimals;
-    this.add(...header);
-  }
-
-  add(...cells: Cell[]): void {
-    this.#lines.push(cells.map((cell) => this.#format(cell)).join(","));
-  }
-
-  toString(): string {
-    return `${this.#lines.join("\n")}\n`;
-  }
-
-  #format(cell: Cell): string | number {
-    if (typeof cell === "number") return Math.round(cell * this.#scale) / this.#scale;
-    if (!cell) return "";
-    if (/^\w[\w.-]*$/.test(cell)) return cell;
-    let quoted = this.#quoted.get(cell);
-    if (quoted === undefined) {
-      quoted = stringify([[cell]], { eof: false, escape_formulas: true, quoted: true });
-      this.#quoted.set(cell, quoted);
-    }
-    return quoted;
-  }
+export function csvRow(...cells: Cell[]): string {
+  return `${cells.map((cell) => csvCell(cell)).join(",")}\n`;
 }

@@ -1,8 +1,8 @@
 import { join } from "node:path";
+import { expectPlanFits } from "../check/fits.js";
 import { writeAllAtomic } from "../io/atomic.js";
 import { formatPlan } from "../io/plan/write.js";
 import type { Study } from "../network/study.js";
-import { expectPlanFits } from "../plan/fits.js";
 import type { Plan } from "../plan/plan.js";
 import { collectReport } from "./collect.js";
 import { reportPage } from "./page.js";
@@ -15,8 +15,13 @@ import { generatorTable, shedTable, storageTable, switchingTable } from "./table
  */
 export function writeResults(folder: string, study: Study, plan: Plan, { title = "Study" } = {}): void {
   expectPlanFits(study, plan);
+  writeOwnResults(folder, study, plan, title);
+}
+
+/** For a plan that was solved from this very study. */
+export function writeOwnResults(folder: string, study: Study, plan: Plan, title: string): void {
   const shed = listShed(study, plan.periods);
-  const contents: Record<string, () => { toString(): string }> = {
+  const contents: Record<string, () => string> = {
     "plan.json": () => formatPlan(plan),
     "switching.csv": () => switchingTable(study, plan),
     "shed.csv": () => shedTable(study, plan, shed),
@@ -26,7 +31,7 @@ export function writeResults(folder: string, study: Study, plan: Plan, { title =
   };
   // One at a time, so that only one is ever held in memory.
   function* files(): Generator<[string, string]> {
-    for (const [name, make] of Object.entries(contents)) yield [join(folder, name), make().toString()];
+    for (const [name, make] of Object.entries(contents)) yield [join(folder, name), make()];
   }
   writeAllAtomic(files());
 }

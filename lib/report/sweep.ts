@@ -1,6 +1,6 @@
 import type { Plan } from "../plan/plan.js";
 import { chartSvg, type Series } from "./chart.js";
-import { CsvTable } from "./csv.js";
+import { csvRow } from "./csv.js";
 
 /** One solve of a sweep, without its periods. */
 export interface SweepPoint extends Omit<Plan, "periods"> {
@@ -22,13 +22,21 @@ export function sweepPoint({ periods, ...figures }: Plan, hoursPerPeriod: number
 
 export function sweepTable(points: SweepPoint[]): string {
   const figures = ["risk_fraction", "shed_fraction", "shed_mwh", "objective", "bound", "gap"];
-  const table = new CsvTable(["gamma", ...figures, "status", "ac_failed", "seconds", "method", "threshold"], 9);
+  let table = csvRow("gamma", ...figures, "status", "ac_failed", "seconds", "method", "threshold");
   for (const point of points) {
     const { gamma, riskFraction, shedFraction, shedMwh, objective, linear, status, failedPeriods, method } = point;
     const values = [riskFraction, shedFraction, shedMwh, objective, linear.bound, linear.gap];
-    table.add(gamma, ...values, status, failedPeriods, Number(point.seconds.total.toFixed(3)), method, point.threshold);
+    table += csvRow(
+      gamma,
+      ...values,
+      status,
+      failedPeriods,
+      Number(point.seconds.total.toFixed(3)),
+      method,
+      point.threshold,
+    );
   }
-  return table.toString();
+  return table;
 }
 
 /** A point that did not meet the gap, or failed in AC, is drawn open. */

@@ -7,11 +7,12 @@ export interface Drawing {
 }
 
 export interface Scene {
-  positions: Position[];
-  /** Whether positions are kilometres, which gives the map a scale bar. */
+  /** Where the buses really are, if enough of them have coordinates. */
+  mapped: Position[] | undefined;
+  /** Whether those are kilometres, which gives the map a scale bar. */
   geographic: boolean;
-  /** Said on the map when the positions are not the real ones. */
-  note: string;
+  /** A layout from the connections alone. */
+  schematic(): Position[];
   legend: Node[];
   draw(t: number): Drawing;
 }

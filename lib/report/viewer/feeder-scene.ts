@@ -67,9 +67,9 @@ export function feederScene(data: ReportData, f: number): Scene {
     batteries.length > 0 && rampKey("Charge", chargeRamp, "0", "100%"),
   ];
   return {
-    positions: mapped ?? treeLayout(names.length, links, source),
-    geographic: geographic && mapped !== undefined,
-    note: mapped ? "" : "Schematic: the feeder gives too few coordinates for a map",
+    mapped,
+    geographic,
+    schematic: () => treeLayout(names.length, links, source),
     legend: legend.filter((key) => key !== false),
     draw,
   };

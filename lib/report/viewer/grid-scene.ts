@@ -18,6 +18,8 @@ export function gridScene(data: ReportData): Scene {
   const riskColour = scaleSqrt<string>().domain(stops).range(riskRamp);
   const mostShedKw = largest(periods.map((period) => largest([...shedByBus(data, period).values()])));
   const shedRadius = scaleSqrt([0, mostShedKw || 1], [4, 22]);
+  // A circle has to show round a feeder's square.
+  const feederBuses = new Set(data.feeders.map(({ bus }) => bus));
   const size = buses.length > 2000 ? 0.5 : buses.length > 300 ? 0.75 : buses.length > 60 ? 1 : 1.3;
   const topKv = largest(buses.map(({ kv }) => kv)) || 1;
   const offsets = parallelOffsets(links);
@@ -50,7 +52,11 @@ export function gridScene(data: ReportData): Scene {
     const describe = (bus: number) => () => describeBus(data, period, bus, shed.get(bus));
     return [
       ...[...shed].map(([bus, kw]): Mark => {
-        const look = { radius: shedRadius(kw), fill: colours.shed, outline: colours.shedOutline };
+        const look = {
+          radius: shedRadius(kw) + (feederBuses.has(bus) ? 6 : 0),
+          fill: colours.shed,
+          outline: colours.shedOutline,
+        };
         return { bus, shape: "circle", ...look, describe: describe(bus) };
       }),
       ...buses.map(({ generates }, bus): Mark => {
@@ -85,9 +91,9 @@ export function gridScene(data: ReportData): Scene {
     branches.some(({ inService }) => !inService) && lineKey("Out of service", colours.unused, "2px dashed"),
   ];
   return {
-    positions: mapped ?? meshLayout(buses.length, links),
-    geographic: mapped !== undefined,
-    note: mapped ? "" : "Schematic: the study gives too few coordinates for a map",
+    mapped,
+    geographic: true,
+    schematic: () => meshLayout(buses.length, links),
     legend: legend.filter((key) => key !== false),
     draw: (t) => ({ strokes: drawLines(periods[t]), marks: drawBuses(periods[t]) }),
   };

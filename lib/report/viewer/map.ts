@@ -15,7 +15,11 @@ export class MapView {
   readonly #tip = element("div", { class: "tip", hidden: "" });
   readonly #note = element("div", { class: "note" });
   readonly #zoom = zoom<HTMLCanvasElement, unknown>().scaleExtent([0.5, 2000]);
+  readonly #toggle = button("", "Switch between real places and a schematic", () => this.#toggleSchematic(), "layout");
+  readonly #schematics = new WeakMap<Scene, Position[]>();
+  #preferSchematic = false;
   #scene: Scene | undefined;
+  #positions: Position[] = [];
   #drawing: Drawing = { strokes: [], marks: [] };
   #screen: Position[] = [];
   /** Pixels for each unit of the scene when all of it is in view, and where its origin then lies. */
@@ -31,7 +35,7 @@ export class MapView {
       button("−", "Zoom out", () => this.#zoom.scaleBy(canvas, 0.5)),
       button("Fit", "Show everything", () => this.#zoom.transform(canvas, zoomIdentity)),
     );
-    this.element = element("div", { class: "map" }, this.#canvas, controls, this.#note, this.#tip);
+    this.element = element("div", { class: "map" }, this.#canvas, controls, this.#toggle, this.#note, this.#tip);
 
     this.#zoom.on("zoom", () => this.#paintSoon());
     this.#canvas.addEventListener("pointermove", (event) => this.#hover(event));
@@ -50,17 +54,14 @@ export class MapView {
     this.#drawing = scene.draw(t);
     if (scene !== this.#scene) {
       this.#scene = scene;
-      this.#note.textContent = scene.note;
-      this.#refit();
-      this.#zoom.transform(select(this.#canvas), zoomIdentity);
+      this.#layOut(scene);
     }
     this.#paint();
   }
 
   /** Zooms to the middle of some buses. */
   focus(buses: number[]): void {
-    const positions = this.#scene?.positions ?? [];
-    const { x, y, width, height } = boundsOf(buses.map((bus) => positions[bus]));
+    const { x, y, width, height } = boundsOf(buses.map((bus) => this.#positions[bus]));
     const { scale } = this.#fit;
     const closeness = Math.max(1, Math.min(12, this.element.clientHeight / (3 * scale * Math.max(width, height))));
     const view = zoomIdentity
@@ -70,12 +71,31 @@ export class MapView {
     this.#zoom.transform(select(this.#canvas), view);
   }
 
+  #layOut(scene: Scene): void {
+    if (scene.mapped && !this.#preferSchematic) this.#positions = scene.mapped;
+    else {
+      this.#positions = this.#schematics.get(scene) ?? scene.schematic();
+      this.#schematics.set(scene, this.#positions);
+    }
+    this.#toggle.hidden = scene.mapped === undefined;
+    this.#toggle.textContent = this.#preferSchematic ? "Map" : "Schematic";
+    this.#note.textContent = scene.mapped ? "" : "Schematic: there are too few coordinates for a map";
+    this.#refit();
+    this.#zoom.transform(select(this.#canvas), zoomIdentity);
+  }
+
+  #toggleSchematic(): void {
+    this.#preferSchematic = !this.#preferSchematic;
+    if (this.#scene) this.#layOut(this.#scene);
+    this.#paint();
+  }
+
   #refit(): void {
     const { clientWidth, clientHeight } = this.element;
     this.#canvas.width = Math.round(clientWidth * devicePixelRatio);
     this.#canvas.height = Math.round(clientHeight * devicePixelRatio);
     if (this.#scene === undefined) return;
-    const { x, y, width, height } = boundsOf(this.#scene.positions);
+    const { x, y, width, height } = boundsOf(this.#positions);
     const tight = Math.min((clientWidth - 2 * margin) / width, (clientHeight - 2 * margin) / height);
     const scale = Number.isFinite(tight) && tight > 0 ? tight : 1;
     this.#fit = { scale, x: clientWidth / 2 - scale * x, y: clientHeight / 2 - scale * y };
@@ -95,7 +115,7 @@ export class MapView {
     if (this.#scene === undefined || canvas === null) return;
     const view = zoomTransform(this.#canvas);
     const { scale, x, y } = this.#fit;
-    this.#screen = this.#scene.positions.map((at) => ({
+    this.#screen = this.#positions.map((at) => ({
       x: view.applyX(x + scale * at.x),
       y: view.applyY(y + scale * at.y),
     }));
@@ -103,7 +123,8 @@ export class MapView {
     canvas.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
     canvas.clearRect(0, 0, this.element.clientWidth, this.element.clientHeight);
     paint(canvas, this.#drawing, this.#screen, Math.min(view.k ** 0.3, 2));
-    if (this.#scene.geographic) paintScaleBar(canvas, scale * view.k, this.element.clientHeight - 14);
+    if (this.#scene.geographic && this.#positions === this.#scene.mapped)
+      paintScaleBar(canvas, scale * view.k, this.element.clientHeight - 14);
   }
 
   #hover({ offsetX: x, offsetY: y, buttons }: PointerEvent): void {

@@ -121,5 +121,7 @@ function changes({ ac }: ReportPeriod): Node {
 
 export function warningSection({ plan }: ReportData): Node[] {
   if (plan.warnings.length === 0) return [];
-  return [card("Warnings", element("ul", {}, ...plan.warnings.map((warning) => element("li", {}, warning))))];
+  return [
+    card("Warnings", element("ul", { class: "aside" }, ...plan.warnings.map((warning) => element("li", {}, warning)))),
+  ];
 }

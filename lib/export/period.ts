@@ -1,0 +1,55 @@
+import { join } from "node:path";
+import { writeAllAtomic } from "../io/atomic.js";
+import { formatMatpower } from "../io/matpower/write.js";
+import { exportFeederPeriod } from "../io/opendss-export/index.js";
+import { unusedName } from "../network/batteries.js";
+import type { Study } from "../network/study.js";
+import type { PlanPeriod } from "../plan/plan.js";
+import { periodGeoJson } from "./geojson.js";
+import { holdsInAc, marginPu, operatingGrid, pinDispatch } from "./operating-grid.js";
+
+export type ExportFormat = "matpower" | "opendss" | "geojson";
+
+export interface ExportOptions {
+  formats: ExportFormat[];
+  /** Keeps the case's own limits, so that an optimal power flow may dispatch again. */
+  freeDispatch: boolean;
+}
+
+/** Writes one period of a plan into a folder, for other tools to read. Gives the files. */
+export function exportPeriod(study: Study, period: PlanPeriod, folder: string, options: ExportOptions): string[] {
+  const contents: [name: string, text: string][] = [];
+  if (options.formats.includes("matpower"))
+    contents.push(["grid.m", matpowerCase(study, period, options.freeDispatch)]);
+  if (options.formats.includes("geojson")) contents.push(["map.geojson", periodGeoJson(study, period)]);
+  if (options.formats.includes("opendss")) {
+    const taken = new Set<string>();
+    for (const [f, { name }] of study.feeders.entries()) {
+      // A feeder's name may hold anything, and must not choose where a file goes.
+      const stem = name
+        .toLowerCase()
+        .replace(/[^\w-]/g, "_")
+        .replace(/^-/, "_")
+        .slice(0, 80);
+      const { edits, circuit } = exportFeederPeriod(study, period, f, folder);
+      if (edits) contents.push([`${unusedName(stem, taken)}.dss`, edits]);
+      if (circuit) contents.push([`${unusedName(`${stem}-planned`, taken)}.dss`, circuit]);
+    }
+  }
+  const files = contents.map(([name, text]) => [join(folder, name), text] as const);
+  writeAllAtomic(files);
+  return files.map(([file]) => file);
+}
+
+function matpowerCase(study: Study, period: PlanPeriod, freeDispatch: boolean): string {
+  const grid = operatingGrid(study, period);
+  const pinned = holdsInAc(period) && !freeDispatch;
+  const notes = [
+    `Period ${period.period} of a Firebreak plan. Loads are those served, with what feeders and DC lines draw.`,
+    holdsInAc(period) ? "" : "Voltages and dispatch come from the linear model, and are not an AC solution.",
+    pinned
+      ? `Generator voltages and outputs are fixed at the plan's, and other limits are wider by ${marginPu} pu.`
+      : "",
+  ];
+  return formatMatpower(pinned ? pinDispatch(grid) : grid, "grid", notes.join("\n"));
+}
