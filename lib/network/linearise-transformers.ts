@@ -6,7 +6,7 @@ import type { Circuit, Transformer } from "./circuit.js";
 import { magnitude, one, over, plus, scaled, squared, zero } from "./complex.js";
 import { type Link, link } from "./linearise-links.js";
 import { ground } from "./nodes.js";
-import type { Coil, NominalVoltages } from "./nominal.js";
+import type { Coil, Core, NominalVoltages } from "./nominal.js";
 import { coilRatingVa, leakagePu, type Regulator } from "./windings.js";
 
 type Terms = [node: number, ratio: number][];
@@ -24,12 +24,22 @@ interface Outlet {
 
 export function transformerLinks(circuit: Circuit, nominal: NominalVoltages, regulators: Regulator[]): Link[] {
   const outlets = new Outlets(circuit, nominal);
-  const banks = nominal.floatingBanks.filter((bank) => bank.every((coil) => outlets.owner(coil).phases === 1));
+  // A transformer that has lost a phase is a set of one-phase units.
+  const balanced = ({ transformer, phase, supply }: Core, position: number): boolean => {
+    const { phases } = circuit.transformers[transformer];
+    const cores = nominal.cores.slice(position - phase, position - phase + phases);
+    return (
+      phases >= 3 &&
+      cores.every((core) => core.supply === supply && nominal.isLive(core.coils[supply]?.start ?? ground))
+    );
+  };
+  const whole = new Set(nominal.cores.filter(balanced));
+  const banks = nominal.floatingBanks.filter((bank) => !bank.some(({ core }) => whole.has(core)));
   const banked = new Set(banks.flat());
   const ofCores = nominal.cores.map(({ coils, supply }) =>
     coils.flatMap((coil, winding) => {
       if (supply < 0 || winding === supply || banked.has(coil)) return [];
-      return outlets.owner(coil).phases > 1 ? outlets.ofPhase(coil) : outlets.ofCoil(coil);
+      return whole.has(coil.core) ? outlets.ofPhase(coil) : outlets.ofCoil(coil);
     }),
   );
   return [...ofCores, ...banks.map((bank) => outlets.ofBank(bank))].flatMap((group) =>
@@ -50,31 +60,16 @@ class Outlets {
     return this.circuit.transformers[core.transformer];
   }
 
-  /** A polyphase transformer joins each phase to the same phase, whatever its connections. */
+  /** A three-phase transformer joins each phase to the same phase, whatever its connections. */
   ofPhase(coil: Coil): Outlet[] {
     const { nominal } = this;
-    const { phases, windings } = this.owner(coil);
-    const { connection, terminal, kv } = windings[windingOf(coil)];
+    const to = coil.start;
+    if (!nominal.isLive(to)) return [];
     const supply = supplyOf(coil);
-    const end = nominal.isLive(supply.start) ? ground : supply.end;
-    const turns: Outlet["turns"] = [[coil, (kv * 1000 * this.#tap(coil)) / Math.sqrt(3)]];
-    // An open delta has one more corner than it has cores.
-    const open = phases === 2 && connection === "delta" && coil.end === nominal.nodes.of(terminal)[2];
-    return (open ? [coil.start, coil.end] : [coil.start])
-      .filter((to) => nominal.isLive(to))
-      .map((to) => {
-        const rated = magnitude(nominal.phasor(to)) / magnitude(nominal.across(supply.start, end));
-        const ratio = (rated * this.#tap(coil)) / this.#tap(supply);
-        return {
-          to,
-          terms: [
-            [supply.start, ratio],
-            [end, -ratio],
-          ],
-          turns,
-          rating: 1,
-        };
-      });
+    const { kv } = this.owner(coil).windings[windingOf(coil)];
+    const rated = magnitude(nominal.phasor(to)) / magnitude(nominal.phasor(supply.start));
+    const terms: Terms = [[supply.start, (rated * this.#tap(coil)) / this.#tap(supply)]];
+    return [{ to, terms, turns: [[coil, (kv * 1000 * this.#tap(coil)) / Math.sqrt(3)]], rating: 1 }];
   }
 
   /** A one-phase coil adds its voltage to the end that the source reaches first. */

@@ -100,6 +100,10 @@ export const connections: Record<string, string[]> = {
     load("one", "b.1", 0.12, 5),
     load("d", "b", 0.24, 9, "phases=3 conn=delta"),
   ],
+  "a two-phase transformer in open delta": [
+    bank("wye delta").replace("buses=[a b]", "phases=2 buses=[a.1.2 b]"),
+    load("d", "b", 0.48, 45, "phases=3 conn=delta"),
+  ],
   "open-delta regulators": [
     unit("r1", "a.1.2 b.1.2", "12.47 12.47"),
     unit("r2", "a.3.2 b.3.2", "12.47 12.47"),

@@ -88,7 +88,7 @@ function settings(study: Study, period: PlanPeriod, index: number): string[] {
     ...lines,
     source,
     "Set mode=snapshot",
-    "Set controlmode=off loadmult=1 maxiterations=200 tolerance=1e-8",
+    "Set controlmode=off loadmult=1 year=0 maxiterations=200 tolerance=1e-8",
     "Solve",
   ];
 }
