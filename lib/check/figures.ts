@@ -2,7 +2,7 @@
 import type { Cost } from "../network/grid.js";
 import type { Study } from "../network/study.js";
 import type { Plan, PlanPeriod } from "../plan/plan.js";
-import { scorePeriods, tallyPeriod } from "../plan/score.js";
+import { objectiveWeights, scorePeriods, tallyPeriod } from "../plan/score.js";
 import { type Findings, tolerance } from "./findings.js";
 import type { Energised } from "./switching.js";
 
@@ -15,16 +15,40 @@ export function checkScore(study: Study, plan: Plan, found: Findings): void {
   const weighted = score.weightedShedFraction ?? score.shedFraction;
   found.restated("weightedShedFraction", plan.weightedShedFraction ?? score.shedFraction, weighted);
   if (study.riskBudget !== undefined) found.within("riskFraction", score.riskFraction, 0, study.riskBudget);
-  checkStageOne(plan, score.objective, found);
+  const repairCost =
+    score.weightedShedFraction === undefined ? costOfRepair({ ...study, gamma: plan.gamma }, plan.periods) : undefined;
+  const repaired = plan.periods.some(
+    ({ ac }) => ac?.status === "repaired" || ac?.changes.some(({ kind }) => kind === "replan"),
+  );
+  if (!repaired) found.restated("linear.objective", plan.linear.objective, score.objective);
+  else if (repairCost !== undefined) {
+    found.equal(
+      "the objective's rise since stage 1, from ac.extraShedMw,",
+      repairCost,
+      score.objective - (plan.linear.objective ?? Number.NaN),
+      Math.max(score.objective, 1),
+    );
+  }
+  checkBound(plan, found);
+}
+
+/** What the stated extra shed adds to the objective; undefined if repair moved it in some other way too. */
+function costOfRepair(study: Study, periods: PlanPeriod[]): number | undefined {
+  const switched = periods.some(({ ac }) => ac?.changes.some(({ kind }) => kind === "close" || kind === "replan"));
+  if (switched || study.model.componentRisk) return undefined;
+  const { perMw } = objectiveWeights(
+    study,
+    periods.map(({ period }) => period),
+  );
+  return perMw * periods.reduce((sum, { ac }) => sum + (ac?.extraShedMw ?? 0), 0);
 }
 
 /** Only a solver can prove a bound. What can be checked is that stage 1's figures agree with each other and the plan. */
-function checkStageOne({ linear, periods, status }: Plan, objective: number, found: Findings): void {
-  const changed = periods.some(
-    ({ ac }) => ac?.status === "repaired" || ac?.changes.some(({ kind }) => kind === "replan"),
-  );
-  if (!changed || linear.objective === null) found.restated("linear.objective", linear.objective, objective);
-  if (linear.objective === null) return;
+function checkBound({ linear, status }: Plan, found: Findings): void {
+  if (linear.objective === null) {
+    found.fail("linear.objective is missing");
+    return;
+  }
   if (linear.bound === null) {
     if (linear.gap !== null) found.fail("linear.gap is stated without a bound");
     if (status === "optimal") found.fail('the status is "optimal", but there is no bound');

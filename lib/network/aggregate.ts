@@ -183,7 +183,9 @@ class Secondaries {
     const conductors = banked.flatMap(({ core }) => {
       const { phases, windings } = this.#circuit.transformers[core.transformer];
       const { terminal, connection } = windings[core.supply];
-      return nominal.nodes.of(terminal).slice(0, connection === "delta" && phases > 2 ? phases : undefined);
+      const ends = nominal.nodes.of(terminal).slice(0, connection === "delta" && phases > 2 ? phases : undefined);
+      // A primary phase that is only fed back from the secondary supplies nothing.
+      return ends.filter((node) => !this.#behind(node));
     });
     for (const a of conductors)
       for (const b of conductors) if (nominal.isLive(a) && parallel(volts, nominal.across(a, b))) return [[a, b]];

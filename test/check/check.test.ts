@@ -126,3 +126,16 @@ test("an overload is a note while ratings are not enforced", async () => {
     amount: expect.closeTo(1, 3),
   });
 });
+
+test("the extra shed of a repair must account for the objective's rise", async () => {
+  const repaired =
+    (extraShedMw: number): Change =>
+    (_, plan) => {
+      // 1 MW of the 100 MW wanted, at a weight of 0.75.
+      set(plan.linear, { objective: (plan.objective as number) - 0.0075, bound: null, gap: null });
+      set(plan, { status: "feasible" });
+      Object.assign(first(plan).ac ?? {}, { status: "repaired", extraShedMw });
+    };
+  expect(await complaints("ac", repaired(1))).toBe("");
+  expect(await complaints("ac", repaired(1.1))).toMatch(/rise since stage 1/);
+});

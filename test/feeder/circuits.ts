@@ -101,7 +101,7 @@ export const connections: Record<string, string[]> = {
     load("d", "b", 0.24, 9, "phases=3 conn=delta"),
   ],
   "a two-phase transformer in open delta": [
-    bank("wye delta").replace("buses=[a b]", "phases=2 buses=[a.1.2 b]"),
+    bank("wye delta").replace("buses=[a b]", "phases=2 buses=[a.1.2 b.1.2.3]"),
     load("d", "b", 0.48, 45, "phases=3 conn=delta"),
   ],
   "open-delta regulators": [
