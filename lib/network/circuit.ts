@@ -1,6 +1,7 @@
 /**
  * An unbalanced distribution network in physical units, with every default, code and length resolved.
  * It holds only what is enabled. Names are lower case, and matrices are square and row-major.
+ * Elements may share their arrays, so replace one instead of changing it.
  */
 export interface Circuit {
   name: string;

@@ -2,7 +2,8 @@ import type { Circuit, Connection, Line, Shape, Source, Terminal } from "../../n
 import * as c from "./complex.js";
 import type { Deck } from "./deck.js";
 import type { Element } from "./element.js";
-import { Problem, quote, unsupported } from "./problem.js";
+import { Problem, unsupported } from "./problem.js";
+import { Wiring } from "./wiring.js";
 
 /** The periods at which shapes are sampled. */
 export interface ShapeTime {
@@ -24,6 +25,8 @@ export interface Device extends Element {
 /** Stands in for a zero impedance, which has no admittance. */
 const leastOhm = 1e-6;
 
+const isShorted = (leg: [number, number]) => leg[0] === leg[1];
+
 /** Collects the circuit as each element emits itself. */
 export class Builder {
   readonly parts: Omit<Circuit, "name" | "frequencyHz" | "source"> = {
@@ -39,6 +42,7 @@ export class Builder {
   source: Source | undefined;
   readonly busIndex = new Map<string, number>();
   readonly ignored: Record<string, number> = {};
+  private readonly wiring = new Wiring();
   private readonly shapeIndex = new Map<string, number>();
 
   constructor(
@@ -56,7 +60,6 @@ export class Builder {
     this.ignored[element.kind.name] = (this.ignored[element.kind.name] ?? 0) + 1;
   }
 
-  /** Reads `bus.1.2`. A conductor with no node listed takes its own number if it is a phase, or else ground. */
   terminal(written: string, phases: number, conductors = phases): Terminal {
     const dot = written.indexOf(".");
     const name = dot < 0 ? written : written.slice(0, dot);
@@ -67,38 +70,20 @@ export class Builder {
       bus = this.parts.buses.push({ name, baseKv: Number.NaN }) - 1;
       this.busIndex.set(name, bus);
     }
-    const nodes = new Array<number>(conductors);
-    let at = dot < 0 ? written.length : dot + 1;
-    for (let k = 0; k < conductors; k++) {
-      let node = at < written.length ? 0 : k < phases ? k + 1 : 0;
-      for (const start = at; at < written.length; at++) {
-        const digit = written.charCodeAt(at) - 48;
-        if (digit === -2 && at > start) break;
-        if (digit < 0 || digit > 9 || node > 99)
-          throw new Problem(`bus ${quote(written)}: nodes are 0 to 999`, "syntax");
-        node = node * 10 + digit;
-      }
-      nodes[k] = node;
-      at++;
-    }
-    return { bus, nodes };
+    return { bus, nodes: this.wiring.nodes(written, dot, phases, conductors) };
   }
 
   /** A device's closed legs, or undefined if it has none. They carry `legs.length / phases` of its power. */
   connect(device: Device): Connection | undefined {
     const { phases, delta, kv } = device;
     const { bus, nodes } = this.terminal(device.bus1, phases, delta && phases > 2 ? phases : phases + 1);
+    let legs = this.wiring.legs(nodes, phases, delta);
     const open = device.open?.[0];
+    if (legs.some(isShorted)) this.deck.warn("Phases with both ends on one node carry no power", device.label);
+    else if (open === undefined) return { bus, legs, legKv: legKv(phases, delta, kv) };
     if (open && open.size < phases && delta) throw unsupported("opening part of a delta connection");
-    const legs = new Array<[number, number]>(phases);
-    let count = 0;
-    for (let k = 0; k < phases; k++) {
-      const other = nodes[delta ? (k + 1) % nodes.length : phases];
-      if (nodes[k] === other) this.deck.warn("Phases with both ends on one node carry no power", device.label);
-      else if (!open?.has(k)) legs[count++] = [nodes[k], other];
-    }
-    if (count < phases) legs.length = count;
-    return count === 0 ? undefined : { bus, legs, legKv: legKv(phases, delta, kv) };
+    legs = legs.filter((leg, k) => !isShorted(leg) && !open?.has(k));
+    return legs.length === 0 ? undefined : { bus, legs, legKv: legKv(phases, delta, kv) };
   }
 
   /** Adds a series element without its open conductors. Those still draw their charging from a closed end. */

@@ -34,7 +34,7 @@ const frequency = (deck: Deck, value: Value) => (deck.baseHz = deck.solveHz = va
 const everyLoad = (key: "allocation" | "peakFactor", form: "allocation" | "kwh") => (deck: Deck, value: Value) => {
   const factor = value.positive();
   for (const each of deck.all(load).values()) {
-    each[key] = factor;
+    each.set({ [key]: factor });
     each.allocate(form);
     each.settle(deck);
   }

@@ -11,41 +11,51 @@ import type { TimeShape } from "./shapes.js";
 const power = (exponent: number): VoltageTerms => [{ share: 1, exponent }];
 const [constantPower, constantCurrent, constantImpedance] = [0, 1, 2].map(power);
 
+/** What few loads set. Sharing one record halves the memory of the rest, which is most of the time they take. */
+const defaultDetails = {
+  vLowPu: 0.5,
+  kva: 10 / 0.88,
+  transformerKva: 0,
+  allocation: 0.5,
+  kwh: 0,
+  days: 30,
+  peakFactor: 4,
+  cvrWatts: 1,
+  cvrVars: 2,
+  zip: undefined as readonly number[] | undefined,
+  neutralR: -1,
+  neutralX: 0,
+  exempt: false,
+  ownGrowth: false,
+};
+type Details = typeof defaultDetails;
+
 class Load extends PowerDevice {
   override vMinPu = 0.95;
   override vMaxPu = 1.05;
-  vLowPu = 0.5;
   /** What sized it last. */
   form: "kw" | "kvar" | "kva" | "allocation" | "kwh" = "kw";
   kw = 10;
   kvar = 10 * kvarPerKw(0.88);
-  kva = 10 / 0.88;
   pf = 0.88;
   pfGiven = false;
   /** Whether the statement being run has set `kvar`. */
   kvarJustSet = false;
-  transformerKva = 0;
-  allocation = 0.5;
-  kwh = 0;
-  days = 30;
-  peakFactor = 4;
-  cvrWatts = 1;
-  cvrVars = 2;
-  zip: readonly number[] | undefined = undefined;
-  neutralR = -1;
-  neutralX = 0;
-  exempt = false;
-  ownGrowth = false;
+  details = defaultDetails;
+
+  set(details: Partial<Details>): void {
+    this.details = { ...this.details, ...details };
+  }
 
   /** As in OpenDSS, this uses the power factor so far: one that comes later changes only the kvar. */
   allocate(form = this.form): void {
     this.form = form;
-    if (form === "kwh") this.kw = (this.kwh / (24 * this.days)) * this.peakFactor;
-    else if (form === "allocation" && this.transformerKva > 0) this.kw = this.allocatedKw;
+    if (form === "kwh") this.kw = (this.details.kwh / (24 * this.details.days)) * this.details.peakFactor;
+    else if (form === "allocation" && this.details.transformerKva > 0) this.kw = this.allocatedKw;
   }
 
   private get allocatedKw(): number {
-    return this.transformerKva * this.allocation * Math.abs(this.pf);
+    return this.details.transformerKva * this.details.allocation * Math.abs(this.pf);
   }
 
   override takePeak(kw: number, kvar: number): void {
@@ -59,7 +69,7 @@ class Load extends PowerDevice {
       deck.warn("As in OpenDSS, kw= after kvar= replaces the kvar with one from the power factor", this.label);
     }
     this.kvarJustSet = false;
-    if (this.form === "kva") this.kw = this.kva * Math.abs(this.pf);
+    if (this.form === "kva") this.kw = this.details.kva * Math.abs(this.pf);
     if (this.form !== "kvar") this.kvar = this.kw * kvarPerKw(this.pf);
     else if (this.kw !== 0) {
       this.pf = Math.abs(this.kw) / Math.sqrt(this.kw * this.kw + this.kvar * this.kvar);
@@ -71,12 +81,12 @@ class Load extends PowerDevice {
     const { deck } = out;
     const where = out.connect(this);
     if (where === undefined) return;
-    if (deck.year !== 0 && this.ownGrowth) throw unsupported("a growth shape in a year other than 0");
-    if (this.form === "allocation" && this.transformerKva > 0 && this.kw !== this.allocatedKw) {
+    if (deck.year !== 0 && this.details.ownGrowth) throw unsupported("a growth shape in a year other than 0");
+    if (this.form === "allocation" && this.details.transformerKva > 0 && this.kw !== this.allocatedKw) {
       deck.warn("As in OpenDSS, pf= after xfkva= and allocationfactor= changes the kvar but not the kW", this.label);
     }
     const growth = deck.year === 0 ? 1 : (1 + deck.yearlyGrowth) ** (deck.year - 1);
-    const scale = growth * (this.fixed || this.exempt ? 1 : deck.loadMultiplier);
+    const scale = growth * (this.fixed || this.details.exempt ? 1 : deck.loadMultiplier);
     const share = where.legs.length / this.phases;
     const model = deck.loadsAsImpedances ? 2 : this.model;
     const fixedQ = model === 6 || model === 7;
@@ -92,28 +102,28 @@ class Load extends PowerDevice {
       model,
       vMinPu: this.vMinPu,
       vMaxPu: this.vMaxPu,
-      vLowPu: this.vLowPu,
+      vLowPu: this.details.vLowPu,
     };
     requireFinite(load.kw + load.kvar);
-    if (model === 8 && this.zip?.[6]) load.cutoffPu = this.zip[6];
+    if (model === 8 && this.details.zip?.[6]) load.cutoffPu = this.details.zip[6];
     const shape = this.shape(out);
     if (shape && out.time?.loads) load.shape = this.sample(out, shape, fixedQ);
     out.parts.loads.push(load);
 
     const neutral = where.legs[0][1];
-    if (this.neutralR >= 0 && !this.delta && neutral !== 0) {
-      const y = reciprocal([this.neutralR || (this.neutralX ? 0 : 1e-6), this.neutralX]);
+    if (this.details.neutralR >= 0 && !this.delta && neutral !== 0) {
+      const y = reciprocal([this.details.neutralR || (this.details.neutralX ? 0 : 1e-6), this.details.neutralX]);
       out.addShunt(this.label, where.bus, [[neutral, 0]], [[y]], 0);
     }
   }
 
   private terms(model: number, reactive: boolean): VoltageTerms {
     if (model === 2 || (reactive && (model === 3 || model === 7))) return constantImpedance;
-    if (model === 4) return power(reactive ? this.cvrVars : this.cvrWatts);
+    if (model === 4) return power(reactive ? this.details.cvrVars : this.details.cvrWatts);
     if (model === 5) return constantCurrent;
     if (model !== 8) return constantPower;
-    if (this.zip === undefined) throw new Problem("model 8 needs zipv");
-    return this.zip.slice(reactive ? 3 : 0, reactive ? 6 : 3).map((share, k) => ({ share, exponent: 2 - k }));
+    if (this.details.zip === undefined) throw new Problem("model 8 needs zipv");
+    return this.details.zip.slice(reactive ? 3 : 0, reactive ? 6 : 3).map((share, k) => ({ share, exponent: 2 - k }));
   }
 
   private sample(out: Builder, shape: TimeShape, fixedQ: boolean): number | undefined {
@@ -131,9 +141,9 @@ class Load extends PowerDevice {
 }
 
 const sizing =
-  (form: Load["form"], key: "transformerKva" | "allocation" | "kwh" | "days" | "peakFactor"): Setter<Load> =>
+  (form: Load["form"], key: keyof Details): Setter<Load> =>
   (e, v) => {
-    e[key] = v.number();
+    e.set({ [key]: v.number() });
     e.allocate(form);
   };
 
@@ -149,7 +159,7 @@ export const load = defineKind("load", Load, {
   },
   model: (e, v) => (e.model = v.integer(1, 8)),
   ...shapes,
-  growth: (e, v) => (e.ownGrowth = v.word() !== "none"),
+  growth: (e, v) => e.set({ ownGrowth: v.word() !== "none" }),
   ...connection,
   kvar: (e, v) => {
     e.kvar = v.number();
@@ -157,12 +167,12 @@ export const load = defineKind("load", Load, {
     e.pfGiven = false;
     e.kvarJustSet = true;
   },
-  rneut: (e, v) => (e.neutralR = v.number()),
-  xneut: (e, v) => (e.neutralX = v.number()),
+  rneut: (e, v) => e.set({ neutralR: v.number() }),
+  xneut: (e, v) => e.set({ neutralX: v.number() }),
   status: (e, v) => {
     const status = v.choice("variable", "fixed", "exempt");
     e.fixed = status === "fixed";
-    e.exempt = status === "exempt";
+    e.set({ exempt: status === "exempt" });
   },
   ...inert("class"),
   ...voltageBand,
@@ -170,23 +180,24 @@ export const load = defineKind("load", Load, {
   xfkva: sizing("allocation", "transformerKva"),
   allocationfactor: sizing("allocation", "allocation"),
   kva: (e, v) => {
-    e.kva = v.number();
+    e.set({ kva: v.number() });
     e.form = "kva";
   },
   ...inert("%mean %stddev"),
-  cvrwatts: (e, v) => (e.cvrWatts = v.number()),
-  cvrvars: (e, v) => (e.cvrVars = v.number()),
+  cvrwatts: (e, v) => e.set({ cvrWatts: v.number() }),
+  cvrvars: (e, v) => e.set({ cvrVars: v.number() }),
   kwh: sizing("kwh", "kwh"),
   kwhdays: sizing("kwh", "days"),
   cfactor: sizing("kwh", "peakFactor"),
   cvrcurve: (e, _, deck) => deck.warn("CVR curves are not followed, so cvrwatts and cvrvars hold", e.label),
   ...inert("numcust"),
   zipv: (e, v, deck) => {
-    e.zip = numbersOf(v, deck);
-    if (e.zip.length < 6 || e.zip.length > 7) throw new Problem(`takes 7 numbers, not ${e.zip.length}`);
+    const zip = numbersOf(v, deck);
+    if (zip.length < 6 || zip.length > 7) throw new Problem(`takes 7 numbers, not ${zip.length}`);
+    e.set({ zip });
   },
   ...inert("%seriesrl relweight"),
-  vlowpu: (e, v) => (e.vLowPu = v.number()),
+  vlowpu: (e, v) => e.set({ vLowPu: v.number() }),
   ...inert("puxharm xrharm spectrum"),
   ...inService,
 });
