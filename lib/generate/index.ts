@@ -61,11 +61,7 @@ function write(folder: string, files: Files): string {
 }
 
 function* studyFiles(grid: Grid, { seed, periods, gamma }: Settled, keys: Omit<StudyFile, "version">): Files {
-  refuseAbove(
-    limits.riskValues / 4,
-    periods * grid.branches.length,
-    "risk values to generate (periods times branches)",
-  );
+  refuseAbove(limits.riskValues, periods * grid.branches.length, "risk values to generate (periods times branches)");
   const profile = generateProfile(seed, periods).map(({ load, solar }, k) => [k + 1, load, solar]);
   yield ["profile.csv", formatTable(["period", "load", "solar"], profile)];
   yield ["risk.csv", formatRisk(grid, generateRisk(seed, grid, periods))];
@@ -76,6 +72,7 @@ function* studyFiles(grid: Grid, { seed, periods, gamma }: Settled, keys: Omit<S
 function* syntheticFiles(recipe: Settled): Files {
   const { seed, buses, feederBuses } = recipe;
   const { loops = Math.ceil(buses / 5), batteries = Math.ceil(0.08 * feederBuses) } = recipe;
+  refuseAbove(limits.generatedBuses, recipe.feeders * feederBuses, "feeder buses to generate");
   const feederMostMw = Math.min(40, 0.4 * feederBuses);
   const { grid, sites } = generateGrid(seed, { buses, loops, feeders: recipe.feeders, feederMostMw });
   yield ["grid.m", formatMatpower(grid, "grid", `A synthetic grid from firebreak generate, seed ${seed}.`)];

@@ -3,7 +3,7 @@ import type { z } from "zod";
 import { type ErrorPlace, FirebreakError } from "../errors.js";
 import { limits, refuseAbove } from "./limits.js";
 import { suggestion } from "./nearest.js";
-import { readText } from "./text.js";
+import { decodeText, readBytes } from "./text.js";
 
 export type JsonPath = (string | number)[];
 
@@ -22,13 +22,15 @@ function pathName(path: JsonPath): string {
 /** A JSON file that people write, with the line of every value. Comments and trailing commas are allowed. */
 export class JsonFile {
   readonly value: unknown;
+  readonly warnings: string[];
   private readonly lines = new Map<string, number>();
 
   constructor(
     readonly file: string,
     from?: ErrorPlace,
   ) {
-    const text = readText(file, from, limits.studyFileBytes);
+    const { text, guess } = decodeText(readBytes(file, from, limits.studyFileBytes), file, from);
+    this.warnings = guess;
     const keys: Set<string>[] = [];
     const note = (path: JsonPath, line: number) => {
       refuseAbove(limits.nesting, path.length, "nested brackets", { file, line: line + 1 });
@@ -53,7 +55,8 @@ export class JsonFile {
         const code = jsonc.printParseErrorCode(error);
         const reason = syntaxReasons[code] ?? code.replace(/\B[A-Z]/g, " $&").toLowerCase();
         const near = length === 0 ? "the end of the file" : text.slice(offset, offset + Math.min(length, 40));
-        throw new FirebreakError("syntax", `invalid JSON at ${near}: ${reason}`, { file, line: line + 1 });
+        const encoding = guess.length > 0 ? " (or the file is in a code page; save it as UTF-8)" : "";
+        throw new FirebreakError("syntax", `invalid JSON at ${near}: ${reason}${encoding}`, { file, line: line + 1 });
       },
     };
     jsonc.visit(text, visitor, { allowTrailingComma: true });
@@ -89,7 +92,7 @@ export function parseWith<Schema extends z.ZodType>(
 
 /** What was wanted, or for an unknown key the advice. */
 function describe(issue: z.core.$ZodRawIssue): string | undefined {
-  const size = "origin" in issue && (issue.origin === "array" || issue.origin === "string");
+  const size = "origin" in issue && issue.origin === "array";
   switch (issue.code) {
     case "unrecognized_keys": {
       const known = Object.keys((issue.inst as z.ZodObject).shape);
@@ -109,6 +112,7 @@ function describe(issue: z.core.$ZodRawIssue): string | undefined {
     case "invalid_value":
       return issue.values.map((value) => JSON.stringify(value)).join(" or ");
     case "too_small":
+      if (issue.origin === "string") return "text that is not empty";
       return `${size ? "of length " : ""}${issue.inclusive ? "at least" : "above"} ${issue.minimum}`;
     case "too_big":
       return `${size ? "of length " : ""}${issue.inclusive ? "at most" : "below"} ${issue.maximum}`;

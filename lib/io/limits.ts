@@ -7,14 +7,16 @@ export const limits = {
   /** Rows of one table, in a case or a CSV file. */
   rows: 5_000_000,
   /** Numbers that a MATPOWER file may set or compute, in all. */
-  computedValues: 20_000_000,
+  computedValues: 40_000_000,
+  tableCells: 40_000_000,
   /** Brackets inside brackets. */
   nesting: 64,
   /** Five years of hours. */
   periods: 43_800,
   /** Periods times branches. */
-  riskValues: 100_000_000,
+  riskValues: 40_000_000,
   feeders: 20_000,
+  generatedBuses: 50_000_000,
   rasterBytes: 2 ** 30,
   rasterCells: 500_000_000,
 } as const;

@@ -60,17 +60,32 @@ function encodingOf(bytes: Buffer): string {
   for (let index = head.indexOf(0); index >= 0; index = head.indexOf(0, index + 1)) zeros[index % 2]++;
   if (zeros[1] > head.length / 4 && zeros[0] < zeros[1] / 8) return "utf-16le";
   if (zeros[0] > head.length / 4 && zeros[1] < zeros[0] / 8) return "utf-16be";
-  // Code pages differ only in names and comments, never in a number or a keyword.
   return isUtf8(bytes) ? "utf-8" : "windows-1252";
+}
+
+/** Code pages differ only in names and comments, never in a number or a keyword. Files edited in two programs mix them. */
+function decodeMixed(bytes: Buffer): string {
+  return bytes.toString("latin1").replace(/[\x80-\xff]+/g, (run) => {
+    const part = Buffer.from(run, "latin1");
+    return isUtf8(part) ? part.toString("utf8") : iconv.decode(part, "windows-1252");
+  });
 }
 
 /** A text file in UTF-8, UTF-16, UTF-32 or a Windows code page, without its byte-order mark. Every line ends in `\n`. */
 export function readText(file: string, from?: ErrorPlace, maxBytes?: number): string {
-  const bytes = readBytes(file, from, maxBytes);
+  return decodeText(readBytes(file, from, maxBytes), file, from).text;
+}
+
+/** As `readText`, with a warning where the code page had to be guessed. */
+export function decodeText(bytes: Buffer, file: string, from?: ErrorPlace): { text: string; guess: string[] } {
   const binary = binaryFormats.find(([, magic]) => startsWith(bytes, magic));
   if (binary) throw failure("unsupported", file, `it is ${binary[0]}`, from);
   const encoding = encodingOf(bytes);
-  const text = encoding === "utf-8" ? bytes.toString("utf8") : iconv.decode(bytes, encoding);
+  const guessed = encoding === "windows-1252";
+  if (guessed && /\0[^\0\s]/.test(bytes.toString("latin1", 0, 4096).replace(/\n\0+/g, "")))
+    throw failure("syntax", file, "it is not a text file", from);
+  const text =
+    encoding === "utf-8" ? bytes.toString("utf8") : guessed ? decodeMixed(bytes) : iconv.decode(bytes, encoding);
   // DOS programs end a file with Ctrl-Z, and some pad it or its lines with zeros.
   let end = text.length;
   while (end > 0 && "\x1a\0".includes(text[end - 1])) end--;
@@ -78,6 +93,13 @@ export function readText(file: string, from?: ErrorPlace, maxBytes?: number): st
   if (body.includes("\0")) body = body.replace(/(?<!\0)\0+(?=[ \t]*[\r\n])|(?<=\n)\0+/g, "");
   if (body.includes("\0"))
     throw failure("syntax", file, "it is not a text file: it has a zero byte inside a line", from);
-  // Files that were joined have a mark at each seam, and one converted twice has two carriage returns.
-  return body.replaceAll("\ufeff", "").replace(/\r\r\n|\r\n?/g, "\n");
+  return {
+    // Files that were joined have a mark at each seam, and one converted twice has two carriage returns.
+    text: body.replaceAll("\ufeff", "").replace(/\r\r\n|\r\n?/g, "\n"),
+    guess: guessed
+      ? [
+          `${file}: it is not UTF-8, so names are read in the Windows-1252 encoding; save it as UTF-8 if they look wrong`,
+        ]
+      : [],
+  };
 }

@@ -227,6 +227,7 @@ export class Evaluator {
       }
       const line = source.line;
       const plain = block.length <= 1 ? source.match(plainElement) : undefined;
+      this.spend(1);
       if (plain !== undefined && block.length === 1) block[0].push(Number(plain));
       else {
         const element = plain === undefined ? this.expression(true) : scalar(Number(plain));

@@ -36,6 +36,10 @@ class StudyReader {
 
   constructor(private readonly json: JsonFile) {
     this.settings = json.parse(studySchema);
+    this.warnings.push(...json.warnings);
+    if (this.settings.riskBudget !== undefined && Object.hasOwn(json.value as object, "gamma")) {
+      this.warnings.push(`${json.file}: gamma is not used, since there is a riskBudget`);
+    }
   }
 
   async read(): Promise<Study> {

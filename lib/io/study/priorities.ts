@@ -25,8 +25,9 @@ const columns = {
 const refuse = ({ place }: Priority, reason: string) => new FirebreakError("invalid-input", reason, place);
 
 export function readPriorities(file: string, warnings: string[], from?: ErrorPlace): Priority[] {
-  const table = new Table(file, "priorities", columns, from);
-  warnings.push(...table.unread());
+  const table = new Table(file, "priorities", columns, warnings, from);
+  table.warnOfUnread();
+  if (table.rows.length === 0) warnings.push(`${file}: the priorities table has no rows`);
   return table.rows.map((row) => ({
     feeder: table.text(row, "feeder") || undefined,
     bus: table.text(row, "bus") || undefined,

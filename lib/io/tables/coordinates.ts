@@ -15,7 +15,7 @@ const longitude: Range = { holds: (x) => x >= -180 && x <= 360, description: "a 
 
 /** Sets `lat` and `lon` on the grid's buses. The table may cover a larger case. */
 export function readCoordinates(file: string, grid: Grid, warnings: string[], from?: ErrorPlace): void {
-  const table = new Table(file, "coordinates", columns, from);
+  const table = new Table(file, "coordinates", columns, warnings, from);
   const buses = new Map(grid.buses.map((bus) => [bus.id, bus]));
   const placed = new Set<number>();
   for (const row of table.rows) {

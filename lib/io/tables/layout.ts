@@ -49,34 +49,43 @@ function splitLine(line: string, separator: string): string[] {
   }
 }
 
-/**
- * Finds the separator and the header together: the header is the line whose names `score` best, and 0 is no match.
- * What stands above it is a title. Blank rows, comments and repeats of the header are dropped.
- */
-export function findLayout(text: string, file: string, score: (names: string[]) => number): Layout | undefined {
-  const lines = text.split("\n", limits.rows + 2);
-  refuseAbove(limits.rows, lines.length - 1, "rows", { file });
+/** How well a line's names fit a table: how many of its columns they have, and whether all that it needs. */
+export type HeaderFit = (names: string[]) => { score: number; complete: boolean };
+
+/** The separator and the header are found together, as the line and the split that fit best. */
+function findHeader(lines: string[], fit: HeaderFit) {
   const declared = /^"?sep=(.)"?\s*$/i.exec(lines[0])?.[1];
-  let best: { separator: string; index: number; names: string[]; score: number } | undefined;
+  let best = { separator: "", index: -1, names: [""], score: 0, settled: false };
   for (const [index, line] of lines.slice(0, titleLines).entries()) {
-    // A title may happen to hold a column's name, so the search goes on until the numbers begin.
-    if (best && /(?:^|[,;|\s])"?[+-]?\d/.test(line) && score(splitLine(line, best.separator)) === 0) {
-      if (best.separator !== " " && !lines[best.index].startsWith("#")) break;
-    }
     for (const separator of declared ? [declared] : separators) {
       if (!line.includes(separator) || line.length > 2 ** 20) continue;
       const names = splitLine(line.replace(/^#\s*/, ""), separator);
-      // Any sentence splits at blanks, so that reading comes last.
-      const found = score(names) / (separator === " " ? 100 : line.startsWith("#") ? 10 : 1);
-      if (found > 0 && (found > (best?.score ?? 0) || (found === best?.score && index > best.index))) {
-        best = { separator, index, names, score: found };
-      }
+      const { score: plain, complete } = fit(names);
+      // Any sentence splits at blanks, and a comment may describe the columns, so those readings come last.
+      const score = plain / (separator === " " ? 100 : line.startsWith("#") ? 10 : 1);
+      if (score > best.score) best = { separator, index, names, score, settled: complete && score === plain };
     }
+    // A title may happen to hold a column's name, so the search goes on until the numbers begin.
+    if (best.settled && index > best.index && /(?:^|[,;|\s])"?[+-]?\d/.test(line)) break;
   }
-  if (!best) return undefined;
+  return best.score > 0 ? best : undefined;
+}
 
-  const { separator, index, names } = best;
-  const body = lines.slice(index + 1).map((line) => (/^\s*#(?![A-Z/]+[!?0]|N\/A|\d)/.test(line) ? "" : line));
+/** A spreadsheet's `#N/A` or `#REF!`, or `#12`, is a value and not a comment. */
+const comment = /^\s*(?:```|#(?![A-Z/]+[!?0]|N\/A|\d))/;
+
+/** What stands above the header is a title. Blank rows, comments and repeats of the header are dropped. */
+export function findLayout(text: string, file: string, fit: HeaderFit): Layout | undefined {
+  const lines = text.split("\n", limits.rows + 2);
+  refuseAbove(limits.rows, lines.length - 1, "rows", { file });
+  const header = findHeader(lines, fit);
+  if (!header) return undefined;
+
+  const { separator, index, names } = header;
+  let cellCount = lines.length;
+  for (let at = text.indexOf(separator); at >= 0; at = text.indexOf(separator, at + 1)) cellCount++;
+  refuseAbove(limits.tableCells, cellCount, "cells", { file });
+  const body = lines.slice(index + 1).map((line) => (comment.test(line) ? "" : line));
   try {
     const isHeader = (cells: string[]) => cells.length === names.length && cells.every((cell, k) => cell === names[k]);
     const rows = split(body, separator, index + 2).filter(({ cells }) => cells.some(Boolean) && !isHeader(cells));

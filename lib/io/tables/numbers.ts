@@ -2,7 +2,7 @@ export type DecimalMark = "." | ",";
 
 const plain = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
 const grouped = /^[+-]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?$/;
-const spaced = /^[+-]?[1-9]\d{0,2}(?:[ '’\u00a0\u202f\u2009]\d{3})+(?:[.,]\d*)?$/;
+const spaced = /^[+-]?[1-9]\d{0,2}(?:[ '’]\d{3})+(?:[.,]\d*)?$/;
 
 function withPoint(text: string): number | undefined {
   if (plain.test(text)) return Number(text);
@@ -11,7 +11,7 @@ function withPoint(text: string): number | undefined {
 
 /** What a cell means under each decimal mark. `1,234` has two readings, and `1,5` only one. */
 export function readings(cell: string): Record<DecimalMark, number | undefined> {
-  let text = cell.replace(/[−–]/g, "-");
+  let text = cell.normalize("NFKC").replace(/[−–]/g, "-");
   if (spaced.test(text)) text = text.replace(/[^\d.,+-]/g, "");
   return { ".": withPoint(text), ",": withPoint(text.replace(/[.,]/g, (mark) => (mark === "." ? "," : "."))) };
 }

@@ -12,10 +12,10 @@ const columns = {
 
 /** Rows may come in any order, and be numbered from 0 or from 1. */
 export function readProfile(file: string, warnings: string[], from?: ErrorPlace): Period[] {
-  const table = new Table(file, "profile", columns, from);
+  const table = new Table(file, "profile", columns, warnings, from);
   if (table.rows.length === 0) throw table.error("the profile has no periods");
   refuseAbove(limits.periods, table.rows.length, "periods", { file });
-  warnings.push(...table.unread());
+  table.warnOfUnread();
   const rows = table.rows.map((row) => ({ row, period: table.number(row, "period", whole(0)) }));
   rows.sort((a, b) => a.period - b.period);
   const first = Math.min(rows[0].period, 1);

@@ -32,11 +32,11 @@ export function readRisk(
   warnings: string[],
   from?: ErrorPlace,
 ): number[][] {
-  const table = new Table(source.file, "risk", columns, from);
+  const table = new Table(source.file, "risk", columns, warnings, from);
   if (table.rows.length === 0) throw table.error("the risk table has no rows");
   const dated = table.has("date") ? undefined : datedColumn(table, source);
   const rows = table.has("date") ? rowsOfDay(table, source.date) : table.rows;
-  const values = dated === undefined ? valueColumns(table, source.column, periods, warnings) : [dated];
+  const values = dated === undefined ? valueColumns(table, source.column, periods) : [dated];
   if (table.has("period")) {
     if (values.length > 1) throw table.error(`choose one of ${names(table, values)} with the study's risk.column`);
     return rowsByPeriod(table, rows, periods).map((group, index) => {
@@ -81,8 +81,8 @@ function rowsOfDay(table: RiskTable, date: string | undefined): Row[] {
 }
 
 /** One column for all periods, or one for each, in their order. */
-function valueColumns(table: RiskTable, chosen: string | undefined, periods: number, warnings: string[]): number[] {
-  const { others, header } = table;
+function valueColumns(table: RiskTable, chosen: string | undefined, periods: number): number[] {
+  const { others, header, warnings } = table;
   if (chosen !== undefined) {
     const found = others.filter((position) => simplify(header[position]) === simplify(chosen));
     if (found.length === 1) return found;
@@ -97,7 +97,8 @@ function valueColumns(table: RiskTable, chosen: string | undefined, periods: num
   const numbered = others.filter((position) => numberOf(position) >= 0).sort((a, b) => numberOf(a) - numberOf(b));
   const numeric = others.filter((position) => table.rows.some((row) => isNumeric(table.text(row, position))));
   const called = numeric.filter((position) => /^(?:power|wildfire|fire)?risk$/.test(simplify(header[position])));
-  const inSequence = numbered.length > 0 && numberOf(numbered[0]) <= 1;
+  const subHourly = header.some((name) => /:(?!00)\d\d$/.test(name));
+  const inSequence = !subHourly && numbered.length > 0 && numberOf(numbered[0]) <= 1;
   const values = inSequence ? numbered : called.length === 1 ? called : numeric;
   if (values.length === 0) throw table.error("the table has no column of risk values");
   if (inSequence) {
@@ -115,7 +116,7 @@ function valueColumns(table: RiskTable, chosen: string | undefined, periods: num
     throw table.error(`the risk table has ${values.length} period columns, but the study has ${periods} periods`);
   }
   const used = new Set(values);
-  warnings.push(...table.unread(others.filter((position) => !used.has(position))));
+  table.warnOfUnread(others.filter((position) => !used.has(position)));
   return values;
 }
 

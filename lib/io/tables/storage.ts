@@ -13,8 +13,9 @@ const columns = {
 };
 
 export function readStorage(file: string, warnings: string[], from?: ErrorPlace) {
-  const table = new Table(file, "storage", columns, from);
-  warnings.push(...table.unread());
+  const table = new Table(file, "storage", columns, warnings, from);
+  table.warnOfUnread();
+  if (table.rows.length === 0) warnings.push(`${file}: the storage table has no rows`);
   return table.rows.map((row) => {
     const bus = table.text(row, "bus");
     if (bus === "") throw table.error("the bus is blank", row);

@@ -1,7 +1,7 @@
 import { type ErrorPlace, FirebreakError } from "../../errors.js";
 import { listSome, type Range } from "../../network/expect.js";
 import { simplify, suggestion } from "../nearest.js";
-import { readText } from "../text.js";
+import { decodeText, readBytes } from "../text.js";
 import { findLayout, type Layout, type Row } from "./layout.js";
 import { type DecimalMark, marksShown, readings } from "./numbers.js";
 
@@ -40,18 +40,21 @@ export class Table<Key extends string> {
     readonly file: string,
     what: string,
     private readonly columns: Record<Key, Column>,
+    readonly warnings: string[],
     from?: ErrorPlace,
   ) {
     const keys = Object.keys(columns) as Key[];
     const required = keys.filter((key) => columns[key].required);
     const simple = (names: string[]) => names.map((name) => simplify(name.replace(neutralUnit, "")));
-    const text = readText(file, from);
+    const { text, guess } = decodeText(readBytes(file, from), file, from);
     const layout = findLayout(text, file, (cells) => {
       const names = simple(cells);
       const found = keys.filter((key) => positionsOf(key, columns[key], names).length > 0);
-      return names.filter(Boolean).length < 2
-        ? 0
-        : found.length + 10 * found.filter((key) => columns[key].required).length;
+      const needed = required.filter((key) => found.includes(key)).length;
+      return {
+        score: names.filter(Boolean).length < 2 ? 0 : found.length + 10 * needed,
+        complete: needed === required.length,
+      };
     });
     const needs = `a ${what} table needs a header with ${required.map((key) => `"${key}"`).join(", ")}`;
     if (!layout) {
@@ -79,6 +82,14 @@ export class Table<Key extends string> {
     const missing = required.find((key) => !this.has(key));
     if (missing) throw this.error(`there is no "${missing}" column: ${needs}, and this has ${listSome(this.header)}`);
     this.refuseLongRows();
+    const last = this.rows.at(-1);
+    if (last && /^(?:grand )?(?:totals?|sum):?$/i.test(last.cells.find(Boolean) ?? "")) {
+      this.rows.pop();
+      warnings.push(`${file}:${last.line}: the row of totals is not read`);
+    }
+    const named = keys.filter((key) => columns[key].text);
+    if (guess.length > 0 && this.rows.some((row) => named.some((key) => /[^ -~]/.test(this.text(row, key)))))
+      warnings.push(...guess);
   }
 
   has(key: Key): boolean {
@@ -91,12 +102,12 @@ export class Table<Key extends string> {
     return [...this.header.keys()].filter((k) => !known.has(k) && !/^(?:|unnamed: \d+)$/i.test(this.header[k]));
   }
 
-  /** A warning that names the columns left unread, since one may be a known column misspelt. */
-  unread(positions = this.others): string[] {
+  /** Names the columns left unread, since one may be a known column misspelt. */
+  warnOfUnread(positions = this.others): void {
     const absent = (Object.keys(this.columns) as Key[]).filter((key) => !this.has(key));
     const names = positions.map((k) => this.header[k]);
     const hint = names.map((name) => suggestion(name, absent)).find(Boolean) ?? "";
-    return names.length === 0 ? [] : [`${this.file}: columns not used: ${listSome(names)}${hint}`];
+    if (names.length > 0) this.warnings.push(`${this.file}: columns not used: ${listSome(names)}${hint}`);
   }
 
   place(row: Row = this.layout.header): ErrorPlace {
