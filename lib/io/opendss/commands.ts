@@ -77,7 +77,7 @@ const batchEdit: Command = (run) => {
   const pattern = namePattern(dot < 0 ? "" : written.slice(dot + 1));
   const elements = run.deck.all(kind);
   run.batchEdits += elements.size;
-  enforce("elements changed by BatchEdit", run.batchEdits);
+  enforce("elements searched by BatchEdit", run.batchEdits);
   const { position } = run.scanner;
   for (const element of elements.values()) {
     if (!pattern.test(element.name)) continue;

@@ -5,8 +5,8 @@ export const scriptLimits = {
   "levels of Redirect": 64,
   "scripts read": 20_000,
   "characters of script": 1_000_000_000,
-  elements: 3_000_000,
-  "elements changed by BatchEdit": 30_000_000,
+  elements: 2_000_000,
+  "elements searched by BatchEdit": 30_000_000,
   "points in a shape": 40_000_000,
 };
 

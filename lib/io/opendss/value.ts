@@ -78,6 +78,12 @@ export class Value {
     throw new Problem(`must be above 0, not ${value}`);
   }
 
+  nonNegative(): number {
+    const value = this.number();
+    if (value >= 0) return value;
+    throw new Problem(`must not be negative, but is ${value}`);
+  }
+
   /** A percentage, as a fraction. */
   percent(): number {
     return this.number() / 100;

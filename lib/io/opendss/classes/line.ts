@@ -150,10 +150,7 @@ export const line = defineKind("line", Line, {
   bus1: (e, v) => (e.bus1 = v.word()),
   bus2: (e, v) => (e.bus2 = v.word()),
   linecode: useCode,
-  length: (e, v) => {
-    e.length = v.number();
-    if (e.length < 0) throw new Problem("must not be negative");
-  },
+  length: (e, v) => (e.length = v.nonNegative()),
   phases: (e, v, deck) => {
     const phases = v.integer(1, maxConductors);
     if (phases === e.phases) return;

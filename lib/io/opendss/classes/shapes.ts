@@ -53,10 +53,10 @@ export class TimeShape extends Element {
       const stepped = this.stepHours > 0;
       const values = this.values(series, base, stepped ? Math.ceil(end / this.stepHours) + 1 : undefined);
       const area = stepped ? stepArea(values, this.stepHours) : rampArea(values, this.read(this.hours));
-      const edge = (period: number) => area(time.startHour + period * time.hoursPerPeriod);
+      const edges = Array.from({ length: time.periods + 1 }, (_, t) => area(time.startHour + t * time.hoursPerPeriod));
       // Rounding removes what cancellation leaves, so that a shape's zeros stay zero.
       const round = (value: number) => Math.round(value * 1e9) / 1e9;
-      return Array.from({ length: time.periods }, (_, t) => round((edge(t + 1) - edge(t)) / time.hoursPerPeriod));
+      return edges.slice(1).map((edge, t) => round((edge - edges[t]) / time.hoursPerPeriod));
     };
     this.sampled ??= { p: mean(this.p, this.pBase), q: this.q && mean(this.q, this.qBase) };
     return this.sampled;
@@ -98,10 +98,13 @@ function rampArea(values: readonly number[], hours: readonly number[]): (hour: n
     before.push(before[k - 1] + ((values[k - 1] + values[k]) / 2) * (hours[k] - hours[k - 1]));
   }
   if (hours[last] <= 0) return (hour) => values[last] * hour;
+  let k = -1;
   return (hour) => {
     const within = hour % hours[last];
     const whole = Math.floor(hour / hours[last]) * before[last];
-    const k = hours.findIndex((each) => each > within) - 1;
+    // Periods come in order, so the search goes on from the last point.
+    if (k >= 0 && hours[k] > within) k = -1;
+    while (hours[k + 1] <= within) k++;
     if (k < 0) return whole + values[0] * within;
     const slope = (values[k + 1] - values[k]) / (hours[k + 1] - hours[k]);
     return whole + before[k] + (values[k] + (slope * (within - hours[k])) / 2) * (within - hours[k]);

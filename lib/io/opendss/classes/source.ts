@@ -96,7 +96,7 @@ const shaped: Setter<VoltageSource> = (e, v) => (e.shaped = v.word() !== "none")
 export const vsource = defineKind("vsource", VoltageSource, {
   bus1: (e, v) => (e.bus1 = v.word()),
   basekv: (e, v) => (e.baseKv = v.positive()),
-  pu: (e, v) => (e.vPu = v.positive()),
+  pu: (e, v) => (e.vPu = v.nonNegative()),
   angle: (e, v) => (e.degrees = v.number()),
   frequency: (e, v) => (e.hz = v.positive()),
   phases: (e, v) => (e.phases = v.integer(1, maxConductors)),
