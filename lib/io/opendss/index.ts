@@ -39,9 +39,6 @@ export function readCircuit(file: string, { ignore = [], time }: CircuitOptions 
   const circuit: Circuit = { name: deck.name, frequencyHz, source: out.source, ...out.parts };
   setBaseVoltages(circuit, deck);
   placeBuses(out);
-  for (const load of circuit.loads) {
-    if (circuit.buses[load.bus].baseKv === 0) deck.warn("Loads have no path to the source", load.name);
-  }
   return { circuit, warnings: deck.warnings(), ignored: out.ignored };
 }
 
