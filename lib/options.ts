@@ -1,4 +1,4 @@
-import type { Method } from "./plan/plan.js";
+import type { Method, Plan } from "./plan/plan.js";
 
 export interface SolveOptions {
   /** Default `admm`. */
@@ -28,6 +28,8 @@ export interface SolveOptions {
   /** Ends the solve early with its best plan. */
   signal?: AbortSignal | undefined;
   onProgress?: ((progress: Progress) => void) | undefined;
+  /** Told of each better stage-1 plan. Calling `build` makes it, which takes a moment on a large study. */
+  onPlan?: ((build: () => Plan) => void) | undefined;
 }
 
 export type Progress =

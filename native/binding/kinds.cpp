@@ -2,12 +2,17 @@
 
 #include "ac/opf/ac_model.h"
 #include "ac/power_flow.h"
+#include "linear/models/models.h"
 
 namespace firebreak {
 
 std::unique_ptr<Model> buildModel(const std::string& kind, const Message& data) {
   if (kind == "powerflow") return makePowerFlowModel(data);
   if (kind == "ac") return makeAcModel(data);
+  if (kind == "grid") return linear::makeGridModel(data);
+  if (kind == "feeder") return linear::makeFeederModel(data);
+  if (kind == "master") return linear::makeMasterModel(data);
+  if (kind == "central") return linear::makeCentralModel(data);
   throw InputError("unknown kind of model \"" + kind + "\"");
 }
 

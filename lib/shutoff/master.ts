@@ -1,0 +1,133 @@
+import { FirebreakError } from "../errors.js";
+import type { Model } from "../workers/executor.js";
+import { consult, type Proposal } from "./consult.js";
+import type { Coupling, Prices } from "./coupling.js";
+import { ask, ints, type MasterReply, outcome, type States, sum } from "./protocol.js";
+
+/** A switch set that a block may take. */
+export interface Option {
+  block: number;
+  states: States;
+}
+
+/** The cheapest mix of the options, as far as the feeders' cuts tell. */
+export interface Mix {
+  cost: number;
+  /** By how much the cuts underrate the feeders here. */
+  excess: number;
+  prices: Prices;
+  /** The options that have weight. */
+  proposals: Proposal[];
+  /** How far each priced link, and then the risk budget, is broken. */
+  strays: Float64Array;
+}
+
+const mostRounds = 40;
+
+export class Master {
+  /** What it costs to break a link by one MW, in weighted MW shed. */
+  penalty: number;
+  readonly #model: Model;
+  readonly #signal: AbortSignal;
+  #edition = 0;
+  #coupling: Coupling;
+  #options: Option[] = [];
+
+  constructor(model: Model, coupling: Coupling, signal: AbortSignal) {
+    this.#model = model;
+    this.#coupling = coupling;
+    this.#signal = signal;
+    const { buses } = coupling.problem.study.grid;
+    const bulk = buses.reduce((most, { weight = 1 }) => Math.max(most, weight), 1);
+    this.penalty = Math.max(30 * bulk, ...coupling.agents.map(({ stiffness }) => stiffness));
+  }
+
+  /** Mixes new options. There is none if the cuts have ruled out all of some block's. */
+  mix(coupling: Coupling, options: Option[], tolerance: number): Promise<Mix | undefined> {
+    this.#edition++;
+    this.#coupling = coupling;
+    this.#options = options;
+    return this.#converge(new Set(), tolerance);
+  }
+
+  /** One option for each block: fixes the mixed blocks one by one, each to whichever of its parts costs the whole least. */
+  async choose(mix: Mix, tolerance: number): Promise<Mix | undefined> {
+    let current = mix;
+    let barred = new Set<Option>();
+    for (;;) {
+      const mixed = current.proposals.filter(({ weight }) => weight < 1 - 1e-6);
+      if (mixed.length === 0) return current === mix ? mix : this.#converge(barred, tolerance);
+      const { block } = mixed.reduce((a, b) => (b.weight > a.weight ? b : a));
+      let best: { mix: Mix; barred: Set<Option> } | undefined;
+      for (const { states } of mixed.filter((part) => part.block === block).sort((a, b) => b.weight - a.weight)) {
+        const others = this.#options.filter((option) => option.block === block && option.states !== states);
+        const trial = new Set([...barred, ...others]);
+        const result = await this.#solve(trial);
+        if (result && result.cost < (best?.mix.cost ?? Infinity)) best = { mix: result, barred: trial };
+        if (result && result.cost <= current.cost + tolerance / mixed.length) break;
+      }
+      if (!best) return undefined;
+      ({ mix: current, barred } = best);
+    }
+  }
+
+  /** Alternates with the feeders until they cost about what the grid takes them to. */
+  async #converge(barred: Set<Option>, tolerance: number): Promise<Mix | undefined> {
+    let before: Mix | undefined;
+    let steady = 0;
+    for (let round = 1; ; round++) {
+      const mix = await this.#solve(barred);
+      if (!mix) return undefined;
+      mix.excess = await consult(this.#coupling, mix.proposals, this.#signal);
+      // Where the grid is indifferent it can wander from corner to corner of the cuts, at no gain to anyone.
+      steady = before && mix.cost - before.cost <= tolerance / 4 ? steady + 1 : 0;
+      if (process.env.FB) console.log("   master", round, mix.cost, mix.excess, tolerance, performance.now() | 0);
+      if (mix.excess <= tolerance || steady >= 2 || round >= mostRounds) return mix;
+      before = mix;
+    }
+  }
+
+  async #solve(barred: Set<Option>): Promise<Mix | undefined> {
+    const coupling = this.#coupling;
+    const { problem } = coupling;
+    const request = {
+      edition: this.#edition,
+      periods: problem.periods.map((_, slot) => coupling.slot(slot)),
+      unitOf: ints(problem.blockOf),
+      options: this.#options.map((option) => ({
+        unit: option.block,
+        states: option.states,
+        barred: Number(barred.has(option)),
+      })),
+      links: coupling.priced.map(({ feeder, coordinate, leastSoFar, mostSoFar }) => ({
+        feeder,
+        coordinate,
+        lower: leastSoFar,
+        upper: mostSoFar,
+      })),
+      penalty: this.penalty,
+      riskCost: problem.riskCost,
+      riskBudget: problem.riskBudget,
+      riskPenalty: (this.penalty * (problem.wholeShed + 1)) / (problem.wholeRisk || 1),
+      seconds: Infinity,
+    };
+    const reply = await ask<MasterReply>(this.#model, "solve", request, this.#signal);
+    this.#signal.throwIfAborted();
+    if (reply.outcome === outcome.infeasible) return undefined;
+    if (reply.outcome !== outcome.optimal)
+      throw new FirebreakError("solver", "the LP over all periods could not be solved");
+    return {
+      cost: reply.objective,
+      excess: 0,
+      prices: { links: reply.prices, risk: Math.max(0, reply.riskPrice) },
+      proposals: reply.options
+        .map((part, k) => ({ ...part, ...this.#options[k] }))
+        .filter(({ weight }) => weight >= 1e-6),
+      strays: reply.strays,
+    };
+  }
+}
+
+export function strays(mix: Mix): boolean {
+  return sum(mix.strays) > 1e-7;
+}

@@ -1,0 +1,189 @@
+import { availableParallelism } from "node:os";
+import { runAcStage } from "./ac/stage.js";
+import { FirebreakError } from "./errors.js";
+import { readCheckpoint, studyFingerprint, writeCheckpoint } from "./io/checkpoint.js";
+import type { Study } from "./network/study.js";
+import { validateStudy } from "./network/validate.js";
+import type { SolveOptions } from "./options.js";
+import type { Plan, PlanPeriod } from "./plan/plan.js";
+import { scorePeriods } from "./plan/score.js";
+import type { Admm } from "./shutoff/admm.js";
+import { Network } from "./shutoff/network.js";
+import { stageOnePlan } from "./shutoff/outcome.js";
+import { Problem } from "./shutoff/problem.js";
+import { replan } from "./shutoff/replan.js";
+import { restoreLoop, restoreTracker, saveState } from "./shutoff/saved-state.js";
+import { applyOptions } from "./shutoff/settings.js";
+import { runStageOne } from "./shutoff/stage.js";
+import { applyThreshold, defaultThreshold } from "./shutoff/threshold.js";
+import { relativeGap, Tracker } from "./shutoff/tracker.js";
+import { onAbort } from "./workers/abort.js";
+import { createExecutor } from "./workers/index.js";
+
+export type PrepareOptions = Pick<SolveOptions, "threads" | "redis" | "signal">;
+
+/** A study whose models stay built. The study must not be changed until this is closed. */
+export interface PreparedStudy {
+  /** Solves wait their turn. Each starts from what the earlier ones learnt. */
+  solve(options?: Omit<SolveOptions, "threads" | "redis">): Promise<Plan>;
+  /** Frees the models and ends the processes. */
+  close(): Promise<void>;
+}
+
+const defaultGap = 0.0025;
+const longestTimerMs = 2 ** 31 - 1;
+
+export async function prepare(study: Study, options: PrepareOptions = {}): Promise<PreparedStudy> {
+  validateStudy(study);
+  const { threads = availableParallelism(), redis, signal } = options;
+  const executor = await createExecutor({ threads, redis, signal });
+  let network: Network | undefined;
+  let last: Promise<unknown> = Promise.resolve();
+  let closed = false;
+  const run = (own: SolveOptions): Promise<Plan> => {
+    if (closed) throw new FirebreakError("usage", "the prepared study has been closed");
+    const started = performance.now();
+    network ??= new Network(study, executor);
+    return new Run(network, study, { ...own, threads }, started).solve();
+  };
+  return {
+    solve(own = {}) {
+      const result = last.then(() => run(own));
+      last = result.then(
+        () => undefined,
+        () => undefined,
+      );
+      return result;
+    },
+    close() {
+      closed = true;
+      return executor.close();
+    },
+  };
+}
+
+/** Plans the shutoff. How it ended is the plan's `status`; only bad input and faults throw. */
+export async function solve(study: Study, options: SolveOptions = {}): Promise<Plan> {
+  const prepared = await prepare(study, options);
+  try {
+    return await prepared.solve(options);
+  } finally {
+    await prepared.close();
+  }
+}
+
+/** One solve, through both stages. */
+class Run {
+  readonly #network: Network;
+  readonly #options: SolveOptions;
+  readonly #started: number;
+  readonly #tracker: Tracker;
+  /** Aborts when the user cancels, and `#stop` at the time limit too. */
+  readonly #cancel = new AbortController();
+  readonly #stop = new AbortController();
+
+  constructor(network: Network, given: Study, options: SolveOptions & { threads: number }, started: number) {
+    this.#network = network;
+    this.#options = options;
+    this.#started = started;
+    const { study, periods } = applyOptions(given, options);
+    const problem = new Problem(study, network, periods);
+    if (options.method === "threshold") applyThreshold(problem, options.threshold ?? defaultThreshold(problem));
+    const { gap = defaultGap, timeLimitSeconds = Infinity, threads } = options;
+    const secondsLeft = (): number => timeLimitSeconds - this.#seconds();
+    this.#tracker = new Tracker(problem, { gap, threads, secondsLeft, signal: this.#stop.signal }, () =>
+      this.#seconds(),
+    );
+  }
+
+  #seconds(): number {
+    return (performance.now() - this.#started) / 1000;
+  }
+
+  async solve(): Promise<Plan> {
+    const { signal, ac = true } = this.#options;
+    const cancel = (): void => {
+      this.#stop.abort();
+      this.#cancel.abort();
+    };
+    if (signal?.aborted) cancel();
+    const release = onAbort(signal, cancel);
+    const waitMs = 1000 * this.#tracker.limits.secondsLeft();
+    const timer = waitMs < longestTimerMs ? setTimeout(() => this.#stop.abort(), Math.max(waitMs, 0)) : undefined;
+    try {
+      const plan = await this.#switching();
+      const switching = this.#seconds();
+      const operate = ac && plan.periods.length > 0 && !signal?.aborted;
+      const periods = operate ? await this.#operate(plan.periods) : plan.periods;
+      const total = this.#seconds();
+      return {
+        ...plan,
+        ...(operate && { ...scorePeriods(this.#tracker.problem.study, periods), periods }),
+        ...(signal?.aborted && { interrupted: true }),
+        seconds: { read: 0, switching, ac: operate ? total - switching : 0, total },
+      };
+    } finally {
+      clearTimeout(timer);
+      release();
+      // After a fault, whatever is still running is of no use.
+      cancel();
+    }
+  }
+
+  async #switching(): Promise<Plan> {
+    const tracker = this.#tracker;
+    const { method = "admm", threshold, checkpoint, onPlan, onProgress } = this.#options;
+    const { study, periods } = tracker.problem;
+    const plan = (hint?: string): Plan => {
+      const switching = this.#seconds();
+      return stageOnePlan(tracker, method, { read: 0, switching, ac: 0, total: switching }, hint);
+    };
+    let fingerprint: string | undefined;
+    const name = (): string => (fingerprint ??= studyFingerprint(study, { method, threshold, periods }));
+    const saved = checkpoint?.resume ? readCheckpoint(checkpoint.file, name()) : undefined;
+    let admm: Admm | undefined;
+    let savedAt = -Infinity;
+    const save = (): void => {
+      if (!checkpoint) return;
+      writeCheckpoint(checkpoint.file, { fingerprint: name(), state: saveState(tracker, admm) });
+      savedAt = this.#seconds();
+    };
+    if (saved) restoreTracker(saved, tracker);
+    tracker.onChange = (newPlan) => {
+      const { objective, objectiveBound: bound, iterations: iteration } = tracker;
+      if (newPlan || (tracker.best && this.#seconds() > savedAt + 1)) save();
+      if (newPlan) onPlan?.(() => plan());
+      onProgress?.({
+        stage: "switching",
+        seconds: this.#seconds(),
+        iteration,
+        objective,
+        bound,
+        gap: relativeGap(objective, bound),
+      });
+    };
+    if (tracker.best) onPlan?.(() => plan());
+    const attach = (loop: Admm): void => {
+      admm = loop;
+      if (saved) restoreLoop(saved, loop);
+    };
+    const hooks = { cancel: this.#cancel.signal, attach };
+    const hint = tracker.closed ? undefined : await runStageOne(this.#network, tracker, method, hooks);
+    if (tracker.best) save();
+    return plan(hint);
+  }
+
+  async #operate(periods: PlanPeriod[]): Promise<PlanPeriod[]> {
+    const { method = "admm", acModel = "reduced", onProgress } = this.#options;
+    const run = (planned: PlanPeriod[]) =>
+      runAcStage(this.#tracker.problem.study, planned, {
+        executor: this.#network.executor,
+        acModel,
+        signal: this.#cancel.signal,
+        onProgress: (done, total) => onProgress?.({ stage: "ac", seconds: this.#seconds(), done, total }),
+      });
+    const operated = await run(periods);
+    // The baselines get no help.
+    return method === "admm" ? replan(this.#network, this.#tracker, operated, run) : operated.periods;
+  }
+}

@@ -1,0 +1,142 @@
+#include "linear/models/central.h"
+
+#include <utility>
+
+#include "linear/search/problem.h"
+
+namespace firebreak::linear {
+
+Central::Central(const Message& data)
+    : form_(data.flag("paper") ? Form::paper : Form::tight),
+      islands_(data.flag("islands")),
+      sweeps_(data.flag("sweeps")) {
+  const bool withGrid = data.has("grid");
+  if (withGrid) {
+    const Grid grid(data.child("grid"));
+    for (const Message& unit : data.children("units")) addUnit(grid, unit, data.number("riskCost"));
+    if (data.has("riskBudget")) assembly.whole.add(risk_, atMost(data.number("riskBudget")));
+  }
+  const std::vector<Message>& feeders = data.children("feeders");
+  const Ints& periods = data.indices("periods", withGrid ? count(boundaries_) : Message::anySize, 1 << 30);
+  boundaries_.resize(periods.size());
+  for (int f = 0; f < count(feeders); ++f) addFeederPeriods(feeders[f], f, periods);
+  if (withGrid && !feeders.empty()) return;
+  for (const auto& period : boundaries_) {
+    for (const Expr& boundary : period)
+      loose_.insert(loose_.end(), boundary.begin(), boundary.end() - (islands_ ? 0 : 1));
+  }
+}
+
+void Central::addUnit(const Grid& grid, const Message& unit, double riskCost) {
+  Milp milp({grid, readPeriods(grid, unit), Domain(grid, unit), riskCost}, form_);
+  Block& block = assembly.addExplicit(milp.lp);
+  for (const GridBlock& period : milp.blocks) {
+    append(risk_, block.outer(period.risk));
+    auto& boundaries = boundaries_.emplace_back();
+    for (const BoundaryTerms& b : period.boundaries) {
+      boundaries.push_back(block.outer(Expr{b.live[0], b.live[1], b.live[2], b.status}));
+    }
+  }
+  units_.push_back({&block, milp.switches.status, std::move(milp.blocks)});
+}
+
+Block& Central::addBlock(Lp lp, Term weight) {
+  return sweeps_ ? assembly.addCondensed(std::move(lp), 2, weight) : assembly.addExplicit(lp, weight);
+}
+
+// A feeder that may be cut off is the convex hull of its live and its dead self, which is exact at a whole status.
+Central::FeederPeriod Central::addFeederPeriod(const Feeder& feeder, int period, const Expr& boundary) {
+  Lp& whole = assembly.whole;
+  const Term status = boundary[3];
+  FeederPeriod result;
+  if (!status.is(0)) {
+    Lp lp;
+    const Expr own{lp.add({-infinity, infinity}), lp.add({-infinity, infinity}),
+                   lp.add({feeder.boundaryW.low, feeder.boundaryW.high})};
+    result.live.terms = addFeeder(lp, feeder, period, {{own[0]}, {own[1]}, own[2]});
+    result.live.block = &addBlock(std::move(lp), status);
+    for (int k = 0; k < Boundary::shared; ++k)
+      whole.add({result.live.block->outer(own[k]), -boundary[k]}, zero(Role::eager));
+  }
+  if (!status.is(1)) {
+    const Term dead = status.constant() ? constant(1) : whole.add({0, 1});
+    whole.add({dead, status}, {1, 1});
+    Lp lp;
+    result.dead.terms = addDeadFeeder(lp, feeder, period);
+    result.dead.block = &assembly.addExplicit(lp, dead);
+  }
+  return result;
+}
+
+void Central::addFeederPeriods(const Message& data, int index, const Ints& periods) {
+  const Feeder feeder(data.child("network"));
+  Lp& whole = assembly.whole;
+  auto& parts = feeders_.emplace_back();
+  for (int t = 0; t < count(periods); ++t) {
+    if (periods[t] >= feeder.periods()) throw InputError("a feeder has no such period");
+    if (units_.empty()) {
+      const Column any{-infinity, infinity};
+      boundaries_[t].push_back(
+          {whole.add(any), whole.add(any), whole.add(any), islands_ ? whole.add({0, 1}) : constant(1)});
+    }
+    if (index >= count(boundaries_[t])) throw InputError("the grid has no boundary for a feeder");
+    parts.push_back(addFeederPeriod(feeder, periods[t], boundaries_[t][index]));
+  }
+  addStorage(data, feeder, parts);
+  if (!data.has("mostShed")) return;
+  Expr shed;
+  for (const FeederPeriod& period : parts) {
+    for (const FeederPart* part : {&period.live, &period.dead}) {
+      if (part->block != nullptr) append(shed, part->block->outer(part->terms.shed));
+    }
+  }
+  whole.add(shed, atMost(data.number("mostShed")));
+}
+
+// (12) and (13), with energy in MW for one period.
+void Central::addStorage(const Message& data, const Feeder& feeder, const std::vector<FeederPeriod>& periods) {
+  const int batteries = feeder.batteries.size();
+  const Reals& capacity = data.reals("capacity", batteries);
+  const Reals& initial = data.reals("initial", batteries);
+  const Reals& last = data.reals("last", batteries);
+  for (int b = 0; b < batteries; ++b) {
+    Term before = constant(initial[b]);
+    for (const FeederPeriod& period : periods) {
+      const Term after = assembly.whole.add({&period == &periods.back() ? last[b] : 0, capacity[b]});
+      Expr row{after, -before};
+      for (const FeederPart* part : {&period.live, &period.dead}) {
+        if (part->block != nullptr) append(row, part->block->outer(part->terms.drawn(feeder, b)));
+      }
+      assembly.whole.add(row, zero(Role::eager));
+      before = after;
+    }
+  }
+}
+
+Expr Central::switches() const {
+  Expr all;
+  for (const GridPart& unit : units_) append(all, unit.block->outer(unit.status));
+  return all;
+}
+
+Message Central::read() const {
+  std::vector<Message> periods;
+  for (const GridPart& unit : units_) {
+    for (const GridBlock& period : unit.periods) periods.push_back(period.read(unit.block->x));
+  }
+  std::vector<Message> feeders;
+  for (const auto& parts : feeders_) {
+    std::vector<Message> values;
+    for (const auto& [live, dead] : parts) {
+      Message& both = values.emplace_back();
+      if (live.block != nullptr) both.setChild("live", live.terms.read(live.block->x));
+      if (dead.block != nullptr) both.setChild("dead", dead.terms.read(dead.block->x));
+    }
+    feeders.emplace_back().set("periods", std::move(values));
+  }
+  Message reply;
+  reply.set("periods", std::move(periods)).set("feeders", std::move(feeders));
+  return reply;
+}
+
+}  // namespace firebreak::linear

@@ -1,0 +1,54 @@
+// The whole of stage 1 as one MILP, or any part of it: some periods of the grid, some feeders, or both.
+#pragma once
+
+#include "linear/lp/assembly.h"
+#include "linear/parts/feeder_block.h"
+#include "linear/parts/grid_block.h"
+
+namespace firebreak::linear {
+
+class Central {
+ public:
+  explicit Central(const Message& data);
+
+  // P, Q and w of every boundary whose other side is missing, by period and then by feeder. With islands, its status
+  // too.
+  [[nodiscard]] const Expr& loose() const { return loose_; }
+  // The whole problem's terms for every switch, by block of periods.
+  [[nodiscard]] Expr switches() const;
+  [[nodiscard]] Message read() const;
+
+  Assembly assembly;
+
+ private:
+  struct GridPart {
+    Block* block;
+    Expr status;
+    std::vector<GridBlock> periods;
+  };
+  struct FeederPart {
+    Block* block = nullptr;
+    FeederBlock terms;
+  };
+  struct FeederPeriod {
+    FeederPart live, dead;
+  };
+
+  void addUnit(const Grid& grid, const Message& unit, double riskCost);
+  void addFeederPeriods(const Message& data, int index, const Ints& periods);
+  FeederPeriod addFeederPeriod(const Feeder& feeder, int period, const Expr& boundary);
+  Block& addBlock(Lp lp, Term weight);
+  void addStorage(const Message& data, const Feeder& feeder, const std::vector<FeederPeriod>& periods);
+
+  Form form_;
+  bool islands_;
+  bool sweeps_;
+  std::vector<GridPart> units_;
+  // By period and then by feeder: P, Q, w and status.
+  std::vector<std::vector<Expr>> boundaries_;
+  std::vector<std::vector<FeederPeriod>> feeders_;
+  Expr risk_;
+  Expr loose_;
+};
+
+}  // namespace firebreak::linear

@@ -1,0 +1,124 @@
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "linear/lp/mps.h"
+#include "linear/models/central.h"
+#include "linear/models/models.h"
+
+namespace firebreak::linear {
+namespace {
+
+class CentralModel : public Model {
+ public:
+  explicit CentralModel(const Message& data) : central_(data), sweeps_(data.flag("sweeps")) {}
+
+  Message run(const std::string& operation, const Message& request, const Cancel& cancel) override {
+    if (operation == "solve") return solve(request, cancel);
+    if (operation == "step") return step(request, cancel);
+    const Lp& whole = central_.assembly.whole;
+    Message reply;
+    if (operation == "size") {
+      reply.setNumber("columns", count(whole.columns)).setNumber("rows", count(whole.rows));
+      return reply.setNumber("nonzeros", whole.nonzeros());
+    }
+    if (operation != "mps" || sweeps_) throw InputError("this central model has no operation \"" + operation + "\"");
+    const Expr switches = central_.switches();
+    const std::vector<Message>& labels = request.children("names", count(switches));
+    std::map<int, std::string> names;
+    for (int s = 0; s < count(switches); ++s) names.try_emplace(switches[s].column, labels[s].text("name"));
+    return reply.set("text", writeMps(whole, request.number("scale"), names));
+  }
+
+ private:
+  static SolveOptions optionsOf(const Message& request) {
+    return {.integer = true, .relativeGap = request.number("gap"), .deadline = Deadline(request.limit("seconds"))};
+  }
+
+  [[nodiscard]] Ints statesOf(const Reals& x) const {
+    Ints states;
+    for (const Term& status : central_.switches()) states.push_back(status.at(x) > 0.5 ? 1 : 0);
+    return states;
+  }
+
+  // The LP that is left once the switches are held. Unlike a MILP's point, its answer has nothing leaking past a
+  // switch.
+  Solution solveHeld(const Ints& states, Deadline deadline, const Cancel& cancel) {
+    const Expr switches = central_.switches();
+    HighsSolver& solver = central_.assembly.solver;
+    for (int s = 0; s < count(switches); ++s) {
+      if (!switches[s].constant()) solver.setBounds(switches[s].column, states[s], states[s]);
+    }
+    Solution solution = central_.assembly.solve({.deadline = deadline}, cancel);
+    for (const Term& status : switches) {
+      if (!status.constant()) solver.setBounds(status.column, 0, 1);
+    }
+    return solution;
+  }
+
+  Message solve(const Message& request, const Cancel& cancel) {
+    SolveOptions options = optionsOf(request);
+    const Expr switches = central_.switches();
+    Solution found{Outcome::stopped};
+    // The relaxation finds most of the voltage limits that matter, far more cheaply than a MILP would.
+    if (sweeps_) found = central_.assembly.solve({.deadline = options.deadline}, cancel);
+    const double relaxed = found.outcome == Outcome::optimal ? found.bound : -infinity;
+    if (request.has("start")) {
+      const Ints& start = request.indices("start", count(switches), 2);
+      std::map<int, int> values;
+      for (int s = 0; s < count(switches); ++s) {
+        if (!switches[s].constant()) values.try_emplace(switches[s].column, start[s]);
+      }
+      for (const auto& [column, value] : values) options.start.push_back({column, static_cast<double>(value)});
+    }
+    if (found.outcome != Outcome::infeasible) found = central_.assembly.solve(options, cancel);
+    Message reply;
+    if (!found.x.empty()) {
+      const Ints states = statesOf(found.x);
+      const auto whole = [&](Term status) {
+        return std::abs(status.at(found.x) - std::round(status.at(found.x))) < 1e-11;
+      };
+      const bool clean = found.objective < infinity && std::all_of(switches.begin(), switches.end(), whole);
+      const Solution plan = clean ? found : solveHeld(states, Deadline(), cancel);
+      if (clean || plan.outcome == Outcome::optimal)
+        reply = central_.read().set("states", states).set("objective", plan.objective);
+    }
+    return reply.setNumber("outcome", static_cast<int>(found.outcome)).set("bound", std::max(relaxed, found.bound));
+  }
+
+  // (26) and (27): adds price . (copy - target) + penalty . |copy - target| to the objective.
+  Message step(const Message& request, const Cancel& cancel) {
+    const Expr& loose = central_.loose();
+    const Reals& target = request.reals("target", count(loose));
+    const Reals& price = request.reals("price", count(loose));
+    const Reals& penalty = request.reals("penalty", count(loose));
+    Lp& whole = central_.assembly.whole;
+    HighsSolver& solver = central_.assembly.solver;
+    for (int i = count(strays_); i < count(loose); ++i) {
+      const auto& added =
+          strays_.emplace_back(std::array{whole.add(Column{}), whole.add({0, infinity}), whole.add({0, infinity})});
+      whole.add({-loose[i], added[0], added[1], -added[2]}, zero(Role::eager));
+    }
+    for (int i = 0; i < count(loose); ++i) {
+      solver.setBounds(strays_[i][0].column, target[i], target[i]);
+      solver.setCost(strays_[i][1].column, penalty[i] + price[i]);
+      solver.setCost(strays_[i][2].column, penalty[i] - price[i]);
+    }
+    const Solution solution = central_.assembly.solve(optionsOf(request), cancel);
+    Message reply;
+    if (solution.outcome == Outcome::optimal)
+      reply.set("copies", valuesOf(loose, solution.x)).set("states", statesOf(solution.x));
+    return reply.setNumber("outcome", static_cast<int>(solution.outcome));
+  }
+
+  Central central_;
+  bool sweeps_;
+  // For each loose term: its target, and how far above and below that it is.
+  std::vector<std::array<Term, 3>> strays_;
+};
+
+}  // namespace
+
+std::unique_ptr<Model> makeCentralModel(const Message& data) { return std::make_unique<CentralModel>(data); }
+
+}  // namespace firebreak::linear

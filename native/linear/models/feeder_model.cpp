@@ -1,0 +1,201 @@
+// ADMM's feeder subproblem, one period at a time:
+//
+//   V(target) = min  weighted MW shed + penalty . |coordinates - target|.
+//
+// V is convex, finite everywhere, and never above the cost of meeting the target exactly. So one solve gives both the
+// feeder's own copy of the boundary and a cut, V(x) >= constant + slope . x, that a bound may rest on.
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <optional>
+
+#include "linear/lp/lazy_lp.h"
+#include "linear/models/models.h"
+#include "linear/parts/feeder_block.h"
+
+namespace firebreak::linear {
+namespace {
+
+// What shapes the LP. The coordinates are P, Q, w, each group's energy drawn, and the most shed if that is capped.
+struct Layout {
+  Ints groupOf;
+  int groups = 0;
+  bool withShed = false;
+  Reals penalty;
+  // The most that each coordinate may stray.
+  Reals reach;
+  int loadSet = 0;
+
+  [[nodiscard]] int size() const { return Boundary::shared + groups + (withShed ? 1 : 0); }
+  bool operator==(const Layout&) const = default;
+};
+
+class Subproblem {
+ public:
+  Subproblem(const Feeder& feeder, const Layout& layout, int period, bool live) : feeder_(feeder), layout_(layout) {
+    for (int k = 0; k < layout.size(); ++k) {
+      const Column stray{0, layout.reach[k], layout.penalty[k]};
+      targets_.push_back(lp_.add(Column{}));
+      copies_.push_back({targets_[k], lp_.add(stray), -lp_.add(stray)});
+    }
+    if (live) {
+      const Term w = lp_.add({feeder.boundaryW.low, feeder.boundaryW.high, 0, Kind::state});
+      tie(2, {w}, Role::defining);
+      block_ = addFeeder(lp_, feeder, period, {copies_[0], copies_[1], w});
+    } else {
+      block_ = addDeadFeeder(lp_, feeder, period);
+    }
+    std::vector<Expr> drawn(layout.groups);
+    for (int b = 0; b < count(layout.groupOf); ++b) append(drawn[layout.groupOf[b]], block_.drawn(feeder, b));
+    for (int g = 0; g < layout.groups; ++g) tie(Boundary::shared + g, drawn[g], Role::eager);
+    if (layout.withShed) {
+      Expr excess = block_.shed;
+      append(excess, copies_.back(), -1);
+      lp_.add(excess, atMost(0));
+    }
+    solver_.emplace(lp_, 2);
+    live_ = live;
+  }
+
+  [[nodiscard]] const Layout& layout() const { return layout_; }
+
+  Message respond(const Message& query, int period, const Cancel& cancel) {
+    LazyLp& solver = *solver_;
+    const Reals& target = query.reals("target", layout_.size());
+    for (int k = 0; k < count(target); ++k) solver.fix(targets_[k].column, target[k]);
+    if (live_)
+      forPeriodBounds(period, [&](int column, double low, double high) { solver.setBounds(column, low, high); });
+    if (query.has("power")) holdBatteries(query.reals("power", feeder_.batteries.size()));
+    const Outcome outcome = solver.solve(cancel);
+    Message reply;
+    reply.setNumber("outcome", static_cast<int>(outcome));
+    if (outcome == Outcome::infeasible) reply.set("conflict", solver.conflict());
+    if (outcome == Outcome::optimal) describe(query, period, reply);
+    // A basis that met no target is a poor start for the next.
+    if (outcome != Outcome::optimal) solver.tableau.restart();
+    constexpr int memory = 12;
+    solver.tableau.dropSlackRows(memory);
+    if (query.has("power")) holdBatteries({});
+    return reply;
+  }
+
+ private:
+  void tie(int coordinate, Expr own, Role role) {
+    append(own, copies_[coordinate], -1);
+    lp_.add(own, zero(role));
+  }
+
+  template <typename Visit>
+  void forPeriodBounds(int period, Visit visit) const {
+    const double scale = feeder_.loadScale[period];
+    const Reals& size = feeder_.loadsAt(period).size;
+    visit(block_.scale.column, scale, scale);
+    for (int i = 0; i < count(size); ++i) visit(block_.served[i].column, 0.0, scale * size[i]);
+    for (int g = 0; g < count(block_.generation); ++g)
+      visit(block_.generation[g].column, 0.0, feeder_.available(period, g));
+  }
+
+  // Holds each battery's net injection, or frees them all if there are none.
+  void holdBatteries(const Reals& power) {
+    for (int b = 0; b < feeder_.batteries.size(); ++b) {
+      for (const auto& [term, sign] : {std::pair{block_.discharge[b], 1.0}, std::pair{block_.charge[b], -1.0}}) {
+        if (term.constant()) continue;
+        const Column& own = lp_.columns[term.column];
+        if (power.empty()) {
+          solver_->setBounds(term.column, own.lower, own.upper);
+        } else {
+          solver_->fix(term.column, std::clamp(sign * power[b], own.lower, own.upper));
+        }
+      }
+    }
+  }
+
+  [[nodiscard]] double slopeOf(int column) const { return solver_->gradient()[solver_->position(column)]; }
+
+  // The part of the bound that the period's own limits give.
+  [[nodiscard]] double periodPart(int period) const {
+    double sum = 0;
+    forPeriodBounds(period, [&](int column, double low, double high) {
+      sum += slopeOf(column) * (slopeOf(column) > 0 ? low : high);
+    });
+    return sum;
+  }
+
+  void describe(const Message& query, int period, Message& reply) {
+    const Reals& x = solver_->x();
+    Reals cut{solver_->bound()};
+    Reals copy;
+    double strayCost = 0;
+    for (int k = 0; k < layout_.size(); ++k) {
+      cut.push_back(slopeOf(targets_[k].column));
+      cut[0] -= cut.back() * targets_[k].at(x);
+      copy.push_back(evaluate(copies_[k], x));
+      strayCost += layout_.penalty[k] * (copies_[k][1].at(x) - copies_[k][2].at(x));
+    }
+    reply.set("cut", cut).set("copy", copy).set("cost", solver_->objective() - strayCost);
+    reply.set("value", solver_->objective());
+    // The same multipliers bound every period whose matrix is the same.
+    if (query.flag("share") && live_) {
+      Reals constants(feeder_.periods(), -infinity);
+      const double common = cut[0] - periodPart(period);
+      for (int t = 0; t < feeder_.periods(); ++t) {
+        if (feeder_.loadSet[t] == layout_.loadSet) constants[t] = common + periodPart(t);
+      }
+      reply.set("constants", constants);
+    }
+    if (query.flag("detail")) {
+      Reals slopes;
+      for (const Term& term : block_.discharge) slopes.push_back(term.constant() ? 0 : slopeOf(term.column));
+      reply.setChild("values", block_.read(x)).set("batterySlopes", slopes);
+    }
+  }
+
+  const Feeder& feeder_;
+  Layout layout_;
+  Lp lp_;
+  Expr targets_;
+  std::vector<Expr> copies_;
+  FeederBlock block_;
+  std::optional<LazyLp> solver_;
+  bool live_ = true;
+};
+
+class FeederModel : public Model {
+ public:
+  explicit FeederModel(const Message& data) : feeder_(data) {}
+
+  Message run(const std::string& operation, const Message& request, const Cancel& cancel) override {
+    if (operation != "respond") throw InputError("a feeder has no operation \"" + operation + "\"");
+    Layout layout;
+    layout.groups = request.integer("groups", 0, feeder_.batteries.size());
+    layout.groupOf = request.indices("groupOf", feeder_.batteries.size(), layout.groups);
+    layout.withShed = request.flag("withShed");
+    layout.penalty = request.reals("penalty", layout.size());
+    layout.reach = request.reals("reach", layout.size());
+    std::vector<Message> replies;
+    for (const Message& query : request.children("queries")) {
+      const int period = query.integer("period", 0, feeder_.periods() - 1);
+      layout.loadSet = feeder_.loadSet[period];
+      if (query.flag("dead")) {
+        replies.push_back(Subproblem(feeder_, layout, period, false).respond(query, period, cancel));
+        continue;
+      }
+      if (!live_ || live_->layout() != layout) live_ = std::make_unique<Subproblem>(feeder_, layout, period, true);
+      replies.push_back(live_->respond(query, period, cancel));
+    }
+    Message reply;
+    reply.set("replies", std::move(replies));
+    return reply;
+  }
+
+ private:
+  Feeder feeder_;
+  // Stays warm from one period to the next, and from one iteration to the next.
+  std::unique_ptr<Subproblem> live_;
+};
+
+}  // namespace
+
+std::unique_ptr<Model> makeFeederModel(const Message& data) { return std::make_unique<FeederModel>(data); }
+
+}  // namespace firebreak::linear

@@ -1,0 +1,59 @@
+#include <algorithm>
+
+#include "linear/models/models.h"
+#include "linear/search/branch_and_cut.h"
+
+namespace firebreak::linear {
+namespace {
+
+class GridModel : public Model {
+ public:
+  explicit GridModel(const Message& data) : grid_(data) {}
+
+  Message run(const std::string& operation, const Message& request, const Cancel& cancel) override {
+    const Problem problem{grid_, readPeriods(grid_, request), Domain(grid_, request), request.number("riskCost")};
+    if (operation == "search") return search(problem, request, cancel);
+    if (operation != "dispatch") throw InputError("the grid has no operation \"" + operation + "\"");
+    double work = 0;
+    return describe(dispatch(problem, request.indices("states", grid_.switchCount(), 2), infinity, work, cancel));
+  }
+
+ private:
+  static Message describe(Dispatch result) {
+    Message reply;
+    reply.setNumber("outcome", static_cast<int>(result.outcome)).set("objective", result.objective);
+    reply.set("periods", std::move(result.values)).set("conflict", result.conflict);
+    return reply;
+  }
+
+  Message search(const Problem& problem, const Message& request, const Cancel& cancel) {
+    const Budget budget{request.limit("work"), Deadline(request.limit("seconds")), cancel};
+    const double allowance = std::max(request.number("allowance"), 1e-6);
+    double work = 0;
+    Incumbent incumbent;
+    for (const Message& start : request.children("starts")) {
+      const Ints& states = start.indices("states", grid_.switchCount(), 2);
+      if (!admissible(problem, states)) continue;
+      incumbent.offer(states, dispatch(problem, states, incumbent.objective, work, cancel).objective);
+    }
+    const double known = request.limit("knownBound");
+    const Proof proof = known >= incumbent.objective - allowance ? Proof{known, true}
+                        : getenv("HIGHS") ? solveWithHighs(problem, incumbent, allowance, budget, work)
+                                          : branchAndCut(problem, incumbent, allowance, budget, work);
+    Message reply =
+        describe(incumbent.states.empty() ? Dispatch{} : dispatch(problem, incumbent.states, infinity, work, cancel));
+    reply.set("states", incumbent.states)
+        .set("bound", std::max(known, proof.bound))
+        .setNumber("finished", proof.finished ? 1 : 0);
+    reply.setNumber("nodes", proof.nodes).set("work", work);
+    return reply;
+  }
+
+  Grid grid_;
+};
+
+}  // namespace
+
+std::unique_ptr<Model> makeGridModel(const Message& data) { return std::make_unique<GridModel>(data); }
+
+}  // namespace firebreak::linear

@@ -1,0 +1,85 @@
+// The grid's copy of each feeder's boundary, and what it knows of the feeder behind it.
+#include <algorithm>
+
+#include "linear/parts/grid_block.h"
+
+namespace firebreak::linear {
+namespace {
+
+Term complement(Lp& lp, Term status) {
+  if (status.constant()) return constant(1 - status.value);
+  const Term rest = lp.add({0, 1, 0, Kind::state});
+  lp.add({rest, status, constant(-1)}, zero(Role::defining));
+  return rest;
+}
+
+// cost >= constant * status + slopes . coordinates
+void addCuts(Lp& lp, const Reals& cuts, int& added, Term cost, const Expr& status, const Expr& coordinates) {
+  const int width = count(coordinates) + 1;
+  Expr row;
+  for (; (added + 1) * width <= count(cuts); ++added) {
+    const int first = added * width;
+    row.assign(1, -cost);
+    append(row, status, cuts[first]);
+    for (int k = 1; k < width; ++k) row.push_back(cuts[first + k] * coordinates[k - 1]);
+    lp.add(row, atMost(0));
+  }
+}
+
+}  // namespace
+
+void addNewCuts(Lp& lp, const Boundary& boundary, BoundaryTerms& terms) {
+  if (boundary.size() != count(terms.live)) throw InputError("a boundary has changed its coordinates");
+  if (!terms.status.is(0)) addCuts(lp, boundary.cuts, terms.cutsAdded, terms.cost, {terms.status}, terms.live);
+  if (terms.status.is(1)) return;
+  addCuts(lp, boundary.deadCuts, terms.deadCutsAdded, terms.deadCost, {constant(1), -terms.status}, terms.dead);
+}
+
+void addBoundaries(GridContext& c) {
+  for (int f = 0; f < c.grid.feeders; ++f) {
+    const Boundary& boundary = c.period.boundaries[f];
+    const int bus = c.grid.feederBus[f];
+    BoundaryTerms terms;
+    terms.status = c.live(bus);
+    const Term dead = boundary.hasCuts ? complement(c.lp, terms.status) : constant(0);
+    for (int k = 0; k < boundary.size(); ++k) {
+      const Column column{boundary.lower[k], boundary.upper[k], boundary.price[k]};
+      terms.live.push_back(k == 2 ? c.liveVoltage(bus) : c.lp.addSwitched(column, terms.status));
+      const bool kept = k >= Boundary::shared;
+      terms.dead.push_back(kept ? c.lp.addSwitched({0, boundary.deadUpper[k], boundary.price[k]}, dead) : constant(0));
+    }
+    if (boundary.hasCuts) {
+      terms.cost = c.lp.addSwitched({0, boundary.wholeCost, 1}, terms.status);
+      terms.deadCost = c.lp.addSwitched({0, boundary.wholeCost, 1}, dead);
+      addNewCuts(c.lp, boundary, terms);
+    }
+    c.block.activeIn[bus].push_back(-terms.live[0]);
+    c.block.reactiveIn[bus].push_back(-terms.live[1]);
+    c.block.boundaries.push_back(terms);
+  }
+}
+
+// ADMM's l1 penalty, measured from the hull of all the copies that the feeder has sent, and not only from the last.
+void addConsensus(GridContext& c) {
+  for (int f = 0; f < c.grid.feeders; ++f) {
+    const Boundary& boundary = c.period.boundaries[f];
+    const BoundaryTerms& terms = c.block.boundaries[f];
+    if (boundary.points.empty() || !terms.status.is(1)) continue;
+    // Written about the last point, so that the weights need only add up to at most 1.
+    const int last = count(boundary.points) - Boundary::shared;
+    Expr weights;
+    for (int first = 0; first < last; first += Boundary::shared) weights.push_back(c.lp.add({0, 1}));
+    c.lp.add(weights, atMost(1));
+    for (int k = 0; k < Boundary::shared; ++k) {
+      const double anchor = boundary.points[last + k];
+      const Column deviation{0, 2 * (boundary.upper[k] - boundary.lower[k]) + 1, boundary.penalty[k]};
+      Expr row{-terms.live[k], constant(anchor), c.lp.add(deviation), -c.lp.add(deviation)};
+      for (int i = 0; i < count(weights); ++i) {
+        row.push_back((boundary.points[i * Boundary::shared + k] - anchor) * weights[i]);
+      }
+      c.lp.add(row, zero(Role::eager));
+    }
+  }
+}
+
+}  // namespace firebreak::linear

@@ -1,0 +1,72 @@
+// The transmission grid as stage 1 sees it: only what is in service, in MW and Mvar. Squared voltages and angles are
+// multiplied by `perUnit`, which brings them to the size of the powers.
+#pragma once
+
+#include "linear/lp/lp.h"
+
+namespace firebreak::linear {
+
+inline constexpr double perUnit = 100;
+
+struct Range {
+  double low = 0;
+  double high = 0;
+};
+
+struct Grid {
+  explicit Grid(const Message& data);
+
+  // Switches are numbered branches first, then buses, then units.
+  [[nodiscard]] int busSwitch(int bus) const { return branches + bus; }
+  [[nodiscard]] int unitSwitch(int unit) const { return branches + buses + unit; }
+  [[nodiscard]] int switchCount() const { return branches + buses + units; }
+
+  bool angles, reactive, islands, bulkShedding;
+  int buses, branches, units, dcLines, feeders;
+  // Buses in the order in which they should serve as an island's reference.
+  Ints references;
+  Reals wMin, wMax, pd, qd, gs, bs, weight;
+  Ints from, to;
+  // `r` and `x` turn MW into scaled voltage; `ratio` is 1 / tap^2.
+  Reals r, x, ratio, shift, rate, angleMin, angleMax;
+  // A unit is the generators of one bus that need no switch of their own, or one generator that does.
+  Ints unitBus, unitSwitched;
+  Reals pMin, pMax, qMin, qMax;
+  Ints dcFrom, dcTo;
+  Reals dcMin, dcMax, dcQFromMin, dcQFromMax, dcQToMin, dcQToMax;
+  Ints feederBus;
+};
+
+// A feeder as the grid sees it in one period. Its coordinates are P, Q and w at the boundary, then any that tie periods
+// together: the energy drawn from each group of batteries, and the most load that it may shed.
+struct Boundary {
+  static constexpr int shared = 3;
+  explicit Boundary(const Message& data);
+  [[nodiscard]] int size() const { return count(lower); }
+
+  Reals lower, upper, price;
+  // The cost of shedding everything. Without `cuts`, the feeder's cost is not the grid's concern.
+  double wholeCost = 0;
+  bool hasCuts = false;
+  // Each is a constant and a slope for every coordinate, below the cost of a live feeder or of a dead one.
+  Reals cuts, deadCuts;
+  Reals deadUpper;
+  // P, Q and w that the feeder is known to accept, and the l1 penalty on each for leaving their hull.
+  Reals points, penalty;
+};
+
+struct GridPeriod {
+  GridPeriod(const Grid& grid, const Message& data);
+
+  double load;
+  double baseRisk;
+  // By switch, and by bus.
+  Reals risk, loadRisk;
+  // Allowances for AC: fixed load at each bus, and what to keep free on each branch.
+  Reals extraMw, extraMvar, marginMw;
+  std::vector<Boundary> boundaries;
+};
+
+std::vector<GridPeriod> readPeriods(const Grid& grid, const Message& request);
+
+}  // namespace firebreak::linear

@@ -1,0 +1,41 @@
+// The on/off status of every branch, bus and unit, shared by the periods that switch together.
+#pragma once
+
+#include "linear/parts/topology.h"
+
+namespace firebreak::linear {
+
+enum class Form : std::uint8_t {
+  // As the paper prints it.
+  paper,
+  // Our strongest, complete in itself, for HiGHS.
+  tight,
+  // The same for `LazyLp`: laws are equalities, and connectivity comes as cuts.
+  condensed,
+  // Every switch is given.
+  fixed,
+};
+
+// What each switch may be.
+struct Domain {
+  static constexpr int open = -1;
+  Domain(const Grid& grid, const Message& data);
+  explicit Domain(Ints given);
+
+  Ints states;
+  // Switches that name the same one here move together.
+  Ints tiedTo;
+  // Switch sets that are not allowed.
+  std::vector<Ints> excluded;
+};
+
+struct Switches {
+  Switches(Lp& lp, const Grid& grid, Domain domain, Form form, const std::vector<GridPeriod>& periods);
+  [[nodiscard]] Ints read(const Reals& x) const;
+
+  Form form;
+  Topology topology;
+  Expr status;
+};
+
+}  // namespace firebreak::linear

@@ -1,0 +1,44 @@
+#include <algorithm>
+
+#include "linear/search/branch_and_cut.h"
+
+namespace firebreak::linear {
+
+Proof solveWithHighs(const Problem& problem, Incumbent& incumbent, double allowance, const Budget& budget,
+                     double& work) {
+  Milp milp(problem, Form::tight);
+  HighsSolver solver(milp.lp);
+  Proof proof;
+  // HiGHS takes no cuts during its search, so connectivity's are found first.
+  constexpr int mostRounds = 30;
+  for (int round = 0; round < mostRounds; ++round) {
+    const Solution root = solver.solve({.deadline = budget.deadline}, budget.cancel);
+    if (root.outcome == Outcome::infeasible) return {infinity, true};
+    if (root.outcome != Outcome::optimal) return proof;
+    proof.bound = root.bound;
+    if (milp.connectivity.separate(milp.lp, root.x, 1e-3) == 0) break;
+  }
+  const double workPerNode = 300.0 * milp.lp.nonzeros();
+  SolveOptions options{.integer = true, .lean = true, .absoluteGap = allowance, .deadline = budget.deadline};
+  options.nodes = static_cast<int>(std::clamp((budget.work - work) / workPerNode, 1.0, 1e9));
+  std::vector<char> given(milp.lp.columns.size());
+  for (int s = 0; s < count(incumbent.states); ++s) {
+    const Term status = milp.switches.status[s];
+    if (status.constant() || given[status.column] != 0) continue;
+    given[status.column] = 1;
+    options.start.push_back({status.column, static_cast<double>(incumbent.states[s])});
+  }
+  const Solution solution = solver.solve(options, budget.cancel);
+  if (solution.outcome == Outcome::infeasible && incumbent.states.empty()) return {infinity, true};
+  if (!solution.x.empty()) {
+    const Ints states = milp.switches.read(solution.x);
+    if (admissible(problem, states)) {
+      incumbent.offer(states, dispatch(problem, states, infinity, work, budget.cancel).objective);
+    }
+  }
+  // A bound above a known plan is a fault of the solver's.
+  if (solution.bound > incumbent.objective + 1e-6 * (1 + std::abs(incumbent.objective))) return proof;
+  return {std::max(proof.bound, solution.bound), solution.outcome == Outcome::optimal};
+}
+
+}  // namespace firebreak::linear

@@ -1,0 +1,64 @@
+#include "linear/search/problem.h"
+
+#include <algorithm>
+
+#include "linear/lp/lazy_lp.h"
+
+namespace firebreak::linear {
+
+Milp::Milp(const Problem& problem, Form form)
+    : switches(lp, problem.grid, problem.domain, form, problem.periods), connectivity(lp, problem.grid, switches) {
+  for (const GridPeriod& period : problem.periods) {
+    blocks.push_back(addGrid(lp, problem.grid, period, switches, problem.riskCost));
+  }
+}
+
+Dispatch dispatch(const Problem& problem, const Ints& states, double cutoff, double& work, const Cancel& cancel) {
+  Dispatch result{Outcome::optimal, 0};
+  for (const GridPeriod& period : problem.periods) {
+    Lp lp;
+    const Switches switches(lp, problem.grid, Domain(states), Form::fixed, problem.periods);
+    const GridBlock block = addGrid(lp, problem.grid, period, switches, problem.riskCost);
+    LazyLp solver(lp, 8 + problem.grid.buses / 100 + problem.grid.feeders);
+    const bool last = &period == &problem.periods.back();
+    const Outcome outcome = solver.solve(cancel, last ? cutoff - result.objective : infinity);
+    work += solver.work + 300.0 * lp.nonzeros();
+    if (outcome != Outcome::optimal) {
+      return {outcome, infinity, {}, outcome == Outcome::infeasible ? solver.conflict() : Ints{}};
+    }
+    result.objective += solver.objective();
+    result.values.push_back(block.read(solver.x()));
+  }
+  return result;
+}
+
+bool admissible(const Problem& problem, const Ints& states) {
+  const Grid& grid = problem.grid;
+  const Domain& domain = problem.domain;
+  for (int s = 0; s < count(states); ++s) {
+    if (domain.states[s] != Domain::open && domain.states[s] != states[s]) return false;
+    if (!domain.tiedTo.empty() && states[domain.tiedTo[s]] != states[s]) return false;
+  }
+  if (std::find(domain.excluded.begin(), domain.excluded.end(), states) != domain.excluded.end()) return false;
+  const auto live = [&](int bus) { return states[grid.busSwitch(bus)] == 1; };
+  const int source = grid.buses;
+  DisjointSets parts(grid.buses + 1);
+  for (int k = 0; k < grid.branches; ++k) {
+    if (states[k] == 0) continue;
+    if (!live(grid.from[k]) || !live(grid.to[k])) return false;
+    parts.join(grid.from[k], grid.to[k]);
+  }
+  if (!grid.islands) parts.join(source, 0);
+  for (int u = 0; u < grid.units; ++u) {
+    const bool running = states[grid.unitSwitch(u)] == 1;
+    const bool ownSwitch = grid.islands && grid.unitSwitched[u] != 0;
+    if (running != live(grid.unitBus[u]) && (running || !ownSwitch)) return false;
+    if (running && grid.islands) parts.join(source, grid.unitBus[u]);
+  }
+  for (int bus = 0; bus < grid.buses; ++bus) {
+    if (live(bus) ? parts.find(bus) != parts.find(source) : !grid.islands) return false;
+  }
+  return true;
+}
+
+}  // namespace firebreak::linear

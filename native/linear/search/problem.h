@@ -1,0 +1,73 @@
+// One block of periods that share their switches, with feeders known by their cuts and batteries by their prices.
+#pragma once
+
+#include <optional>
+
+#include "linear/lp/highs_solver.h"
+#include "linear/parts/connectivity.h"
+#include "linear/parts/grid_block.h"
+
+namespace firebreak::linear {
+
+struct Problem {
+  const Grid& grid;
+  std::vector<GridPeriod> periods;
+  Domain domain;
+  double riskCost;
+};
+
+// The problem as a MILP.
+struct Milp {
+  Milp(const Problem& problem, Form form);
+
+  Lp lp;
+  Switches switches;
+  Connectivity connectivity;
+  std::vector<GridBlock> blocks;
+};
+
+// The best that one switch set can do.
+struct Dispatch {
+  Outcome outcome = Outcome::failed;
+  double objective = infinity;
+  // For each period.
+  std::vector<Message> values{};
+  // If it is infeasible, as `LazyLp::conflict`.
+  Ints conflict{};
+};
+
+// Gives up once the objective is proven above `cutoff`. Adds to `work`.
+Dispatch dispatch(const Problem& problem, const Ints& states, double cutoff, double& work, const Cancel& cancel);
+// Whether the switch set is in the domain, and leaves every live bus with a source.
+bool admissible(const Problem& problem, const Ints& states);
+
+// How long a search may go on. Work reads the same on every run, so without a deadline the result does too.
+struct Budget {
+  double work;
+  Deadline deadline;
+  const Cancel& cancel;
+
+  [[nodiscard]] bool spent(double done) const { return done >= work || cancel || deadline.passed(); }
+};
+
+struct Incumbent {
+  Ints states;
+  double objective = infinity;
+
+  bool offer(const Ints& candidate, double value) {
+    if (!(value < objective - 1e-7)) return false;
+    states = candidate;
+    objective = value;
+    return true;
+  }
+};
+
+struct Proof {
+  // Infinite if the problem is infeasible.
+  double bound = -infinity;
+  // Whether the bound is within the allowance of the incumbent.
+  bool finished = false;
+  int nodes = 0;
+};
+
+}  // namespace firebreak::linear
