@@ -30,6 +30,8 @@ export interface FeederDesign {
   buses: FeederBus[];
   spanKm: number;
   peakKw: number;
+  /** Three times the peak of the busiest phase, which the source and the substation are sized for. */
+  ratedKw: number;
 }
 
 /** Ohms per km. Past one large conductor, a higher rating stands for parallel circuits. */
@@ -66,7 +68,12 @@ export function designFeeder(count: number, peakKw: number, random: Random): Fee
     buses[k].amps = 100 * 2 ** Math.max(0, Math.ceil(Math.log2(amps / 100)));
   }
   const dropPerKm = spread(voltageDrops(buses, flowKw).flat());
-  return { buses, peakKw, spanKm: Math.min(longestSpanKm, random.between(0.045, 0.06) / dropPerKm) };
+  return {
+    buses,
+    peakKw,
+    ratedKw: 3 * Math.max(...flowKw[0]),
+    spanKm: Math.min(longestSpanKm, random.between(0.045, 0.06) / dropPerKm),
+  };
 }
 
 /** A tree on a lattice that mostly runs on, and sometimes branches. */

@@ -37,14 +37,14 @@ export function formatBusCoordinates({ buses, spanKm }: FeederDesign, place: Pla
   return (substation ? row("source", buses[0]) : "") + buses.map((bus, k) => row(busName(k), bus)).join("");
 }
 
-function head(name: string, { peakKw }: FeederDesign, substation: boolean): string[] {
+function head(name: string, { ratedKw }: FeederDesign, substation: boolean): string[] {
   const [bus, kv] = substation ? ["source", gridKv] : [busName(0), feederKv];
   // A stiff source: half a percent on the feeder's peak.
-  const x = rounded((0.005 * 1000 * kv ** 2) / peakKw, 3);
+  const x = rounded((0.005 * 1000 * kv ** 2) / ratedKw, 3);
   const r = rounded(x / 5, 3);
   const circuit = ["Clear", `New Circuit.${name} bus1=${bus} basekv=${kv} pu=1 r1=${r} x1=${x} r0=${r} x0=${x}`];
   if (!substation) return circuit;
-  const kva = rounded(1.5 * peakKw, 3);
+  const kva = rounded(1.5 * ratedKw, 3);
   return [
     ...circuit,
     "New Transformer.substation phases=3 windings=2 xhl=7",
