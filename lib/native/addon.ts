@@ -18,7 +18,9 @@ let loaded: Addon | undefined;
 
 export function loadAddon(): Addon {
   try {
-    loaded ??= createRequire(import.meta.url)("../../build/Release/firebreak.node") as Addon;
+    // The variable names another build, such as the one with sanitizers.
+    const file = process.env.FIREBREAK_ADDON ?? "../../build/Release/firebreak.node";
+    loaded ??= createRequire(import.meta.url)(file) as Addon;
     return loaded;
   } catch (cause) {
     throw new FirebreakError("addon-unavailable", loadAdvice(cause), { cause });
