@@ -7,6 +7,9 @@ import { exitCodes } from "./exit-codes.js";
 /** In the order of the help. Each loads its heavy modules only when it runs. */
 const commands: Promise<{ register(program: Command): void }>[] = [
   // Planning
+  import("./commands/solve.js"),
+  import("./commands/sweep.js"),
+  import("./commands/export.js"),
   // Checking a plan or a feeder
   import("./commands/check.js"),
   import("./commands/powerflow.js"),
@@ -47,6 +50,8 @@ const program = new Command("firebreak")
   .description(description)
   .version(version)
   .showHelpAfterError("(add --help for usage)")
+  // A misspelt option is quoted back, and its value may be a URL with a password in it.
+  .configureOutput({ outputError: (text, write) => write(text.replace(/:\/\/\S*@/g, "://***@")) })
   .exitOverride();
 
 survivePipes();

@@ -1,0 +1,76 @@
+import { join } from "node:path";
+import type { Command } from "commander";
+import { parseFraction, parseNonNegative } from "../arguments.js";
+import { exitCodes } from "../exit-codes.js";
+import { Interruption } from "../interruption.js";
+import { isAcceptable, studyTitle, summarise } from "../outcome.js";
+import { describeProgress, StatusLine } from "../progress.js";
+import { addSolverFlags, type SolverFlags, solverOptions } from "../solver-flags.js";
+
+interface Flags extends SolverFlags {
+  gamma?: number;
+  threshold?: number;
+  resume?: boolean;
+}
+
+export function register(program: Command): void {
+  const command = program
+    .command("solve")
+    .description("plan a shutoff, and write plan.json, CSV tables and report.html");
+  addSolverFlags(command, ["admm", "central", "paper-admm", "paper-central", "threshold"])
+    .option("--no-ac", "stop after stage 1")
+    .option("--gamma <weight>", "the weight on risk, from 0 to 1 (default: the study's)", parseFraction)
+    .option(
+      "--threshold <risk>",
+      "with --method threshold: switch off lines whose risk is above this",
+      parseNonNegative,
+    )
+    .option("--resume", "go on from the checkpoint in the results folder")
+    .action((file: string, flags: Flags) => Interruption.around((interruption) => run(file, flags, interruption)));
+}
+
+async function run(file: string, flags: Flags, interruption: Interruption): Promise<void> {
+  const [{ loadStudy }, { solve }, { ResultFolder }] = await Promise.all([
+    import("../../io/study/index.js"),
+    import("../../solve.js"),
+    import("../result-folder.js"),
+  ]);
+  const status = new StatusLine(flags.quiet);
+  const warned = new Set<string>();
+  const warn = (message: string): void => {
+    if (!warned.has(message)) status.warn(message);
+    warned.add(message);
+  };
+  try {
+    status.show("read", `reading ${file}`);
+    const start = performance.now();
+    const study = await interruption.within(loadStudy(file));
+    const readSeconds = (performance.now() - start) / 1000;
+    if (study === undefined) return warn("interrupted before the study was read");
+    study.warnings?.forEach(warn);
+
+    const folder = new ResultFolder(flags.out, warn);
+    const solving = solve(study, {
+      ...solverOptions(flags),
+      gamma: flags.gamma,
+      threshold: flags.threshold,
+      checkpoint: { file: join(flags.out, "checkpoint"), resume: flags.resume === true },
+      signal: interruption.signal,
+      onProgress: (progress) => status.show(progress.stage, describeProgress(progress)),
+      onPlan: (plan) => folder.offer(plan),
+    });
+    const plan = (await interruption.within(solving)) ?? folder.draft;
+    status.close();
+    if (plan === undefined) return warn("interrupted before any plan was found");
+    plan.warnings.forEach(warn);
+    plan.seconds = { ...plan.seconds, read: readSeconds, total: (performance.now() - start) / 1000 };
+
+    const written = folder.finish(study, plan, studyTitle(file));
+    process.stdout.write(
+      summarise(plan, plan.periods.length > 0 ? [written, join(flags.out, "report.html")] : [written]),
+    );
+    if (!isAcceptable(plan)) process.exitCode = exitCodes.noResult;
+  } finally {
+    status.close();
+  }
+}

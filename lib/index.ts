@@ -1,0 +1,20 @@
+export { type CheckResult, checkPlan, type Violation } from "./check/index.js";
+export { type ErrorCode, FirebreakError } from "./errors.js";
+export { readPlan, writePlan } from "./io/plan/index.js";
+export { loadStudy } from "./io/study/index.js";
+export type {
+  Battery,
+  Circuit,
+  CircuitBus,
+  Line,
+  Load,
+  LocalGenerator,
+  Shunt,
+  Transformer,
+} from "./network/circuit.js";
+export type { Branch, Bus, Cost, DcLine, Generator, Grid } from "./network/grid.js";
+export { defaultModel, type Feeder, type ModelOptions, type Period, type Study } from "./network/study.js";
+export type { Progress, SolveOptions } from "./options.js";
+export type { AcChange, AcOutcome, Method, Plan, PlanFeeder, PlanPeriod, Power } from "./plan/plan.js";
+export { writeResults } from "./report/results.js";
+export { type PreparedStudy, type PrepareOptions, prepare, solve } from "./solve.js";
