@@ -68,7 +68,8 @@ async function measure({ job, file, times }) {
 function row(label, job, file, times, against) {
   const args = [fileURLToPath(import.meta.url), "--measure", JSON.stringify({ job, file, times })];
   const cost = JSON.parse(execFileSync(process.execPath, args, { encoding: "utf8" }));
-  const ratio = against ? `${(cost.seconds / against.seconds).toFixed(1)} x ${against.label}` : "";
+  const ratioOf = (key) => (cost[key] / against[key]).toFixed(1);
+  const ratio = against ? `${ratioOf("seconds")} x ${against.label} (CPU ${ratioOf("cpu")} x)` : "";
   const figures = `${cost.seconds.toFixed(2)} s, ${cost.cpu.toFixed(2)} s of CPU, ${cost.megabytes.toFixed(0)} MB`;
   console.log(`${label.padEnd(30)}${figures.padEnd(38)}${ratio}`);
   return { ...cost, label };

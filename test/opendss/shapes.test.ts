@@ -65,6 +65,11 @@ describe("shapes", () => {
     expect(read(script, { time }).circuit.loads.map(({ shape }) => shape)).toEqual([0, 0]);
   });
 
+  it("knows OpenDSS's default day", () => {
+    const { shapes } = read("New Load.x bus1=a daily=default", { time: { ...time, startHour: 15 } }).circuit;
+    expect(shapes[0].p).toEqual([0.999, 1, 0.958, 0.936]);
+  });
+
   it("gives one warning for all that are missing or undefined", () => {
     const script = "New Loadshape.s mult=(file=gone.csv)\nNew Load.x bus1=a yearly=s\nNew PVSystem.p bus1=a daily=t";
     const { circuit, warnings } = read(script, { time });

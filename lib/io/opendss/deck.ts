@@ -66,7 +66,7 @@ export class Deck {
     return undefined;
   }
 
-  add(kind: Kind, name: string): Element {
+  add<T extends Element>(kind: Kind<T>, name: string): T {
     const element = kind.create(name, this);
     enforce("elements", this.elements.push(element));
     this.all(kind).set(name, element);

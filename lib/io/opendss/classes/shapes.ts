@@ -160,13 +160,21 @@ export const loadshape = defineKind("loadshape", TimeShape, {
 
 export const tshape = defineKind("tshape", TimeShape, { ...timing("temp"), ...intervals, ...inert("action") });
 
+/** The hourly shape that OpenDSS defines as `default`. */
+const defaultDay = [
+  0.677, 0.6256, 0.6087, 0.5833, 0.58028, 0.6025, 0.657, 0.7477, 0.832, 0.88, 0.94, 0.989, 0.985, 0.98, 0.9898, 0.999,
+  1, 0.958, 0.936, 0.913, 0.876, 0.876, 0.828, 0.756,
+];
+
 /** The shape of that name if it can be used. All those that cannot make one warning. */
 export function findShape(deck: Deck, kind: Kind<TimeShape>, name: string): TimeShape | undefined {
   if (name === "" || name === "none") return undefined;
   const shapes = deck.all(kind);
   const shape = shapes.size > 0 ? shapes.get(name) : undefined;
   if (shape?.usable) return shape;
-  if (name === "default" && shape === undefined) return undefined;
+  if (name === "default" && kind === loadshape && shape === undefined) {
+    return Object.assign(deck.add(loadshape, name), { p: defaultDay });
+  }
   deck.warn("Shapes that are undefined or whose files are missing are not followed", name);
   return undefined;
 }
