@@ -2,6 +2,7 @@ import { FirebreakError } from "../../errors.js";
 import { NativeModel } from "../../native/addon.js";
 import type { Circuit } from "../../network/circuit.js";
 import type { Feeder } from "../../network/study.js";
+import { solveHolding } from "./held-voltages.js";
 import { type PackedFeeder, packFeeder } from "./pack.js";
 
 export interface FeederSetting {
@@ -91,7 +92,8 @@ export async function powerFlow(circuit: Circuit): Promise<PowerFlow> {
   try {
     const taps = Float64Array.from(solver.packed.regulators, ({ tap }) => tap);
     const { vPu, degrees } = source;
-    const flow = await solver.solve({ vPu, degrees, taps, pMw: drawn("kw"), qMvar: drawn("kvar"), openDss: true });
+    const setting = { vPu, degrees, taps, pMw: drawn("kw"), qMvar: drawn("kvar"), openDss: true };
+    const flow = await solveHolding(circuit, solver, setting);
     if (!flow) {
       const reason = `the power flow of circuit "${circuit.name}" did not converge`;
       throw new FirebreakError("solver", `${reason}: its load may be more than it can carry`);
