@@ -94,7 +94,7 @@ export function generateGrid(seed: number, size: GridSize): GeneratedGrid {
 }
 
 function plant(bus: number, pMw: number, random: Random): Generator {
-  const pMaxMw = rounded(pMw * random.between(1.15, 1.5), 3);
+  const pMaxMw = rounded(pMw * random.between(1.1, 1.3), 3);
   const coefficients = [0, rounded(random.between(15, 60), 3), rounded(random.between(2, 6) / pMaxMw, 2)];
   return {
     bus,
@@ -118,8 +118,8 @@ function sizeLines(routes: Route[], pMw: number[], qMvar: number[], totalMw: num
     (mostVoltageSpread * baseMva) / spread(p.map((value, bus) => rOverX * value + q[bus])),
     (mostReactiveLoss * totalMw * baseMva) / sum(routes.map(({ lengthKm }, k) => lengthKm * flowsMva[k] ** 2)),
   );
-  // Even a line that is idle in this dispatch can carry a town.
-  const leastMva = 6;
+  // Even a line that is idle in this dispatch can carry a small town.
+  const leastMva = 3;
   return routes.map(({ from, to, lengthKm }, k) => {
     const xPu = xPerKm * lengthKm;
     return {
@@ -129,7 +129,7 @@ function sizeLines(routes: Route[], pMw: number[], qMvar: number[], totalMw: num
       rPu: rounded(rOverX * xPu),
       xPu: rounded(xPu),
       bPu: rounded(chargingOverX * xPu, 2),
-      rateMva: Math.ceil(Math.max(leastMva, 1 + flowsMva[k] * random.between(1.12, 1.4))),
+      rateMva: Math.ceil(Math.max(leastMva, 0.5 + flowsMva[k] * random.between(1.08, 1.25))),
       tap: 1,
       shiftDegrees: 0,
       angleMinDegrees: -30,
