@@ -1,4 +1,4 @@
-import type { Plan } from "../../plan/plan.js";
+import type { AcChange, Plan } from "../../plan/plan.js";
 import type { ReportData, ReportPeriod } from "../data.js";
 import { button, card, element, figure, table } from "./dom.js";
 import { amount, count, fixed, percent, sum } from "./format.js";
@@ -110,11 +110,24 @@ export function acSection({ periods }: ReportData, choose: (t: number) => void):
   return card(heading, element("div", { class: "repairs" }, table(columns, rows)));
 }
 
+/** What matters most to an operator comes first, and the rest is folded away. */
+const gravestFirst: AcChange["kind"][] = [
+  "failure",
+  "close",
+  "replan",
+  "shed",
+  "curtail",
+  "storage",
+  "reactive",
+  "taps",
+];
+
 function changes({ ac }: ReportPeriod): Node {
-  const items = (ac?.changes ?? []).map(({ what, why }) =>
+  const ordered = (ac?.changes ?? []).toSorted((a, b) => gravestFirst.indexOf(a.kind) - gravestFirst.indexOf(b.kind));
+  const items = ordered.map(({ what, why }) =>
     element("div", {}, what, element("span", { class: "aside" }, why && ` — ${why}`)),
   );
-  const [shown, rest] = [items.slice(0, 2), items.slice(2)];
+  const [shown, rest] = [items.slice(0, 1), items.slice(1)];
   const more = element("details", {}, element("summary", {}, `${rest.length} more`), ...rest);
   return element("div", {}, ...shown, rest.length > 0 && more);
 }
