@@ -125,7 +125,7 @@ describe("solve", () => {
   });
 
   it("saves its best plan as it goes, and on Ctrl-C writes the results and exits with 130", async () => {
-    const recipe = { seed: 1, buses: 120, loops: 70, feeders: 1, feederBuses: 20, periods: 4 };
+    const recipe = { seed: 1, buses: 40, loops: 14, feeders: 2, feederBuses: 20, periods: 24 };
     const [study, out] = [generateStudy(recipe, tempFolder()), tempFolder()];
     const { child, done } = startCommand(["solve", study, "--out", out, "--gap", "0", "--threads", "1"]);
     try {
