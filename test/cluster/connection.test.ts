@@ -41,7 +41,7 @@ describe("the Redis URL", () => {
 
 describe.concurrent("connecting", () => {
   it("takes a password, and never shows one", async (t) => {
-    const cluster = await startCluster(t.onTestFinished, () => ["--requirepass", "hush/1@"]);
+    const cluster = await startCluster(t.onTestFinished, ["--requirepass", "hush/1@"]);
     const at = `127.0.0.1:${cluster.server.port}`;
     const url = `redis://:hush%2F1%40@${at}`;
     const worker = await cluster.countingWorker("a", 1, url);
@@ -62,7 +62,7 @@ describe.concurrent("connecting", () => {
     const newKey = ["-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes", "-keyout", key];
     execFileSync("openssl", ["req", "-x509", ...newKey, ...subject, "-out", certificate], { stdio: "ignore" });
     const tlsPort = await freePort();
-    const cluster = await startCluster(t.onTestFinished, () => [
+    const cluster = await startCluster(t.onTestFinished, [
       ...["--tls-port", `${tlsPort}`, "--tls-auth-clients", "no"],
       ...["--tls-cert-file", certificate, "--tls-key-file", key],
     ]);

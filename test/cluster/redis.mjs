@@ -14,8 +14,8 @@ export async function freePort() {
   return port;
 }
 
-/** It saves nothing, so a restart loses every key. `settings` takes the port and gives more arguments. */
-export async function startRedis(settings = (_port) => []) {
+/** It saves nothing, so a restart loses every key. `settings` are more arguments. */
+export async function startRedis(settings = []) {
   const port = await freePort();
   const folder = mkdtempSync(join(tmpdir(), "firebreak-redis-"));
   let child;
@@ -23,7 +23,7 @@ export async function startRedis(settings = (_port) => []) {
 
   function start() {
     const fixed = ["--bind", "127.0.0.1", "--port", `${port}`, "--save", "", "--dir", folder];
-    child = spawn("redis-server", [...fixed, ...settings(port)], { stdio: ["ignore", "pipe", "inherit"] });
+    child = spawn("redis-server", [...fixed, ...settings], { stdio: ["ignore", "pipe", "inherit"] });
     let log = "";
     return new Promise((resolve, reject) => {
       child.on("error", (cause) => reject(new Error("redis-server did not start: is it installed?", { cause })));

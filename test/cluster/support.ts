@@ -61,7 +61,7 @@ export class CountingExecutor implements Executor {
 type OnFinished = (cleanUp: () => Promise<void>) => void;
 
 /** A Redis server of the test's own, and ways to attach things to it that all end with the test. */
-export async function startCluster(onTestFinished: OnFinished, settings?: (port: number) => string[]) {
+export async function startCluster(onTestFinished: OnFinished, settings?: string[]) {
   const server = await startRedis(settings);
   const endings: (() => unknown)[] = [server.stop];
   onTestFinished(async () => {
