@@ -66,15 +66,18 @@ export function chartSvg(chart: Chart): string {
   const legend = drawLegend(series, title === undefined ? 14 : 42, width);
   const [top, bottom, right] = [legend.bottom + 12, height - 42, width - 18];
 
+  const [xRoom, yRoom] = [width / 85, (bottom - top) / 36].map((room) => Math.max(3, Math.floor(room)));
   const y = fitScale(
     chart.y,
     points.map((point) => point.y),
+    yRoom,
   ).range([bottom, top]);
-  const yTicks = ticksOf(chart.y, y, (bottom - top) / 42);
+  const yTicks = ticksOf(chart.y, y, yRoom);
   const left = 32 + characterWidth * Math.max(1, ...yTicks.map(({ label }) => label.length));
   const x = fitScale(
     chart.x,
     points.map((point) => point.x),
+    xRoom,
   ).range([left, right]);
   const column = (at: number): string =>
     `x="${px(x(at - 0.5))}" y="${top}" width="${px(x(at + 0.5) - x(at - 0.5))}" height="${bottom - top}"`;
@@ -91,7 +94,7 @@ export function chartSvg(chart: Chart): string {
       ({ at, label }) =>
         `<path d="M${px(left)} ${px(at)}H${right}" stroke="#e1e5ea"/>${text(left - 6, at + 4, label, 'text-anchor="end"')}`,
     ),
-    ...ticksOf(chart.x, x, width / 85).map(
+    ...ticksOf(chart.x, x, xRoom).map(
       ({ at, label }) =>
         `<path d="M${px(at)} ${bottom}v4" stroke="#9aa5b1"/>${text(at, bottom + 17, label, 'text-anchor="middle"')}`,
     ),
@@ -133,7 +136,8 @@ function stack({ series, x, y }: Chart): Placed[] {
   }));
 }
 
-function fitScale(axis: Axis, data: number[]): Scale {
+/** `room` is about how many ticks fit. */
+function fitScale(axis: Axis, data: number[], room: number): Scale {
   const values = [...data, ...(axis.include ?? []), ...(axis.ticks ?? [])];
   if (values.length === 0) values.push(1);
   let low = values.reduce((a, b) => Math.min(a, b));
@@ -146,14 +150,14 @@ function fitScale(axis: Axis, data: number[]): Scale {
           .nice();
   if (axis.whole) return scaleLinear().domain([low - 0.5, high + 0.5]);
   if (high - low <= 1e-9 * Math.abs(high)) {
-    const room = Math.abs(high) / 100;
-    [low, high] = [low - room, high + (room || 1)];
+    const pad = Math.abs(high) / 100;
+    [low, high] = [low - pad, high + (pad || 1)];
   }
-  return scaleLinear().domain([low, high]).nice(5);
+  return scaleLinear().domain([low, high]).nice(room);
 }
 
 function ticksOf(axis: Axis, scale: Scale, room: number): { at: number; label: string }[] {
-  let values = axis.ticks ?? scale.ticks(Math.max(3, Math.floor(room)));
+  let values = axis.ticks ?? scale.ticks(room);
   if (axis.whole) values = values.filter(Number.isInteger);
   if (axis.log && !axis.ticks && values.length > room) {
     values = values.filter((value) => Math.abs(Math.log10(value) - Math.round(Math.log10(value))) < 1e-9);

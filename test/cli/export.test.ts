@@ -1,5 +1,6 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
+import { solve } from "firebreak";
 import { beforeAll, describe, expect, it } from "vitest";
 import { powerFlow } from "../../lib/ac/powerflow/index.js";
 import { exportPeriod } from "../../lib/export/period.js";
@@ -13,6 +14,16 @@ import { repoPath, runCommand, tempFolder } from "../support/index.js";
 
 const demo = repoPath("cases/demo/study.json");
 
+async function expectSameVoltages(folder: string, period: PlanPeriod): Promise<void> {
+  const { code, stdout } = await runCommand(["opf", join(folder, "grid.m"), "--json"]);
+  expect(code, stdout).toBe(0);
+  const { buses } = JSON.parse(stdout) as Pick<PlanPeriod, "buses">;
+  for (const [i, { vPu, degrees }] of period.buses.entries()) {
+    expect(buses[i].vPu).toBeCloseTo(vPu, 6);
+    expect(buses[i].degrees).toBeCloseTo(degrees, 4);
+  }
+}
+
 describe("export", () => {
   const out = tempFolder();
   const [planFile, exported] = [join(out, "plan.json"), join(out, "period-18")];
@@ -24,14 +35,21 @@ describe("export", () => {
     expect(period.linesOff).not.toEqual([]);
   });
 
-  it("writes a case whose optimal power flow has the plan's voltages", async () => {
-    const { code, stdout } = await runCommand(["opf", join(exported, "grid.m"), "--json"]);
-    expect(code).toBe(0);
-    const { buses } = JSON.parse(stdout) as Pick<PlanPeriod, "buses">;
-    for (const [i, { vPu, degrees }] of period.buses.entries()) {
-      expect(buses[i].vPu).toBeCloseTo(vPu, 5);
-      expect(buses[i].degrees - buses[0].degrees).toBeCloseTo(degrees - period.buses[0].degrees, 3);
-    }
+  it("writes a case whose optimal power flow has the plan's voltages", () => expectSameVoltages(exported, period));
+
+  it("does so with dead buses and a lossy DC line", async () => {
+    const [study, folder] = [await loadStudy(demo), tempFolder()];
+    study.model.connectivity = "islands";
+    const [{ bus: from }, { bus: to }] = [study.grid.generators[0], study.feeders[0]];
+    const reactive = { qFromMinMvar: 1, qFromMaxMvar: 2, qToMinMvar: 1, qToMaxMvar: 2 };
+    study.grid.dcLines = [
+      { from, to, inService: true, pMinMw: 2, pMaxMw: 9, ...reactive, lossMw: 0.1, lossShare: 0.02 },
+    ];
+    const [islanded] = (await solve(study, { periods: [18, 18], gamma: 0.4 })).periods;
+    expect(islanded.busesOff).not.toEqual([]);
+    expect(islanded.dcLines[0].pMw).toBeGreaterThan(1);
+    exportPeriod(study, islanded, folder, { formats: ["matpower"], freeDispatch: false });
+    await expectSameVoltages(folder, islanded);
   });
 
   it("keeps the case's own limits with --free-dispatch", async () => {
