@@ -7,6 +7,7 @@ import type { PlanFeeder, PlanPeriod } from "../../plan/plan.js";
 import { tallyPeriod } from "../../plan/score.js";
 import type { Executor, Model } from "../../workers/executor.js";
 import { type PackedFeeder, packFeeder } from "../powerflow/pack.js";
+import { onSolverBase } from "./base.js";
 import { type FeederAnswer, FeederProblem } from "./feeder-problem.js";
 import type { Freedom } from "./freedom.js";
 import { complexAt, type GridAnswer, GridProblem } from "./grid-problem.js";
@@ -60,15 +61,17 @@ const negligibleShare = 2e-5;
 /** Solves periods of one study in AC, each on the switch set that it comes with. */
 export class Dispatcher {
   readonly #study: Study;
+  readonly #caseBaseMva: number;
   readonly #options: DispatchOptions;
   readonly #prices: Prices;
   readonly #packed: PackedFeeder[];
   readonly #model: Model;
 
   constructor(study: Study, options: DispatchOptions) {
-    this.#study = study;
+    this.#study = onSolverBase(study);
+    this.#caseBaseMva = study.grid.baseMva;
     this.#options = options;
-    this.#prices = studyPrices(study);
+    this.#prices = studyPrices(this.#study);
     this.#packed = study.feeders.map(packFeeder);
     this.#model = options.executor.open("ac", { feeders: this.#packed.map(({ data }) => data) }, { isolated: true });
   }
@@ -127,7 +130,9 @@ export class Dispatcher {
     const slack = slackPrices(this.#prices, baseMva);
     const leastPrice = (relativePrices.reactive * perLowestMw) / 2;
 
-    const missed = live.buses.map((_, i) => magnitude(complexAt(answer.grid.mismatches, i)));
+    const missed = live.buses.map(
+      (_, i) => (magnitude(complexAt(answer.grid.mismatches, i)) * baseMva) / this.#caseBaseMva,
+    );
     const unbalanced = [...missed.keys()].filter((i) => missed[i] > tolerancePu);
     const reasons = unbalanced.length > 0 ? [gridShortfall(study, live, answer.grid, unbalanced)] : [];
     if (answer.gridViolation > tolerancePu) reasons.push("the grid's equations or limits are not met");
@@ -136,7 +141,10 @@ export class Dispatcher {
       reason: "",
       period: { ...planned, ...grid.read(answer.grid), feeders: planned.feeders.map((one, f) => this.#atRest(one, f)) },
       maxViolation: missed.reduce((worst, pu) => Math.max(worst, pu), answer.gridViolation),
-      shortfallMw: unbalanced.reduce((sum, i) => sum + (missed[i] * slack.mismatch) / perWeightedMw, 0),
+      shortfallMw: unbalanced.reduce(
+        (sum, i) => sum + (missed[i] * this.#caseBaseMva * slack.mismatch) / baseMva / perWeightedMw,
+        0,
+      ),
       unbalanced: unbalanced.map((i) => buses[live.buses[i]].id),
       overCapMw: study.feeders.map(() => 0),
       causes: gridCauses(study, live, answer.grid, leastPrice * baseMva),
@@ -155,8 +163,7 @@ export class Dispatcher {
       point.period.feeders[index] = feeder.read(found);
       point.overCapMw[index] = found.overCapMw;
       point.maxViolation = Math.max(point.maxViolation, excess);
-      if (found.dearestPrice > leastPrice * baseMva)
-        point.causes.push(feederCause(study, index, this.#packed[index], found));
+      if (found.dearestPrice > leastPrice) point.causes.push(feederCause(study, index, this.#packed[index], found));
       if (excess <= tolerancePu) continue;
       reasons.push(feederShortfall(study, index, this.#packed[index], found));
       point.shortfallMw += (excess * slack.limit) / perWeightedMw;

@@ -31,7 +31,7 @@ interface Move {
 }
 
 /** A move below this is not worth a variable. */
-const leastKw = 1e-4;
+const leastKw = 1e-3;
 
 /** One live feeder's part of a period's problem, and the way back from its answer to the plan's terms. */
 export class FeederProblem {

@@ -18,7 +18,7 @@ export type GridAnswer = Record<
 export type GridValues = Pick<PlanPeriod, "served" | "generators" | "buses" | "branches" | "dcLines">;
 
 /** Without any impedance, the current round a loop of such branches would be undetermined. */
-const leastReactancePu = 1e-11;
+const leastReactancePu = 1e-12;
 const radians = (degrees: number): number => (degrees * Math.PI) / 180;
 
 /** The grid's part of one period's problem, and the way back from its answer to the plan's terms. */

@@ -4,35 +4,10 @@
 #include "ac/nlp/derivatives.h"
 
 #include <algorithm>
-#include <cmath>
 #include <unordered_map>
 
 namespace firebreak::nlp {
 namespace {
-
-double raised(double x, double exponent) {
-  if (exponent == 1) return x;
-  if (exponent == 0) return 1;
-  return exponent == 2 ? x * x : std::pow(x, exponent);
-}
-
-// The term differentiated by its factors k and l, either of which may be -1 for none.
-double derivative(const Term& term, Derivatives::In x, int k = -1, int l = -1) {
-  double value = term.coefficient;
-  for (int m = 0; m < term.factors; ++m) {
-    double exponent = term.exponent[m];
-    if (m == k) value *= exponent--;
-    if (m == l) value *= exponent--;
-    value *= raised(x[term.variable[m]], exponent);
-  }
-  return value;
-}
-
-double valueOf(const Expression& expression, Derivatives::In x) {
-  double sum = 0;
-  for (const Term& term : expression.terms()) sum += derivative(term, x);
-  return sum;
-}
 
 // Visits each second derivative that is not identically 0. Variables rise within a term, so l <= k is the lower half.
 template <typename Visit>
@@ -60,7 +35,7 @@ Derivatives::Derivatives(const Program& program) : program_(program) {
     hessianSlots_.push_back(entry->second);
   };
   forEachCurvature(program.objective(), place);
-  for (int row = 0; row < program.rows().size(); ++row) {
+  for (int row = 0; row < count(program.rows()); ++row) {
     const int first = jacobian_.size();
     for (const Term& term : program.expressions()[row].terms()) {
       for (int k = 0; k < term.factors; ++k) {
@@ -77,17 +52,17 @@ Derivatives::Derivatives(const Program& program) : program_(program) {
   }
 }
 
-double Derivatives::objective(In x) const { return valueOf(program_.objective(), x); }
+double Derivatives::objective(In x) const { return program_.objective().at(x); }
 
 void Derivatives::gradient(In x, Out values) const {
   std::ranges::fill(values, 0);
   for (const Term& term : program_.objective().terms()) {
-    for (int k = 0; k < term.factors; ++k) values[term.variable[k]] += derivative(term, x, k);
+    for (int k = 0; k < term.factors; ++k) values[term.variable[k]] += term.at(x, k);
   }
 }
 
 void Derivatives::rows(In x, Out values) const {
-  std::ranges::transform(program_.expressions(), values.begin(), [&](const auto& row) { return valueOf(row, x); });
+  std::ranges::transform(program_.expressions(), values.begin(), [&](const auto& row) { return row.at(x); });
 }
 
 void Derivatives::jacobian(In x, Out values) const {
@@ -95,7 +70,7 @@ void Derivatives::jacobian(In x, Out values) const {
   auto slot = jacobianSlots_.begin();
   for (const Expression& row : program_.expressions()) {
     for (const Term& term : row.terms()) {
-      for (int k = 0; k < term.factors; ++k) values[*slot++] += derivative(term, x, k);
+      for (int k = 0; k < term.factors; ++k) values[*slot++] += term.at(x, k);
     }
   }
 }
@@ -104,11 +79,10 @@ void Derivatives::hessian(In x, double weight, In multipliers, Out values) const
   std::ranges::fill(values, 0);
   auto slot = hessianSlots_.begin();
   const auto add = [&](const Expression& expression, double scale) {
-    forEachCurvature(expression,
-                     [&](const Term& term, int k, int l) { values[*slot++] += scale * derivative(term, x, k, l); });
+    forEachCurvature(expression, [&](const Term& term, int k, int l) { values[*slot++] += scale * term.at(x, k, l); });
   };
   add(program_.objective(), weight);
-  for (int row = 0; row < program_.rows().size(); ++row) add(program_.expressions()[row], multipliers[row]);
+  for (int row = 0; row < count(program_.rows()); ++row) add(program_.expressions()[row], multipliers[row]);
 }
 
 }  // namespace firebreak::nlp

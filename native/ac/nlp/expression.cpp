@@ -59,6 +59,12 @@ void Expression::collect() {
   terms_.resize(kept);
 }
 
+double Expression::at(std::span<const double> x) const {
+  double sum = 0;
+  for (const Term& term : terms_) sum += term.at(x);
+  return sum;
+}
+
 Expression operator*(const Expression& left, const Expression& right) {
   Expression result;
   result.terms_.reserve(left.terms_.size() * right.terms_.size());

@@ -1,9 +1,11 @@
 // Sums of terms c * x1^a1 * x2^a2 * x3^a3, with any real exponents. Every equation of the AC problem has this shape in
-// rectangular current-voltage form, so its derivatives are written once, for one term, in derivatives.cpp.
+// rectangular current-voltage form, so its derivatives are written once, for one term.
 #pragma once
 
 #include <array>
+#include <cmath>
 #include <complex>
+#include <span>
 #include <vector>
 
 namespace firebreak::nlp {
@@ -15,6 +17,23 @@ struct Term {
   // No variable appears twice.
   std::array<int, maxFactors> variable{};
   std::array<double, maxFactors> exponent{};
+
+  // Its value, differentiated by its factors k and l unless they are -1.
+  [[nodiscard]] double at(std::span<const double> x, int k = -1, int l = -1) const {
+    double value = coefficient;
+    for (int m = 0; m < factors; ++m) {
+      double power = exponent[m];
+      if (m == k) value *= power--;
+      if (m == l) value *= power--;
+      const double base = x[variable[m]];
+      if (power == 1) {
+        value *= base;
+      } else if (power != 0) {
+        value *= power == 2 ? base * base : std::pow(base, power);
+      }
+    }
+    return value;
+  }
 };
 
 class Expression {
@@ -30,6 +49,7 @@ class Expression {
   Expression& add(const Expression& other, double scale);
   // Adds up the terms that differ only in their coefficients.
   void collect();
+  [[nodiscard]] double at(std::span<const double> x) const;
   [[nodiscard]] const std::vector<Term>& terms() const { return terms_; }
 
   friend Expression operator*(const Expression& left, const Expression& right);

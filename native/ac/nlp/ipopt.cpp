@@ -3,6 +3,7 @@
 #include <IpIpoptApplication.hpp>
 #include <IpTNLP.hpp>
 #include <algorithm>
+#include <cmath>
 #include <mutex>
 
 #include "ac/nlp/derivatives.h"
@@ -25,42 +26,59 @@ double lookUp(const std::unordered_map<Key, double>& values, Key name, double ot
 
 class Adapter final : public Ipopt::TNLP {
  public:
-  Adapter(const Program& program, const WarmStart& warm, const Cancel& cancel, Solution& solution)
-      : program_(program), derivatives_(program), warm_(warm), cancel_(cancel), solution_(solution) {}
+  Adapter(const Program& program, const WarmStart& warm, double barrier, const Cancel& cancel, Solution& solution)
+      : program_(program),
+        derivatives_(program),
+        warm_(warm),
+        barrier_(barrier),
+        cancel_(cancel),
+        solution_(solution) {}
 
   bool get_nlp_info(Index& n, Index& m, Index& jacobianSize, Index& hessianSize, IndexStyleEnum& style) override {
     n = program_.variables().size();
-    m = program_.rows().size();
+    m = count(program_.rows());
     jacobianSize = derivatives_.jacobianPattern().size();
     hessianSize = derivatives_.hessianPattern().size();
     style = C_STYLE;
     return true;
   }
 
-  bool get_bounds_info(Index /*n*/, Number* xLow, Number* xHigh, Index /*m*/, Number* low, Number* high) override {
+  bool get_bounds_info(Index /*n*/, Number* xLow, Number* xHigh, Index m, Number* low, Number* high) override {
     std::ranges::copy(program_.variables().lower, xLow);
     std::ranges::copy(program_.variables().upper, xHigh);
-    std::ranges::copy(program_.rows().lower, low);
-    std::ranges::copy(program_.rows().upper, high);
+    std::fill_n(low, m, 0);
+    std::fill_n(high, m, 0);
     return true;
   }
 
+  bool get_scaling_parameters(Number& objective, bool& scalesX, Index /*n*/, Number* x, bool& scalesRows, Index /*m*/,
+                              Number* /*rows*/) override {
+    objective = 1;
+    scalesX = true;
+    scalesRows = false;
+    std::ranges::copy(program_.weights(), x);
+    return true;
+  }
+
+  // Ipopt's own start treats all variables alike, but here prices span many orders of magnitude. So each variable
+  // starts on the central path: as far inside a bound as the barrier over the reduced cost that holds it there.
   bool get_starting_point(Index n, bool /*wantsX*/, Number* x, bool wantsBounds, Number* zLow, Number* zHigh, Index m,
                           bool wantsRows, Number* multipliers) override {
-    std::ranges::copy(program_.start(), x);
-    if (wantsRows) {
-      for (Index i = 0; i < m; ++i) multipliers[i] = lookUp(warm_.rows, program_.rows().keys[i], 0);
+    const Bounded& variables = program_.variables();
+    Reals cost(n);
+    derivatives_.gradient(program_.start(), cost);
+    for (Index j = 0; j < n; ++j) {
+      const double reduced = lookUp(warm_.reducedCosts, variables.keys[j], cost[j]);
+      const double low = variables.lower[j];
+      const double high = variables.upper[j];
+      const double most = std::min(std::sqrt(barrier_), high - low) / 10;
+      const auto inside = [&](double force) { return force > 0 ? std::min(most, barrier_ / force) : most; };
+      x[j] = std::clamp(program_.start()[j], low + inside(reduced), high - inside(-reduced));
+      if (!wantsBounds) continue;
+      zLow[j] = low < high ? std::max(reduced, barrier_ / (x[j] - low)) : 0;
+      zHigh[j] = low < high ? std::max(-reduced, barrier_ / (high - x[j])) : 0;
     }
-    if (wantsBounds) {
-      // A variable that is new is taken to rest on a bound, held there by its own cost.
-      Reals cost(n);
-      derivatives_.gradient(program_.start(), cost);
-      for (Index j = 0; j < n; ++j) {
-        const double reduced = lookUp(warm_.reducedCosts, program_.variables().keys[j], cost[j]);
-        zLow[j] = std::max(reduced, 0.0);
-        zHigh[j] = std::max(-reduced, 0.0);
-      }
-    }
+    for (Index i = 0; wantsRows && i < m; ++i) multipliers[i] = lookUp(warm_.rows, program_.rows()[i], 0);
     return true;
   }
 
@@ -129,37 +147,44 @@ class Adapter final : public Ipopt::TNLP {
   const Program& program_;
   Derivatives derivatives_;
   const WarmStart& warm_;
+  double barrier_;
   const Cancel& cancel_;
   Solution& solution_;
 };
 
-void configure(Ipopt::OptionsList& options, const Settings& settings, bool warm) {
-  constexpr double feasibility = 1e-8;
+void configure(Ipopt::OptionsList& options, const Settings& settings) {
   options.SetStringValue("sb", "yes");
   options.SetIntegerValue("print_level", 0);
   options.SetIntegerValue("max_iter", settings.maxIterations);
-  options.SetNumericValue("tol", settings.tolerance);
-  options.SetNumericValue("constr_viol_tol", std::max(feasibility, settings.tolerance / 10));
-  options.SetNumericValue("acceptable_tol", settings.tolerance * 100);
-  options.SetNumericValue("acceptable_constr_viol_tol", feasibility * 10);
+  options.SetNumericValue("tol", 10 * settings.finalBarrier);
+  options.SetNumericValue("constr_viol_tol", settings.feasibility);
+  options.SetNumericValue("acceptable_tol", 1000 * settings.finalBarrier);
+  options.SetNumericValue("acceptable_constr_viol_tol", 10 * settings.feasibility);
+  // Ipopt divides `tol`'s errors by the mean multiplier, which the prices of repair make huge. These are not divided.
+  options.SetNumericValue("compl_inf_tol", 10 * settings.finalBarrier);
+  options.SetNumericValue("dual_inf_tol", std::max(1e-5, 1000 * settings.finalBarrier));
+  options.SetNumericValue("acceptable_compl_inf_tol", 100 * settings.finalBarrier);
+  options.SetNumericValue("acceptable_dual_inf_tol", 1e-2);
   options.SetIntegerValue("acceptable_iter", 5);
   options.SetNumericValue("mu_init", settings.barrier);
+  options.SetNumericValue("mu_target", settings.finalBarrier);
   // The formulations are scaled by hand.
-  options.SetStringValue("nlp_scaling_method", "none");
+  options.SetStringValue("nlp_scaling_method", "user-scaling");
   // Moving the solution back inside relaxed bounds would unbalance the equations.
   options.SetNumericValue("bound_relax_factor", 1e-10);
   options.SetStringValue("honor_original_bounds", "no");
   // Approximate minimum degree with dense rows: unlike Scotch, it gives the same order every time.
   options.SetIntegerValue("mumps_pivot_order", 6);
+  // Each of these is raised again when a step turns out to be inaccurate.
+  options.SetNumericValue("mumps_pivtol", 1e-9);
+  options.SetIntegerValue("min_refinement_steps", 0);
   options.SetIntegerValue("mumps_mem_percent", 100);
-  if (warm) {
-    options.SetStringValue("warm_start_init_point", "yes");
-    for (const char* push : {"warm_start_bound_push", "warm_start_bound_frac", "warm_start_slack_bound_push",
-                             "warm_start_slack_bound_frac", "warm_start_mult_bound_push"}) {
-      options.SetNumericValue(push, std::min(settings.barrier, 1e-3));
-    }
-    options.SetNumericValue("warm_start_mult_init_max", 1e12);
-  }
+  // The starting point is taken as it is given.
+  options.SetStringValue("warm_start_init_point", "yes");
+  options.SetNumericValue("warm_start_bound_push", 1e-16);
+  options.SetNumericValue("warm_start_bound_frac", 1e-16);
+  options.SetNumericValue("warm_start_mult_bound_push", 1e-16);
+  options.SetNumericValue("warm_start_mult_init_max", 1e20);
 }
 
 std::string describe(Ipopt::ApplicationReturnStatus status) {
@@ -185,18 +210,18 @@ Solution solve(const Program& program, const Settings& settings, WarmStart& warm
   const std::lock_guard lock(turn);
   Solution solution;
   const Ipopt::SmartPtr<Ipopt::IpoptApplication> application = new Ipopt::IpoptApplication(false);
-  configure(*application->Options(), settings, !warm.rows.empty());
+  configure(*application->Options(), settings);
   // An empty name keeps it from reading ipopt.opt in the working folder.
   auto status = application->Initialize(std::string());
   if (status == Ipopt::Solve_Succeeded)
-    status = application->OptimizeTNLP(new Adapter(program, warm, cancel, solution));
+    status = application->OptimizeTNLP(new Adapter(program, warm, settings.barrier, cancel, solution));
   solution.solved = status == Ipopt::Solve_Succeeded || status == Ipopt::Solved_To_Acceptable_Level;
   if (!solution.solved) {
     solution.outcome = describe(status);
     return solution;
   }
   warm = {};
-  for (int i = 0; i < program.rows().size(); ++i) warm.rows[program.rows().keys[i]] = solution.multipliers[i];
+  for (int i = 0; i < count(program.rows()); ++i) warm.rows[program.rows()[i]] = solution.multipliers[i];
   for (int j = 0; j < program.variables().size(); ++j) {
     warm.reducedCosts[program.variables().keys[j]] = solution.reducedCosts[j];
   }

@@ -28,9 +28,12 @@ struct WarmStart {
 };
 
 struct Settings {
-  double tolerance = 1e-8;
-  // The first barrier parameter: the further the start is from the solution, the larger it should be.
+  // The barrier parameter to start from, which should be larger the further the start is from the solution, and the one
+  // to end at. Programs that end at the same one lie on one central path, so each starts the next well.
   double barrier = 0.1;
+  double finalBarrier = 1e-9;
+  // How closely the rows must hold.
+  double feasibility = 1e-8;
   int maxIterations = 500;
 };
 

@@ -15,20 +15,26 @@ int Bounded::add(Key name, double low, double high) {
 int Program::addVariable(Key name, double low, double high, double start) {
   const int variable = variables_.add(name, low, high);
   start_.push_back(std::clamp(start, low, high));
+  weights_.push_back(1);
   return variable;
 }
 
-int Program::addRow(Key name, Expression expression, double low, double high) {
-  expression.collect();
-  expressions_.push_back(std::move(expression));
-  return rows_.add(name, low, high);
+int Program::addEquation(Key name, Expression zero) {
+  zero.collect();
+  expressions_.push_back(std::move(zero));
+  rows_.push_back(name);
+  return count(rows_) - 1;
 }
 
-Slack::Slack(Program& program, Key name, double price, double start) {
-  constexpr double gradient = 100;
-  unit_ = gradient / price;
-  variable_ = program.addVariable(name, 0, infinity, start / unit_);
-  program.addCost(Expression::of(variable_) * gradient);
+int Program::addRow(Key name, Expression expression, double low, double high) {
+  constexpr Key ofRow = Key{1} << 63U;
+  const int value = addVariable(name | ofRow, low, high, expression.at(start_));
+  return addEquation(name, std::move(expression) - Expression::of(value));
+}
+
+Slack::Slack(Program& program, Key name, double price, double start)
+    : variable_(program.addVariable(name, 0, infinity, start)) {
+  program.addCost(expression() * price);
 }
 
 }  // namespace firebreak::nlp

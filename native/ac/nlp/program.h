@@ -1,4 +1,4 @@
-// A nonlinear program: minimise an expression over bounded variables, subject to bounded expressions.
+// A nonlinear program: minimise an expression over bounded variables, subject to expressions that must be 0.
 #pragma once
 
 #include <cstdint>
@@ -32,36 +32,40 @@ struct Bounded {
 class Program {
  public:
   int addVariable(Key name, double low, double high, double start);
+  // Where the problem is not convex, Ipopt damps every variable's step alike. A weight above 1 makes this one take more
+  // of that damping, and so the others less.
+  void weigh(int variable, double weight) { weights_[variable] = weight; }
+  int addEquation(Key name, Expression zero);
+  // An equation with a bounded variable, which can be started as well as any other: Ipopt's own slacks cannot.
   int addRow(Key name, Expression expression, double low, double high);
-  int addEquation(Key name, Expression zero) { return addRow(name, std::move(zero), 0, 0); }
   void addCost(const Expression& cost) { objective_ += cost; }
 
   [[nodiscard]] const Bounded& variables() const { return variables_; }
-  [[nodiscard]] const Bounded& rows() const { return rows_; }
+  [[nodiscard]] const std::vector<Key>& rows() const { return rows_; }
   [[nodiscard]] const Reals& start() const { return start_; }
+  [[nodiscard]] const Reals& weights() const { return weights_; }
   [[nodiscard]] const Expression& objective() const { return objective_; }
   [[nodiscard]] const std::vector<Expression>& expressions() const { return expressions_; }
 
  private:
   Bounded variables_;
-  Bounded rows_;
+  std::vector<Key> rows_;
   Reals start_;
+  Reals weights_;
   Expression objective_;
   std::vector<Expression> expressions_;
 };
 
-// A quantity that is never negative and costs `price` a unit: the give in a limit that may be impossible to meet. Its
-// variable is scaled, so that a very high price does not distort the solver's measures of error.
+// A quantity that is never negative and costs `price` a unit: the give in a limit that may be impossible to meet.
 class Slack {
  public:
   Slack() = default;
   Slack(Program& program, Key name, double price, double start);
-  [[nodiscard]] Expression expression() const { return Expression::of(variable_) * unit_; }
-  [[nodiscard]] double value(const Reals& x) const { return variable_ < 0 ? 0 : x[variable_] * unit_; }
+  [[nodiscard]] Expression expression() const { return Expression::of(variable_); }
+  [[nodiscard]] double value(const Reals& x) const { return variable_ < 0 ? 0 : x[variable_]; }
 
  private:
   int variable_ = -1;
-  double unit_ = 0;
 };
 
 }  // namespace firebreak::nlp

@@ -14,7 +14,7 @@ Message triplets(const nlp::Pattern& pattern, Reals values) {
 
 Message evaluate(const nlp::Program& program, const Message& request) {
   const nlp::Derivatives derivatives(program);
-  const int rowCount = program.rows().size();
+  const int rowCount = count(program.rows());
   const Reals x = request.has("x") ? request.reals("x", program.variables().size()) : program.start();
   const Reals multipliers = request.has("multipliers") ? request.reals("multipliers", rowCount) : Reals(rowCount);
   Reals gradient(x.size());

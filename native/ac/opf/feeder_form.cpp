@@ -82,29 +82,40 @@ void FeederForm::noteLimits(const std::vector<std::pair<int, int>>& limitRows, c
   }
 }
 
-bool FeederForm::roundTaps() {
+Ints FeederForm::freeTaps() const {
   Ints free;
   for (int r = 0; r < count(tapFixed_); ++r) {
     if (!tapFixed_[r] && data_->tapRanges[r].steps > 0) free.push_back(r);
   }
-  if (free.empty()) return false;
-  const auto depth = [&](int r) { return data_->structure->regulatorDepth[r]; };
-  const int least = depth(*std::ranges::min_element(free, {}, depth));
-  for (const int r : free) {
-    if (depth(r) > least) continue;
-    // The nearer step, unless the other keeps the limits better.
-    const TapRange& range = data_->tapRanges[r];
-    const double position = (point_.decisions()[firstTap + r] - range.low) / range.stepSize();
-    const double nearer = std::round(position);
-    const double other = std::clamp(nearer + (position > nearer ? 1 : -1), 0.0, 1.0 * range.steps);
-    const auto excessAt = [&](double step) {
-      return fixTap(r, range.low + step * range.stepSize()) ? totalExcess(point_) : infinity;
-    };
-    const double excess = excessAt(nearer);
-    if (excess > 0 && other != nearer && excessAt(other) > excess - 1e-6) excessAt(nearer);
-    tapFixed_[r] = true;
+  return free;
+}
+
+bool FeederForm::roundTaps() {
+  Ints free = freeTaps();
+  std::ranges::stable_sort(free, {}, [&](int r) { return data_->structure->regulatorDepth[r]; });
+  return std::ranges::all_of(free, [&](int r) { return roundTap(r); });
+}
+
+// The nearest step, unless others keep the limits better, as they may once the taps upstream have been rounded.
+bool FeederForm::roundTap(int regulator) {
+  const TapRange& range = data_->tapRanges[regulator];
+  const auto excessAt = [&](double step) {
+    const bool flows = step >= 0 && step <= range.steps && fixTap(regulator, range.low + step * range.stepSize());
+    return flows ? totalExcess(point_) : infinity;
+  };
+  const double position = (point_.decisions()[firstTap + regulator] - range.low) / range.stepSize();
+  const double nearest = std::round(position);
+  double best = nearest;
+  double least = excessAt(nearest);
+  const double towards = position > nearest ? 1 : -1;
+  for (const double direction : {towards, -towards}) {
+    for (double step = nearest + direction; least > 0 && best == step - direction; step += direction) {
+      const double excess = excessAt(step);
+      if (excess < least - 1e-6) std::tie(best, least) = std::pair(step, excess);
+    }
   }
-  return true;
+  tapFixed_[regulator] = true;
+  return point_.decisions()[firstTap + regulator] == range.low + best * range.stepSize() || excessAt(best) < infinity;
 }
 
 bool FeederForm::fixTap(int regulator, double tap) {

@@ -14,6 +14,8 @@ struct Residual {
   double limitPu = 0;
   // What the objective might still gain from decisions that the program held back.
   double gain = 0;
+  // What the disagreement costs at the program's prices.
+  double cost = 0;
 };
 
 // A feeder's part of the program. What the forms share is here: the decisions, the cap and the taps' steps. A feeder
@@ -28,12 +30,15 @@ class FeederForm {
   bool start(double boundary) { return point_.start(boundary); }
   // Comes before each series of programs.
   virtual void restart() {}
+  // Says that little is left to gain, so the next step should only close the disagreement.
+  virtual void settle() {}
   // Gives the draw, in MW and Mvar. With `elastic` the limits must give way rather than leave no solution.
   virtual nlp::Phasor add(nlp::Program& program, int squaredVoltage, bool elastic) = 0;
   // `price` is that of a MW (real part) and a Mvar at the boundary.
   virtual Residual accept(const nlp::Solution& solution, Complex price) = 0;
 
-  // Puts the free taps that are nearest the boundary on real steps. Gives false if none was free.
+  [[nodiscard]] bool hasFreeTaps() const { return !freeTaps().empty(); }
+  // Puts the taps on real steps, from the boundary outwards. Gives false if no step has a power flow.
   bool roundTaps();
   struct TapStep {
     int regulator;
@@ -50,7 +55,19 @@ class FeederForm {
   [[nodiscard]] Message report() const;
 
  protected:
-  enum class Family : std::uint8_t { decision, slack, cap, limit, source, voltage, current, ohm, kirchhoff, leg };
+  enum class Family : std::uint8_t {
+    decision,
+    slack,
+    cap,
+    limit,
+    curvature,
+    source,
+    voltage,
+    current,
+    ohm,
+    kirchhoff,
+    leg
+  };
 
   FeederForm(const FeederForm&) = default;
 
@@ -68,6 +85,9 @@ class FeederForm {
   void noteLimits(const std::vector<std::pair<int, int>>& limitRows, const nlp::Solution& solution);
 
  private:
+  // Those that move in steps, and are not on one yet.
+  [[nodiscard]] Ints freeTaps() const;
+  bool roundTap(int regulator);
   [[nodiscard]] double overCapMw() const;
 
   const FeederData* data_;

@@ -54,11 +54,11 @@ class FullFeeder final : public FeederForm {
   }
 
   Residual accept(const nlp::Solution& solution, Complex /*price*/) override {
-    if (!moveTo(readDecisions(solution))) return {infinity, infinity, 0};
+    if (!moveTo(readDecisions(solution))) return {infinity, infinity};
     noteLimits(limitRows_, solution);
     // The slack is on squared quantities, so it bounds a large violation only roughly.
     const double slack = slack_.value(solution.x);
-    return {std::abs(point().flow().draw() - drawVariable_.value(solution.x)), point().violation() - 2 * slack, 0};
+    return {std::abs(point().flow().draw() - drawVariable_.value(solution.x)), point().violation() - 2 * slack};
   }
 
  private:

@@ -25,6 +25,9 @@ constexpr int owner = 0;
 constexpr double ratingMargin = 0.2;
 constexpr double angleMargin = 0.25;
 
+// What is not convex lies in the level of the voltages, which move far less than currents and powers do.
+constexpr double voltageWeight = 1;
+
 // A half plane cannot express a limit beyond a right angle, and no stable flow reaches one.
 bool isLimit(double angle, const GridBranch& branch) {
   return std::abs(angle - std::arg(branch.ratio)) < std::numbers::pi / 2;
@@ -64,6 +67,7 @@ void GridForm::addBuses(nlp::Program& program) {
     voltageVariables_.emplace_back(program, owner, Family::voltage, i, voltages_[i], bus.reference);
     squaredVariables_.push_back(
         program.addVariable(name, bus.vMin * bus.vMin, bus.vMax * bus.vMax, std::norm(voltages_[i])));
+    program.weigh(squaredVariables_[i], voltageWeight);
     const Expression w = Expression::of(squaredVariables_[i]);
     program.addEquation(name, voltageVariables_[i].phasor().squaredMagnitude() - w);
     balances_.push_back(Phasor{w, 0}.times(std::conj(bus.shunt)).add({1, 0}, bus.load));

@@ -74,17 +74,21 @@ bool NewtonFlow::iterate() {
     if (last > keepFactorsBelow && !factorise()) return false;
     Phasors step(surplus_.begin() + offset, surplus_.end());
     structure_->pattern.solve(factors_, step, false);
+    // A winding that all but floats drifts with rounding error, so the nodes that the source holds decide.
     double size = 0;
-    for (const Complex change : step) {
-      if (!(dot(change, change) <= size)) size = dot(change, change);
+    double heldSize = 0;
+    for (int k = 0; k < count(step); ++k) {
+      const double squared = dot(step[k], step[k]);
+      if (!std::isfinite(squared)) return false;
+      size = std::max(size, squared);
+      if (structure_->network.held[offset + k] != 0) heldSize = std::max(heldSize, squared);
     }
     size = std::sqrt(size);
-    if (!std::isfinite(size)) return false;
+    heldSize = std::sqrt(heldSize);
     const double length = size > longestStep ? longestStep / size : 1;
     for (int k = 0; k < count(step); ++k) voltages_[offset + k] -= length * step[k];
     evaluate();
-    // Rounding sets a floor, which is higher where a winding all but floats.
-    const bool stalled = size < 100 * convergedBelow && size > last / 2;
+    const bool stalled = heldSize < 100 * convergedBelow && size > last / 2 && size < 1e-3;
     if (size < convergedBelow || stalled) return std::isfinite(std::norm(draw_));
     last = size;
   }

@@ -1,5 +1,5 @@
-// Taps are first continuous. They are then put on real steps from the boundary outwards, with a solve after each rank
-// so that the rest make up for it. If that made the repair dearer, the steps that the multipliers favour are tried.
+// Taps are first continuous. They are then put on real steps, and the rest is solved again to make up for it. If that
+// made the repair dearer, the steps that the multipliers favour are tried.
 #include "ac/opf/period.h"
 
 #include <algorithm>
@@ -10,10 +10,19 @@ namespace firebreak::opf {
 namespace {
 
 constexpr int maxPrograms = 60;
+constexpr int patientRounds = 15;
+constexpr double leastAgreement = 3e-7;
 constexpr int maxTapTrials = 6;
+constexpr double coldBarrier = 1;
+// A warm program's first and last barrier, as shares of how far the objective is yet to move. At the start of a series,
+// that is taken to be a share of the repair's cost.
+constexpr double startBarrierShare = 1e-3;
+constexpr double finalBarrierShare = 1e-5;
+constexpr double firstDisturbance = 1e-3;
 // What may be left ungained, as shares of the generation cost and of the repair's.
 constexpr double costShare = 1e-6;
-constexpr double repairShare = 1e-4;
+constexpr double gridRepairShare = 2e-3;
+constexpr double repairShare = 1e-2;
 
 }  // namespace
 
@@ -47,8 +56,7 @@ Period::Period(const PeriodData& data, const Cancel& cancel)
 }
 
 Message Period::solve() {
-  constexpr Accuracy exact{2e-8, 1e-8};
-  const bool solved = data_.grid.buses.empty() || (start() && roundTaps() && converge(exact));
+  const bool solved = data_.grid.buses.empty() || (start() && optimise());
   Message message = solved ? report() : std::move(Message().set("failure", failure_));
   message.setNumber("programs", programs_).setNumber("iterations", iterations_);
   return message;
@@ -80,11 +88,12 @@ nlp::Program Period::build() {
 }
 
 // A warm start that stalls is tried cold, and then with balances that may be missed, which always leaves a solution.
-nlp::Solution Period::solveOnce(double tolerance, double barrier) {
+nlp::Solution Period::solveOnce(Accuracy accuracy, double barrier) {
   for (;;) {
     const bool cold = state_.warm.rows.empty();
     const int patience = state_.grid.isElastic() || !data_.planned ? 600 : 200;
-    const nlp::Settings settings{tolerance, cold ? 0.1 : barrier, cold ? patience : 100};
+    const nlp::Settings settings{cold ? coldBarrier : barrier, accuracy.barrier, accuracy.agreement / 5,
+                                 cold ? patience : 100};
     nlp::Solution solution = nlp::solve(build(), settings, state_.warm, cancel_);
     ++programs_;
     iterations_ += solution.iterations;
@@ -96,9 +105,13 @@ nlp::Solution Period::solveOnce(double tolerance, double barrier) {
 
 bool Period::converge(Accuracy accuracy) {
   for (const auto& feeder : state_.feeders) feeder->restart();
-  double barrier = 1e-4;
+  // Every bound's barrier holds the solution back a little, and the full form has a bound for each node.
+  if (data_.full) accuracy.barrier /= 100;
+  double disturbance = firstDisturbance * std::abs(repairCost());
   for (int round = 0; round < maxPrograms; ++round) {
-    const nlp::Solution solution = solveOnce(accuracy.solver, barrier);
+    const double finalBarrier = std::clamp(finalBarrierShare * disturbance, accuracy.barrier, 1e-3);
+    const double barrier = std::clamp(startBarrierShare * disturbance, round == 0 ? 1e-6 : finalBarrier, 1.0);
+    const nlp::Solution solution = solveOnce({accuracy.agreement, finalBarrier}, std::max(barrier, finalBarrier));
     if (!solution.solved) {
       failure_ = solution.outcome;
       return false;
@@ -107,48 +120,41 @@ bool Period::converge(Accuracy accuracy) {
     const bool held = state_.grid.accept(solution);
     double error = 0;
     double gain = 0;
+    disturbance = 0;
     for (const auto& feeder : state_.feeders) {
       const Residual residual = feeder->accept(solution, state_.grid.price(feeder->data().bus) / data_.baseMva);
       error = std::max({error, residual.drawMva / data_.baseMva, residual.limitPu});
       gain += residual.gain;
+      disturbance += residual.gain + residual.cost;
     }
-    const double repair = repairCost();
-    const double worthwhile =
-        costShare * std::max(std::abs(solution.objective - repair), 1.0) + repairShare * std::abs(repair);
-    if (held && error <= accuracy.agreement && gain <= worthwhile) return true;
-    barrier = held && gain <= worthwhile ? std::clamp(error, accuracy.solver, 1e-4) : 1e-4;
+    const double worthwhile = leastWorthwhileGain();
+    if (held && error <= accuracy.agreement && gain <= worthwhile && finalBarrier <= 3 * accuracy.barrier) return true;
+    if (disturbance <= worthwhile) {
+      for (const auto& feeder : state_.feeders) feeder->settle();
+      disturbance -= gain;
+    }
+    if (!held) disturbance += 1e-4 * std::abs(solution.objective);
   }
   failure_ = "the feeders and the grid did not come to agree";
   return false;
 }
 
-bool Period::roundTaps() {
-  constexpr Accuracy rough{1e-5, 1e-6};
-  const auto hasSteps = [](const FeederData& feeder) {
-    return std::ranges::any_of(feeder.tapRanges, [](const TapRange& range) { return range.steps > 0; });
-  };
-  if (std::ranges::none_of(data_.feeders, hasSteps)) return true;
+bool Period::optimise() {
+  if (std::ranges::none_of(state_.feeders, &FeederForm::hasFreeTaps)) return converge(exact);
   if (!converge(rough)) return false;
   const double relaxedRepair = repairCost();
-  for (;;) {
-    bool rounded = false;
-    for (const auto& feeder : state_.feeders) rounded = feeder->roundTaps() || rounded;
-    if (!rounded) break;
-    if (!converge(rough)) return false;
-  }
+  failure_ = "a feeder's power flow has no solution on real tap steps";
+  if (!std::ranges::all_of(state_.feeders, &FeederForm::roundTaps) || !converge(exact)) return false;
   searchTaps(relaxedRepair);
   return true;
 }
 
 void Period::searchTaps(double relaxedRepair) {
-  constexpr Accuracy rough{1e-5, 1e-6};
   std::set<std::tuple<int, int, double>> tried;
   for (int trial = 0; trial < maxTapTrials; ++trial) {
-    double violationCost = 0;
-    for (const auto& feeder : state_.feeders) {
-      violationCost += feeder->data().limitPrice * std::max(feeder->point().violation() - rough.agreement, 0.0);
-    }
-    if (repairCost() + violationCost - relaxedRepair <= data_.negligibleRepair) return;
+    const bool violated = std::ranges::any_of(
+        state_.feeders, [](const auto& feeder) { return feeder->point().violation() > 10 * exact.agreement; });
+    if (!violated && repairCost() - relaxedRepair <= data_.negligibleRepair) return;
     int chosen = -1;
     FeederForm::TapStep best{0, 0, data_.negligibleRepair};
     for (int f = 0; f < count(state_.feeders); ++f) {
@@ -162,10 +168,21 @@ void Period::searchTaps(double relaxedRepair) {
     tried.insert({chosen, best.regulator, best.tap});
     tried.insert({chosen, best.regulator, feeder.point().decisions()[FeederPoint::firstTap + best.regulator]});
     State before = state_.copy();
-    if (!feeder.fixTap(best.regulator, best.tap) || !converge(rough) || state_.objective >= before.objective) {
-      state_ = std::move(before);
-    }
+    const auto gains = [&](Accuracy accuracy) { return converge(accuracy) && state_.objective < before.objective; };
+    if (!feeder.fixTap(best.regulator, best.tap) || !gains(rough) || !gains(exact)) state_ = std::move(before);
   }
+}
+
+// Shed that a feeder's own limits call for changes the generation cost one for one, so it is pursued further than shed
+// that the grid calls for, where the choice of load leaves generation much as it is.
+double Period::leastWorthwhileGain() const {
+  const double repair = repairCost();
+  double forGrid = state_.grid.repairCost();
+  for (const auto& feeder : state_.feeders) {
+    forGrid += state_.grid.price(feeder->data().bus).real() / data_.baseMva * feeder->point().shedMw();
+  }
+  return costShare * std::max(std::abs(state_.objective - repair), 1.0) + gridRepairShare * std::abs(forGrid) +
+         std::min(repairShare * std::abs(repair), data_.negligibleRepair / 10);
 }
 
 double Period::repairCost() const {

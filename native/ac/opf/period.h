@@ -41,18 +41,21 @@ class Period {
     [[nodiscard]] State copy() const;
   };
 
-  // How closely the feeders must agree with the program, in per unit, and how exactly Ipopt solves it.
+  // How closely the feeders must agree with the program, in per unit, and the barrier at which Ipopt ends.
   struct Accuracy {
     double agreement;
-    double solver;
+    double barrier;
   };
+  static constexpr Accuracy rough{1e-4, 1e-6};
+  static constexpr Accuracy exact{5e-8, 1e-8};
 
   bool start();
   nlp::Program build();
   bool converge(Accuracy accuracy);
-  nlp::Solution solveOnce(double tolerance, double barrier);
-  bool roundTaps();
+  nlp::Solution solveOnce(Accuracy accuracy, double barrier);
+  bool optimise();
   void searchTaps(double relaxedRepair);
+  [[nodiscard]] double leastWorthwhileGain() const;
   [[nodiscard]] double repairCost() const;
   [[nodiscard]] Message report() const;
 

@@ -4,15 +4,17 @@
 //   draw = S(d0) + S' (d - d0),      g(d0) + g' (d - d0) <= slack,
 //
 // and its solution is the next d0, until the two agree. That point meets the full problem's optimality conditions.
-// Three things keep the program small and the iteration stable:
+// Four things keep the program small and the iteration stable:
 //
 //   rows      only limits that are the worst of their zone, or near binding and the worst of their patch;
 //   columns   only moves that could mend a violated row, or whose reduced cost at the last multipliers is negative;
-//   reach     a decision that turns back has its next step halved, which finds an optimum that is not at a vertex.
+//   curvature the cost gains (u . (d - d0))^2 / 2 for each factor u of curvature.h, for an optimum off a vertex;
+//   reach     a decision that still turns back has its next step halved.
 #include <algorithm>
 #include <cmath>
 #include <map>
 
+#include "ac/opf/curvature.h"
 #include "ac/opf/feeder_form.h"
 
 namespace firebreak::opf {
@@ -25,8 +27,19 @@ using nlp::infinity;
 constexpr double addWithin = 1e-3;
 constexpr double dropBeyond = 1e-2;
 constexpr int newRowsAtMost = 12;
-constexpr int firstBatch = 12;
+constexpr double leastReach = 1e-4;
+// When the grid is what is short, all loads are nearly as good to shed as each other. Advantages below this share of
+// what a move is worth to the grid are ties: chasing them would take most of the time and save a few kW.
+constexpr double tieShare = 0.01;
+// The slack's price starts at this share of its full one, and rises for as long as the slack is used. At its full price
+// from the first, the grid would be wrenched about to mend what a few more moves could.
+constexpr double firstSlackShare = 0.01;
+constexpr int firstBatch = 30;
 constexpr int columnsForRowAtMost = 60;
+
+// Among the limits' numbers, these stand for the draw's two parts.
+constexpr int activeDraw = -2;
+constexpr int reactiveDraw = -1;
 
 class ReducedFeeder final : public FeederForm {
  public:
@@ -42,6 +55,19 @@ class ReducedFeeder final : public FeederForm {
     for (int j = point().firstMove(); j < count(listed_); ++j) listed_[j] = point().decisions()[j] > 0;
   }
 
+  void settle() override {
+    const auto narrow = [&](int first, int end) {
+      double longest = 0;
+      for (int j = first; j < end; ++j) longest = std::max(longest, std::abs(lastStep_[j]));
+      for (int j = first; j < end; ++j) {
+        const double least = j < point().firstMove() ? leastReach : leastReach / 10 / moveOf(j).sizeMva;
+        reach_[j] = std::min(reach_[j], std::max(longest / 10, least));
+      }
+    };
+    narrow(FeederPoint::firstTap, point().firstMove());
+    narrow(point().firstMove(), count(reach_));
+  }
+
   nlp::Phasor add(nlp::Program& program, int squaredVoltage, bool /*elastic*/) override {
     linearise();
     columns_.clear();
@@ -50,13 +76,23 @@ class ReducedFeeder final : public FeederForm {
     }
     addDecisions(program, squaredVoltage, columns_, reach_);
     limitRows_.clear();
-    if (!gradients_.empty()) slack_ = nlp::Slack(program, key(Family::slack), data().limitPrice, 0);
+    if (gradients_.rbegin()->first >= 0)
+      slack_ = nlp::Slack(program, key(Family::slack), slackShare_ * data().limitPrice, 0);
     for (const auto& [limit, gradient] : gradients_) {
+      if (limit < 0) continue;
       const Expression excess = tangent(point().excess(limit), gradient) - slack_.expression();
       limitRows_.emplace_back(limit, program.addRow(key(Family::limit, limit), excess, -infinity, 0));
     }
+    factors_ = curvature_.factors(multipliers_);
+    factorRows_.clear();
+    for (int k = 0; k < count(factors_); ++k) {
+      const int along = program.addVariable(key(Family::curvature, k), -infinity, infinity, 0);
+      program.addCost(Expression::power(along, 2) * 0.5);
+      factorRows_.push_back(
+          program.addEquation(key(Family::curvature, k), tangent(0, factors_[k]) - Expression::of(along)));
+    }
     const Complex draw = point().flow().draw();
-    return {tangent(draw.real(), pGradient_), tangent(draw.imag(), qGradient_)};
+    return {tangent(draw.real(), gradients_[activeDraw]), tangent(draw.imag(), gradients_[reactiveDraw])};
   }
 
   Residual accept(const nlp::Solution& solution, Complex price) override {
@@ -65,18 +101,31 @@ class ReducedFeeder final : public FeederForm {
     Complex expected = point().flow().draw();
     for (const int j : columns_) {
       step[j] = next[j] - point().decisions()[j];
-      expected += step[j] * Complex(pGradient_[j], qGradient_[j]);
+      expected += step[j] * Complex(gradients_[activeDraw][j], gradients_[reactiveDraw][j]);
     }
     if (!moveTo(std::move(next))) {
       for (const int j : columns_) {
         if (j > 0 && step[j] != 0) reach_[j] = std::abs(step[j]) / 3;
       }
-      return {infinity, infinity, 0};
+      return {infinity, infinity};
     }
     noteLimits(limitRows_, solution);
-    const double gain = adaptReach(step, solution) + listAttractiveMoves(solution, price);
+    const bool first = multipliers_.empty();
+    multipliers_ = {{activeDraw, price.real()}, {reactiveDraw, price.imag()}};
     const double slack = limitRows_.empty() ? 0 : slack_.value(solution.x);
-    return {std::abs(point().flow().draw() - expected), point().violation() - slack, gain};
+    Residual residual{std::abs(point().flow().draw() - expected), point().violation() - slack};
+    residual.cost = std::abs(price) * residual.drawMva;
+    for (const auto& [limit, row] : limitRows_) {
+      multipliers_[limit] = solution.multipliers[row];
+      residual.cost += solution.multipliers[row] * std::max(point().excess(limit) - slack, 0.0);
+    }
+    residual.gain = adaptReach(step, solution) + listAttractiveMoves(solution);
+    if (slack > 1e-8 && slackShare_ < 0.5) {
+      residual.limitPu = std::max(residual.limitPu, slack);
+      residual.gain += 10 * slackShare_ * data().limitPrice * slack;
+      if (!first) slackShare_ *= 10;
+    }
+    return residual;
   }
 
  private:
@@ -93,7 +142,8 @@ class ReducedFeeder final : public FeederForm {
 
   void linearise() {
     const auto excess = [&](int limit) { return point().excess(limit); };
-    std::erase_if(gradients_, [&](const auto& row) { return excess(row.first) < -dropBeyond; });
+    const Gradients before = gradients_;
+    std::erase_if(gradients_, [&](const auto& row) { return row.first >= 0 && excess(row.first) < -dropBeyond; });
     Ints near = point().worstInPatches();
     std::erase_if(near, [&](int limit) { return excess(limit) < -addWithin || gradients_.contains(limit); });
     std::ranges::stable_sort(near, std::greater(), excess);
@@ -102,13 +152,20 @@ class ReducedFeeder final : public FeederForm {
     const Ints worst = point().worstInZones();
     for (const int limit : worst) gradients_[limit];
 
-    for (auto& [limit, gradient] : gradients_) gradient = point().excessGradient(limit);
-    pGradient_ = point().drawGradient({1, 0});
-    qGradient_ = point().drawGradient({0, 1});
-    for (const int limit : worst) listRemedies(limit);
+    gradients_[activeDraw] = point().drawGradient({1, 0});
+    gradients_[reactiveDraw] = point().drawGradient({0, 1});
+    for (auto& [limit, gradient] : gradients_) {
+      if (limit >= 0) gradient = point().excessGradient(limit);
+    }
+    Reals step = point().decisions();
+    for (int j = 0; j < count(linearisedAt_); ++j) step[j] -= linearisedAt_[j];
+    if (!before.empty()) curvature_.record(std::move(step), before, gradients_);
+    linearisedAt_ = point().decisions();
+    // At first the taps may well mend it all.
+    if (!before.empty()) std::ranges::for_each(worst, [&](int limit) { listRemedies(limit); });
   }
 
-  // Without these, a violated row would be priced by its slack, and the grid would be wrenched about to mend it.
+  // The cheapest moves that would mend a violated row twice over.
   void listRemedies(int limit) {
     double uncovered = 2 * point().excess(limit);
     if (uncovered <= 0) return;
@@ -126,26 +183,25 @@ class ReducedFeeder final : public FeederForm {
   }
 
   // Gives what the moves that were left out could gain at most.
-  double listAttractiveMoves(const nlp::Solution& solution, Complex price) {
+  double listAttractiveMoves(const nlp::Solution& solution) {
     Reals reduced(listed_.size());
+    const auto charge = [&](const Reals& gradient, double multiplier) {
+      for (int j = point().firstMove(); j < count(listed_); ++j) reduced[j] += multiplier * gradient[j];
+    };
+    for (int j = point().firstMove(); j < count(listed_); ++j)
+      reduced[j] = moveOf(j).price + capMultiplier() * moveOf(j).shedMw;
+    for (const auto& [function, multiplier] : multipliers_) charge(gradients_[function], multiplier);
+    for (int k = 0; k < count(factors_); ++k) charge(factors_[k], solution.multipliers[factorRows_[k]]);
     Ints attractive;
     double gain = 0;
     for (int j = point().firstMove(); j < count(listed_); ++j) {
-      if (listed_[j]) continue;
-      reduced[j] = moveOf(j).price + capMultiplier() * moveOf(j).shedMw;
-      reduced[j] += price.real() * pGradient_[j] + price.imag() * qGradient_[j];
-    }
-    for (const auto& [limit, row] : limitRows_) {
-      const Reals& gradient = gradients_[limit];
-      for (int j = point().firstMove(); j < count(listed_); ++j) reduced[j] += solution.multipliers[row] * gradient[j];
-    }
-    for (int j = point().firstMove(); j < count(listed_); ++j) {
-      if (listed_[j] || reduced[j] >= 0) continue;
+      const double atBoundary = multipliers_[activeDraw] * gradients_[activeDraw][j];
+      if (listed_[j] || reduced[j] >= -tieShare * std::abs(atBoundary)) continue;
       attractive.push_back(j);
       gain -= reduced[j];
     }
     const auto taken = std::ranges::count_if(lastBatch_, [&](int j) { return point().decisions()[j] > 0; });
-    if (2 * taken > batch_) batch_ *= 3;
+    if (2 * taken > batch_) batch_ *= 4;
     keepLeast(attractive, batch_, [&](int j) { return reduced[j] / std::abs(moveOf(j).price); });
     for (const int j : attractive) listed_[j] = true;
     lastBatch_ = std::move(attractive);
@@ -157,7 +213,10 @@ class ReducedFeeder final : public FeederForm {
     double gain = 0;
     for (const int j : columns_) {
       const double size = std::abs(step[j]);
-      if (j == 0 || size < 1e-9) continue;
+      if (j == 0 || size < 1e-9) {
+        lastStep_[j] = 0;
+        continue;
+      }
       const bool turned = step[j] * lastStep_[j] < 0;
       const bool held = size > 0.99 * reach_[j];
       if (held) gain += std::abs(solution.reducedCosts[variableOf(j)]) * size;
@@ -185,12 +244,16 @@ class ReducedFeeder final : public FeederForm {
   Reals lastStep_;
   int batch_ = firstBatch;
   Ints lastBatch_;
+  double slackShare_ = firstSlackShare;
+  Curvature curvature_;
 
   // Of the program last built.
   Ints columns_;
-  Reals pGradient_;
-  Reals qGradient_;
-  std::map<int, Reals> gradients_;
+  Reals linearisedAt_;
+  Gradients gradients_;
+  std::map<int, double> multipliers_;
+  std::vector<Reals> factors_;
+  Ints factorRows_;
   std::vector<std::pair<int, int>> limitRows_;
   nlp::Slack slack_;
 };
