@@ -27,7 +27,7 @@ export interface Node {
   mixCost?: number;
 }
 
-const firstWork = Number(process.env.WORK ?? 2e7);
+const firstWork = Number(process.env.WORK ?? 3e8);
 /** Passes that move neither the plan nor the bound, before the loop gives up. */
 const patience = 6;
 
@@ -43,6 +43,9 @@ export class Admm {
   #closed = Infinity;
   work = firstWork;
   #idle = 0;
+  #quickPasses = 0;
+  /** Set once the cuts have been seen to underrate the feeders. */
+  #consulting = false;
   /** How long the last pass took after its searches. */
   #settleSeconds = 0;
 
@@ -94,7 +97,7 @@ export class Admm {
 
   #slack(cost: number | undefined): number {
     const tracker = this.#tracker;
-    return tracker.slack(Math.min(tracker.cost, cost ?? tracker.problem.worstCost / 10, tracker.problem.worstCost));
+    return tracker.slack(Math.min(tracker.cost, cost ?? tracker.problem.worstCost / 2, tracker.problem.worstCost));
   }
 
   async #search(node: Node): Promise<Pass> {
@@ -104,10 +107,13 @@ export class Admm {
       Object.assign(node, { coupling: this.coupling, prices: this.coupling.inherit(node.coupling, node.prices) });
     const slack = this.#slack(node.mixCost);
     // The searches may leave open all that the plan's own distance from the mix does not use up.
-    const room = node.mixCost === undefined ? slack / 2 : Math.min(slack, node.mixCost - tracker.cutoff);
+    const room = node.mixCost === undefined ? slack : Math.min(slack, node.mixCost - tracker.cutoff);
     const effort = {
       allowance: room > 0.05 * slack ? 0.95 * room : 0.1 * slack,
       work: this.work,
+      quick: node.mixCost === undefined && this.#quickPasses++ === 0,
+      thorough: tracker.iterations >= 2,
+      seed: tracker.iterations,
       seconds:
         Math.max(0.95 * limits.secondsLeft() - 1.5 * this.#settleSeconds, 0.3 * limits.secondsLeft()) /
         (tracker.best ? 1 : 4),
@@ -145,14 +151,20 @@ export class Admm {
     this.#signal.throwIfAborted();
     const started = performance.now();
     const fresh = this.pool.use(pass.proposals);
-    if (!pass.finished) this.work *= tracker.iterations === 1 ? 100 : 4;
+    if (!pass.finished && tracker.iterations > 1) this.work *= 4;
     this.#idle = pass.finished && !fresh ? this.#idle + 1 : 0;
     if (pass.proposals.length < node.domains.length) return;
 
     const tolerance =
       this.#slack(sum(pass.findings.map((finding) => (finding as Finding).bound + (finding as Finding).open))) / 10;
-    await consult(this.coupling, pass.proposals, this.#signal);
-    const mix = await this.#master.mix(this.coupling, this.pool.options(node.domains, 6), tolerance);
+    this.#consulting ||= tracker.iterations > 2;
+    if (this.#consulting) await consult(this.coupling, pass.proposals, this.#signal);
+    const mix = await this.#master.mix(
+      this.coupling,
+      this.pool.options(node.domains, tracker.iterations < 4 ? 1 : 6),
+      tolerance,
+      this.#consulting,
+    );
     if (!mix) return;
     this.pool.use(mix.proposals);
     node.prices = mix.prices;
@@ -187,6 +199,10 @@ export class Admm {
     if (process.env.FB) console.log("  choice", choice.cost, "polished", solution?.cost);
     if (solution) tracker.offer(solution);
     const loss = tracker.cost - choice.cost;
+    if (loss > 2 * tolerance && !this.#consulting) {
+      this.#consulting = true;
+      return false;
+    }
     // While the bound is further off than the polish was, finer groups would only slow the search.
     if (tracker.closed || loss <= 4 * tolerance || (tracker.best && loss < (choice.cost - node.bound) / 4))
       return false;

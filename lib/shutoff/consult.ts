@@ -1,14 +1,11 @@
 import type { Coupling } from "./coupling.js";
-import { type FeederQuery, range, type States, sum } from "./protocol.js";
+import { type BoundaryValues, type FeederQuery, range, type States, sum } from "./protocol.js";
 
 /** What the grid wants of the feeders over one block's periods. */
 export interface Proposal {
   block: number;
   states: States;
-  /** A row for each of the block's periods. */
-  coordinates: Float64Array;
-  /** What the grid takes each feeder to cost there. */
-  feederCosts: Float64Array;
+  periods: BoundaryValues[];
   weight: number;
 }
 
@@ -23,14 +20,14 @@ export async function consult(coupling: Coupling, proposals: Proposal[], signal:
       const queries = visits.map(
         ({ proposal, slot, row }): FeederQuery => ({
           period: problem.periods[slot],
-          target: coupling.coordinates(proposal.coordinates, feeder, row),
+          target: coupling.coordinates(proposal.periods[row], feeder),
           dead: Number(problem.dead(proposal.states, feeder)),
         }),
       );
       const replies = await agents[feeder].learn(queries, signal, problem.islands);
       const shortfalls = visits.map(
-        ({ proposal: { weight, feederCosts }, row }, index) =>
-          weight * Math.max(0, replies[index].value - feederCosts[row * agents.length + feeder]),
+        ({ proposal: { weight, periods }, row }, index) =>
+          weight * Math.max(0, replies[index].value - periods[row].feederCosts[feeder]),
       );
       return sum(shortfalls);
     }),

@@ -4,12 +4,14 @@ import type { Payload } from "../native/payload.js";
 import type { FeederAgent } from "./feeder-agent.js";
 import type { GroupLimits } from "./fleet.js";
 import type { Problem } from "./problem.js";
-import { reals, shared, sum } from "./protocol.js";
+import { type BoundaryValues, reals, shared, sum } from "./protocol.js";
 
 /** One coordinate of one feeder, whose running sum over the slots has limits. */
 export interface Link extends GroupLimits {
   feeder: number;
   coordinate: number;
+  /** Whether it is a battery group's energy, and not the shed. */
+  stored: boolean;
 }
 
 export interface Prices {
@@ -42,7 +44,7 @@ export class Coupling {
       }
       this.starts.push(this.starts[feeder] + agent.size);
       this.#firstLink.push(this.#firstLink[feeder] + limits.length);
-      return limits.map((limit, k) => ({ ...limit, feeder, coordinate: shared + k }));
+      return limits.map((limit, k) => ({ ...limit, feeder, coordinate: shared + k, stored: k < agent.groups.length }));
     });
   }
 
@@ -54,9 +56,8 @@ export class Coupling {
   /** Stored energy is first taken to be worth half of the load that it could serve. */
   firstPrices(): Prices {
     const { periods, riskBudget, wholeShed, wholeRisk } = this.problem;
-    const isEnergy = ({ feeder, coordinate }: Link): boolean => coordinate < shared + this.agents[feeder].groups.length;
     return {
-      links: reals(this.priced.flatMap((link) => periods.map(() => (isEnergy(link) ? 0.5 : 0)))),
+      links: reals(this.priced.flatMap((link) => periods.map(() => (link.stored ? 0.5 : 0)))),
       risk: riskBudget === undefined || wholeRisk === 0 ? 0 : wholeShed / wholeRisk,
     };
   }
@@ -76,10 +77,9 @@ export class Coupling {
     return prices?.links[link * this.problem.periods.length + slot] ?? 0;
   }
 
-  /** One feeder's coordinates, out of the rows of them for a block's periods. */
-  coordinates(rows: Float64Array, feeder: number, row = 0): Float64Array {
-    const first = row * this.starts[this.agents.length];
-    return rows.slice(first + this.starts[feeder], first + this.starts[feeder + 1]);
+  /** One feeder's coordinates. */
+  coordinates({ coordinates }: BoundaryValues, feeder: number): Float64Array {
+    return coordinates.slice(this.starts[feeder], this.starts[feeder + 1]);
   }
 
   boundary(feeder: number, slot: number, prices?: Prices) {
@@ -92,6 +92,7 @@ export class Coupling {
       lower: reals([...lower, ...links.map(({ least }) => least[slot])]),
       upper: reals([...upper, ...links.map(({ most }) => most[slot])]),
       price: prices && reals([0, 0, 0, ...links.map((_, k) => this.#price(prices, first + k, slot))]),
+      natural: reals(this.agents[feeder].data.periods[this.problem.periods[slot]].totals.natural),
       wholeCost,
       cuts: cuts.live.packed,
       deadCuts: islands ? cuts.dead.packed : undefined,

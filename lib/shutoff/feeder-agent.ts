@@ -119,15 +119,15 @@ export class FeederAgent {
     for (const family of families.values()) {
       const byLoad = family.toSorted((a, b) => this.data.periods[a].scale - this.data.periods[b].scale);
       const probes = [...new Set([byLoad[byLoad.length - 1], byLoad[0]])].flatMap((period, index) =>
-        this.#outline(period).flatMap((target, kind) => (index === 0 || kind < 4 ? [{ period, target, kind }] : [])),
+        this.#outline(period).flatMap((query, kind) => (index === 0 || kind < 2 ? [{ query, kind }] : [])),
       );
-      const queries = probes.map(({ period, target }) => ({ period, target, share: 1 }));
+      const queries = probes.map(({ query }) => query);
       const replies = await this.learn(queries, signal, deadAllowed);
       for (const period of family) {
         const targets = this.#outline(period);
         for (const [index, { cut, constants }] of replies.entries()) {
           if (constants)
-            this.cuts[period].live.offer([constants[period], ...cut.subarray(1)], targets[probes[index].kind]);
+            this.cuts[period].live.offer([constants[period], ...cut.subarray(1)], targets[probes[index].kind].target);
         }
       }
     }
@@ -135,24 +135,31 @@ export class FeederAgent {
     for (const period of fresh) this.#seeded.add(period);
   }
 
-  /** Targets round the edge of what the feeder can do. */
-  #outline(period: number): Float64Array[] {
-    const { mw, full, reachMva } = this.data.periods[period].totals;
+  /** Queries round the edge of what the feeder can do. Most leave Q and w free, which is quick and gives broad cuts. */
+  #outline(period: number): FeederQuery[] {
+    const { mw, full, natural, reachMva } = this.data.periods[period].totals;
     const [low, high] = this.data.boundaryW;
-    const middle = (low + high) / 2;
-    const at = (shed: number, extraQ: number, w: number): Float64Array => {
+    const at = (p: number, { q, w, shed = mw }: { q?: number; w?: number; shed?: number } = {}): FeederQuery => {
       const target = new Float64Array(this.size);
-      target.set([full[0] - shed * mw, full[1] - shed * Math.max(full[1], 0) + extraQ * reachMva, w]);
-      if (this.withShed) target[this.size - 1] = mw;
-      return target;
+      const leeway = new Float64Array(this.size);
+      target.set([p, q ?? full[1], w ?? (low + high) / 2]);
+      leeway.set([0, q === undefined ? reachMva : 0, w === undefined ? (high - low) / 2 : 0]);
+      if (this.withShed) target[this.size - 1] = shed;
+      return { period, target, leeway, share: 1 };
     };
-    const targets = [at(0.02, 0, low), at(0.02, 0, high), at(-0.1, 0, middle), at(0.5, 0, middle), at(1.1, 0, middle)];
-    for (const shed of [0, 0.1, 0.5, 0.9]) {
-      for (const extraQ of shed === 0 ? [0.01] : [0.01, 0.3])
-        targets.push(at(shed, extraQ, middle), at(shed, -extraQ, middle));
-    }
-    if (this.withShed) targets.push(at(0.5, 0, middle).fill(0, this.size - 1));
-    return targets;
+    const some = natural[0] - 0.05 * mw;
+    const nudge = 0.03 * reachMva;
+    return [
+      at(natural[0], { w: low }),
+      at(natural[0], { w: high }),
+      at(full[0] + nudge),
+      at(some),
+      at(natural[0] - 0.6 * mw),
+      at(natural[0] - mw - nudge),
+      at(some, { q: natural[1] + nudge }),
+      at(some, { q: natural[1] - nudge }),
+      ...(this.withShed ? [at(some, { shed: 0 })] : []),
+    ];
   }
 
   #deadOutline(periods: number[]): FeederQuery[] {

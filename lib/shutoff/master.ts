@@ -2,7 +2,7 @@ import { FirebreakError } from "../errors.js";
 import type { Model } from "../workers/executor.js";
 import { consult, type Proposal } from "./consult.js";
 import type { Coupling, Prices } from "./coupling.js";
-import { ask, ints, type MasterReply, outcome, type States, sum } from "./protocol.js";
+import { ask, ints, type MasterReply, outcome, type States } from "./protocol.js";
 
 /** A switch set that a block may take. */
 export interface Option {
@@ -18,8 +18,8 @@ export interface Mix {
   prices: Prices;
   /** The options that have weight. */
   proposals: Proposal[];
-  /** How far each priced link, and then the risk budget, is broken. */
-  strays: Float64Array;
+  /** How far the links and the risk budget are broken, in all. */
+  stray: number;
 }
 
 const mostRounds = 40;
@@ -30,6 +30,8 @@ export class Master {
   readonly #model: Model;
   readonly #signal: AbortSignal;
   #edition = 0;
+  #tolerance = 0;
+  #consulting = false;
   #coupling: Coupling;
   #options: Option[] = [];
 
@@ -43,8 +45,10 @@ export class Master {
   }
 
   /** Mixes new options. There is none if the cuts have ruled out all of some block's. */
-  mix(coupling: Coupling, options: Option[], tolerance: number): Promise<Mix | undefined> {
+  mix(coupling: Coupling, options: Option[], tolerance: number, consulting: boolean): Promise<Mix | undefined> {
     this.#edition++;
+    this.#tolerance = tolerance;
+    this.#consulting = consulting;
     this.#coupling = coupling;
     this.#options = options;
     return this.#converge(new Set(), tolerance);
@@ -77,7 +81,7 @@ export class Master {
     let steady = 0;
     for (let round = 1; ; round++) {
       const mix = await this.#solve(barred);
-      if (!mix) return undefined;
+      if (!mix || !this.#consulting) return mix;
       mix.excess = await consult(this.#coupling, mix.proposals, this.#signal);
       // Where the grid is indifferent it can wander from corner to corner of the cuts, at no gain to anyone.
       steady = before && mix.cost - before.cost <= tolerance / 4 ? steady + 1 : 0;
@@ -93,23 +97,26 @@ export class Master {
     const request = {
       edition: this.#edition,
       periods: problem.periods.map((_, slot) => coupling.slot(slot)),
-      unitOf: ints(problem.blockOf),
+      blockOf: ints(problem.blockOf),
       options: this.#options.map((option) => ({
-        unit: option.block,
+        block: option.block,
         states: option.states,
         barred: Number(barred.has(option)),
       })),
-      links: coupling.priced.map(({ feeder, coordinate, leastSoFar, mostSoFar }) => ({
+      links: coupling.priced.map(({ feeder, coordinate, leastSoFar, mostSoFar, least, most, stored }) => ({
         feeder,
         coordinate,
         lower: leastSoFar,
         upper: mostSoFar,
+        least,
+        most,
+        gentle: Number(stored),
       })),
       penalty: this.penalty,
       riskCost: problem.riskCost,
       riskBudget: problem.riskBudget,
       riskPenalty: (this.penalty * (problem.wholeShed + 1)) / (problem.wholeRisk || 1),
-      seconds: Infinity,
+      tolerance: this.#tolerance / 4,
     };
     const reply = await ask<MasterReply>(this.#model, "solve", request, this.#signal);
     this.#signal.throwIfAborted();
@@ -123,11 +130,11 @@ export class Master {
       proposals: reply.options
         .map((part, k) => ({ ...part, ...this.#options[k] }))
         .filter(({ weight }) => weight >= 1e-6),
-      strays: reply.strays,
+      stray: reply.stray,
     };
   }
 }
 
 export function strays(mix: Mix): boolean {
-  return sum(mix.strays) > 1e-7;
+  return mix.stray > 1e-7;
 }

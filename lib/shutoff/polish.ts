@@ -115,7 +115,7 @@ export class Polish {
   }
 
   #target(slot: Slot, feeder: number): Float64Array {
-    const target = this.#coupling.coordinates((slot.grid as GridValues).coordinates, feeder);
+    const target = this.#coupling.coordinates(slot.grid as GridValues, feeder);
     target.set(slot.sides[feeder].hold.held, shared);
     return target;
   }

@@ -12,23 +12,13 @@ export const outcome = { optimal: 0, infeasible: 1, cutOff: 2, stopped: 3, faile
 /** One entry for each switch: branches, then buses, then units. 1 is on, 0 is off, and in a domain -1 is either. */
 export type States = Int32Array;
 
-export type GridValues = Record<
-  | "w"
-  | "shed"
-  | "p"
-  | "q"
-  | "unitP"
-  | "unitQ"
-  | "dcP"
-  | "dcQFrom"
-  | "dcQTo"
-  | "feederP"
-  | "feederQ"
-  // Every feeder's coordinates in a row, and what the grid takes each to cost.
-  | "coordinates"
-  | "feederCosts",
-  Float64Array
-> & { risk: number };
+/** `coordinates` has every feeder's in a row, and `feederCosts` what the grid takes each feeder to cost there. */
+export type BoundaryValues = Record<"feederP" | "feederQ" | "coordinates" | "feederCosts", Float64Array> & {
+  risk: number;
+};
+
+export type GridValues = BoundaryValues &
+  Record<"w" | "shed" | "p" | "q" | "unitP" | "unitQ" | "dcP" | "dcQFrom" | "dcQTo", Float64Array>;
 
 export type FeederValues = Record<
   "served" | "generation" | "charge" | "discharge" | "batteryQ" | "step" | "tieP" | "tieQ",
@@ -50,6 +40,8 @@ export type FeederQuery = {
   /** The study's, from 0. */
   period: number;
   target: Float64Array;
+  /** How far each coordinate may be from its target for nothing. */
+  leeway?: Float64Array;
   dead?: number;
   /** Holds each battery's net injection. */
   power?: Float64Array;
@@ -77,13 +69,13 @@ export type FeederReply = {
 export type MasterReply = {
   outcome: number;
   objective: number;
-  /** Coordinates and costs run over the option's periods, and are empty where it has no weight. */
-  options: { weight: number; coordinates: Float64Array; feederCosts: Float64Array; risk: number }[];
+  /** An option with no weight has no periods. */
+  options: { weight: number; periods: BoundaryValues[] }[];
   /** By link, then by period. */
   prices: Float64Array;
   riskPrice: number;
-  /** How far each link, and then the risk budget, is broken. */
-  strays: Float64Array;
+  /** How far the links and the risk budget are broken, in all. */
+  stray: number;
 };
 
 export type CentralReply = {

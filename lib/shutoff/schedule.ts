@@ -35,7 +35,7 @@ export function scheduleFeeder(coupling: Coupling, chosen: Proposal[], feeder: n
   const energy = fleet.initial.slice();
   const holds = problem.periods.map((_, slot): Hold => {
     const block = problem.blockOf[slot];
-    const wanted = coupling.coordinates(chosen[block].coordinates, feeder, slot - problem.blocks[block].slots[0]);
+    const wanted = coupling.coordinates(chosen[block].periods[slot - problem.blocks[block].slots[0]], feeder);
     const dead = problem.dead(chosen[block].states, feeder);
     const limits = dead ? outlets(coupling, feeder, slot) : undefined;
     const power = new Float64Array(fleet.size);

@@ -3,7 +3,7 @@ import type { Proposal } from "./consult.js";
 import type { Coupling, Prices } from "./coupling.js";
 import type { Network } from "./network.js";
 import type { Domain } from "./problem.js";
-import { ask, reals, type SearchReply, type States, sum } from "./protocol.js";
+import { ask, type SearchReply, type States, sum } from "./protocol.js";
 import type { Limits } from "./tracker.js";
 
 /** What the last search of a block proved. It still holds in any narrower domain. */
@@ -21,6 +21,11 @@ export interface Effort {
   allowance: number;
   /** For each block, in arithmetic. */
   work: number;
+  /** Asks for good switch sets soon, and for no more of a bound than comes with them. */
+  quick: boolean;
+  /** Allows LPs of the full model, and not only of its relaxation. */
+  thorough: boolean;
+  seed: number;
   /** For all the blocks. */
   seconds: number;
 }
@@ -78,6 +83,9 @@ export async function searchBlocks(
           last?.coupling === coupling ? last.bound + coupling.leastChange(block, last.prices, prices) : -Infinity,
         allowance: allowances[block],
         work: effort.work,
+        quick: Number(effort.quick),
+        thorough: Number(effort.thorough),
+        seed: effort.seed,
         seconds: effort.seconds / Math.ceil(order.length / lanes),
       };
       replies[block] = await ask<SearchReply>(network.gridModel(block), "search", request, limits.signal);
@@ -90,13 +98,9 @@ export async function searchBlocks(
   return {
     bound: sum(replies.map(({ bound }) => bound)) + coupling.constant(prices),
     findings: replies.map(({ bound, objective, work }) => ({ coupling, prices, bound, open: objective - bound, work })),
-    proposals: replies.flatMap(({ states, periods }, block) => {
-      const joined = (key: "coordinates" | "feederCosts"): Float64Array =>
-        reals(periods.flatMap((period) => [...period[key]]));
-      return periods.length === 0
-        ? []
-        : [{ block, states, coordinates: joined("coordinates"), feederCosts: joined("feederCosts"), weight: 1 }];
-    }),
+    proposals: replies.flatMap(({ states, periods }, block) =>
+      periods.length > 0 ? [{ block, states, periods, weight: 1 }] : [],
+    ),
     finished: replies.every(({ finished }) => finished),
     infeasible: replies.findIndex(({ bound }) => bound === Infinity),
   };

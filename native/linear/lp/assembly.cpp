@@ -18,24 +18,6 @@ Expr Block::outer(const Expr& terms) const {
   return result;
 }
 
-void Assembly::addWeighted(Expr terms, Row row, Term weight) {
-  if (weight.constant()) {
-    whole.add(terms, row);
-    return;
-  }
-  const auto addSide = [&](double bound, Row side) {
-    terms.push_back(-bound * weight);
-    whole.add(terms, side);
-    terms.pop_back();
-  };
-  if (row.lower == row.upper) {
-    addSide(row.lower, zero(Role::eager));
-    return;
-  }
-  if (row.lower > -infinity) addSide(row.lower, atLeast(0));
-  if (row.upper < infinity) addSide(row.upper, atMost(0));
-}
-
 Block& Assembly::addExplicit(const Lp& lp, Term weight) {
   Block& block = blocks_.emplace_back();
   block.first = count(whole.columns);
@@ -50,7 +32,7 @@ Block& Assembly::addExplicit(const Lp& lp, Term weight) {
   for (int row = 0; row < count(lp.rows); ++row) {
     terms.clear();
     for (const Term& term : lp.terms(row)) terms.push_back(block.outer(term));
-    weight.constant() ? whole.add(terms, lp.rows[row]) : addWeighted(terms, lp.rows[row], weight);
+    weight.constant() ? whole.add(terms, lp.rows[row]) : whole.addWeighted(terms, lp.rows[row], weight);
   }
   return block;
 }
@@ -83,7 +65,7 @@ bool Assembly::send(Block& block, int limit) {
   if (!block.condensed || !block.sent.insert(limit).second) return false;
   CoreRow row = block.condensed->row(limit);
   for (Term& term : row.terms) term.column += block.first;
-  addWeighted(std::move(row.terms), {row.lower, row.upper}, block.weight);
+  whole.addWeighted(std::move(row.terms), {row.lower, row.upper}, block.weight);
   return true;
 }
 
@@ -106,7 +88,7 @@ bool Assembly::sendBroken(Block& block, const Reals& x) {
   std::vector<Violation> violations;
   block.condensed->findViolations(block.x, tolerance, violations, scale);
   std::erase_if(violations, [&](Violation v) { return block.sent.contains(v.limit); });
-  keepWorst(violations, block.batch);
+  block.condensed->keepWorst(violations, block.batch);
   for (const Violation& violation : violations) added = send(block, violation.limit) || added;
   return added;
 }

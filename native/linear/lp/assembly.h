@@ -41,7 +41,6 @@ class Assembly {
   HighsSolver solver;
 
  private:
-  void addWeighted(Expr terms, Row row, Term weight);
   bool send(Block& block, int limit);
   bool sendBroken(Block& block, const Reals& x);
 

@@ -106,12 +106,17 @@ Reals Condensed::costs(double& offset) {
   return result;
 }
 
-void keepWorst(std::vector<Violation>& violations, int most) {
-  if (count(violations) <= most) return;
-  std::partial_sort(violations.begin(), violations.begin() + most, violations.end(), [](Violation a, Violation b) {
-    return a.amount != b.amount ? a.amount > b.amount : a.limit < b.limit;
-  });
-  violations.resize(most);
+void Condensed::keepWorst(std::vector<Violation>& violations, int most) const {
+  const auto trim = [&](std::vector<Violation>::iterator first, int kept) {
+    if (violations.end() - first <= kept) return;
+    std::partial_sort(first, first + kept, violations.end(), [](Violation a, Violation b) {
+      return a.amount != b.amount ? a.amount > b.amount : a.limit < b.limit;
+    });
+    violations.erase(first + kept, violations.end());
+  };
+  const auto isOther = [&](Violation violation) { return tag(violation.limit).limit != Limit::busVoltage; };
+  trim(std::partition(violations.begin(), violations.end(), isOther), 1 + most / 16);
+  trim(violations.begin(), most);
 }
 
 }  // namespace firebreak::linear

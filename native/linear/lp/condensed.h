@@ -37,6 +37,8 @@ class Condensed {
   [[nodiscard]] Reals blankPoint() const { return Reals(program_.valueCount); }
   // Limits outside the core's own bounds that `x` breaks by more than `tolerance`.
   void findViolations(const Reals& x, double tolerance, std::vector<Violation>& found, double scale = 1) const;
+  // Keeps the `most` largest, in a fixed order. Voltages rise and fall together, so few of those are kept.
+  void keepWorst(std::vector<Violation>& violations, int most) const;
   [[nodiscard]] CoreRow row(int limit);
   // The cost of each core column; adds the constant to `offset`.
   [[nodiscard]] Reals costs(double& offset);
@@ -53,8 +55,5 @@ class Condensed {
   Ints openRows_;
   Reals adjoint_;
 };
-
-// Keeps the `most` largest, in a fixed order.
-void keepWorst(std::vector<Violation>& violations, int most);
 
 }  // namespace firebreak::linear

@@ -1,6 +1,7 @@
 // The tableau's pivoting: steepest-edge choice of the row, and a ratio test that flips bounds as it goes.
 #include <algorithm>
 #include <cmath>
+#include <cstdio>
 
 #include "linear/lp/kernels.h"
 #include "linear/lp/tableau.h"
@@ -9,9 +10,11 @@ namespace firebreak::linear {
 namespace {
 
 constexpr double primalTolerance = 1e-9;
-constexpr double dualTolerance = 1e-10;
-constexpr double leastPivot = 1e-8;
-constexpr double negligible = 1e-12;
+constexpr double dualTolerance = 2e-9;
+// Pivots below this share of their line are passed over, unless nothing else will do.
+constexpr double leastPivotShare = 1e-6;
+constexpr double leastPivot = 1e-9;
+constexpr double negligible = 1e-14;
 constexpr int pivotsPerFactor = 600;
 
 }  // namespace
@@ -49,7 +52,7 @@ void Tableau::move(int j, double target) {
 
 // Line i must move by `excess` in `direction`. Returns the column that enters, or -1 if all of them together fall
 // short.
-int Tableau::chooseColumn(int i, double direction, double excess) {
+int Tableau::chooseColumn(int i, double direction, double excess, double least) {
   thread_local std::vector<Breakpoint> points;
   points.clear();
   const double* entries = line(i);
@@ -57,12 +60,18 @@ int Tableau::chooseColumn(int i, double direction, double excess) {
     const Variable& v = variables_[nonbasic_[j]];
     return direction * entries[j] > 0 ? v.upper : v.lower;
   };
+  // A column that could make up the whole excess alone ends the step, so nothing beyond it need be sorted.
+  double horizon = infinity;
   for (int j = 0; j < width_; ++j) {
     const double size = std::abs(entries[j]);
-    if (size > leastPivot && farBound(j) != variables_[nonbasic_[j]].value) {
-      points.push_back({std::max(0.0, direction * reduced_[j] / entries[j]), size, j});
-    }
+    if (size <= least || direction * reduced_[j] * entries[j] > horizon * size * size) continue;
+    const double room = std::abs(farBound(j) - variables_[nonbasic_[j]].value);
+    if (room == 0) continue;
+    const double ratio = std::max(0.0, direction * reduced_[j] / entries[j]);
+    points.push_back({ratio, size, j});
+    if (size * room >= excess) horizon = std::min(horizon, ratio + dualTolerance / size);
   }
+  std::erase_if(points, [&](const Breakpoint& point) { return point.ratio > horizon; });
   const auto later = [](const Breakpoint& a, const Breakpoint& b) {
     return a.ratio != b.ratio ? a.ratio > b.ratio : a.size < b.size;
   };
@@ -147,11 +156,14 @@ Outcome Tableau::solve(double cutoff, int pivots, double& work) {
     Variable& leaving = variables_[basic_[i]];
     const double direction = leaving.value < leaving.lower ? 1 : -1;
     const double target = direction > 0 ? leaving.lower : leaving.upper;
-    const int j = chooseColumn(i, direction, std::abs(target - leaving.value));
+    const double excess = std::abs(target - leaving.value);
+    int j = chooseColumn(i, direction, excess, leastPivotShare * std::sqrt(norm_[i]));
+    if (j < 0) j = chooseColumn(i, direction, excess, leastPivot);
     if (j < 0) {
       failedLine_ = i;
       gradient.assign(width_, 0);
       if (lagrangian(ray(), gradient) > primalTolerance / 2) return Outcome::infeasible;
+      if (getenv("DBG3")) fprintf(stderr, "unproven %g norm %g\n", target - leaving.value, norm_[i]);
       if (++retries > 2) return Outcome::failed;
       retries == 1 ? refactorise() : restart();
       continue;
@@ -161,7 +173,7 @@ Outcome Tableau::solve(double cutoff, int pivots, double& work) {
     // The ratio test costs about as much as twenty lines.
     work += (20.0 + exchange(i, j)) * width_;
     if (leaving.lower != leaving.upper && direction * reduced_[j] < dualTolerance) {
-      reduced_[j] = 0.1 * direction * jitter(nonbasic_[j]);
+      reduced_[j] = direction * jitter(nonbasic_[j]);
     }
   }
 }

@@ -144,6 +144,8 @@ Solution HighsSolver::solve(const SolveOptions& options, const Cancel& cancel) {
   if (lp_.columns.empty()) lp_.add(Column{});
   sendNewParts();
   setInteger(options.integer);
+  // Steepest edge would work its weights out afresh after every few rows that are added.
+  highs_->setOptionValue("simplex_dual_edge_weight_strategy", options.incremental ? 1 : -1);
   highs_->setOptionValue("mip_rel_gap", options.relativeGap);
   highs_->setOptionValue("mip_abs_gap", std::max(options.absoluteGap, 1e-7));
   highs_->setOptionValue("mip_max_nodes", options.nodes);

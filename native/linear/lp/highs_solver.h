@@ -28,6 +28,8 @@ struct SolveOptions {
   bool integer = false;
   // Leaves out the restarts, strong branching and sub-MIPs that cost a small MILP more than they gain.
   bool lean = false;
+  // For an LP that is solved again and again as rows are added.
+  bool incremental = false;
   double relativeGap = 0;
   double absoluteGap = 0;
   int nodes = std::numeric_limits<int>::max();

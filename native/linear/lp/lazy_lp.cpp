@@ -39,10 +39,12 @@ const CoreRow* LazyLp::rowFor(int limit) {
 Outcome LazyLp::solve(const Cancel& cancel, double cutoff) {
   int drifts = 0;
   int stalls = 0;
+  int crowd = tableau.rowCount() + 4 * batch_ + 8;
   while (!cancel) {
     const Outcome outcome = tableau.solve(cutoff - offset_, 200, work);
     if (outcome == Outcome::stopped) {
       const int patience = 20 + tableau.rowCount() / 4;
+      if (getenv("DBG3")) fprintf(stderr, "stall %d\n", stalls);
       if (++stalls > 3 * patience) return Outcome::failed;
       if (stalls % patience == 0) tableau.restart();
       continue;
@@ -56,7 +58,12 @@ Outcome LazyLp::solve(const Cancel& cancel, double cutoff) {
     if (violations_.empty()) {
       return std::isfinite(objective()) ? Outcome::optimal : Outcome::failed;
     }
-    keepWorst(violations_, batch_);
+    condensed_.keepWorst(violations_, batch_);
+    // Rows that were only needed on the way here would slow every later pivot.
+    if (tableau.rowCount() > crowd) {
+      tableau.dropSlackRows(0);
+      crowd = std::max(crowd + batch_, 3 * tableau.rowCount() / 2);
+    }
     bool added = false;
     for (const Violation& violation : violations_) {
       if (tableau.holds(violation.limit)) continue;
@@ -65,6 +72,9 @@ Outcome LazyLp::solve(const Cancel& cancel, double cutoff) {
     }
     if (added) continue;
     // A row that is in the tableau and yet is broken shows that the tableau has drifted.
+    if (getenv("DBG3"))
+      fprintf(stderr, "drift %d lim %d of %d amt %g\n", drifts, violations_[0].limit, count(lp_.columns),
+              violations_[0].amount);
     if (++drifts > 3) return Outcome::failed;
     drifts == 2 ? tableau.restart() : tableau.refactorise();
   }
@@ -72,7 +82,7 @@ Outcome LazyLp::solve(const Cancel& cancel, double cutoff) {
 }
 
 Ints LazyLp::conflict() const {
-  std::vector<Violation> limits = tableau.conflict();
+  std::vector<Violation> limits = tableau.support(true);
   std::erase_if(limits, [&](Violation v) { return condensed_.tag(v.limit).limit == Limit::none; });
   std::stable_sort(limits.begin(), limits.end(), [](Violation a, Violation b) { return a.amount > b.amount; });
   Ints pairs;

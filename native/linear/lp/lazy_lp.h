@@ -30,14 +30,15 @@ class LazyLp {
   // After `infeasible`: pairs of a `Limit` and its index, the weightiest first.
   [[nodiscard]] Ints conflict() const;
 
+  // The limit in terms of the core, scaled. It lives as long as this does.
+  const CoreRow* rowFor(int limit);
+
   // A search saves and restores this to move about its tree.
   Tableau tableau;
   // Arithmetic done so far: a clock that reads the same on every run.
   double work = 0;
 
  private:
-  const CoreRow* rowFor(int limit);
-
   const Lp& lp_;
   Condensed condensed_;
   int batch_;

@@ -55,6 +55,24 @@ void Lp::add(std::span<const Term> terms, Row row) {
   rows.push_back(row);
 }
 
+void Lp::addWeighted(Expr terms, Row row, Term weight) {
+  if (weight.constant()) {
+    add(terms, row);
+    return;
+  }
+  const auto addSide = [&](double bound, Row side) {
+    terms.push_back(-bound * weight);
+    add(terms, side);
+    terms.pop_back();
+  };
+  if (row.lower == row.upper) {
+    addSide(row.lower, zero(Role::eager));
+    return;
+  }
+  if (row.lower > -infinity) addSide(row.lower, atLeast(0));
+  if (row.upper < infinity) addSide(row.upper, atMost(0));
+}
+
 void Lp::addCost(Term term) {
   if (!std::isfinite(term.value)) throw InputError("a cost is not finite");
   (term.constant() ? offset : columns[term.column].cost) += term.value;

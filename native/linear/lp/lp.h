@@ -80,6 +80,8 @@ class Lp {
   // Constant terms move into the bounds, and a column named twice is added up.
   void add(std::span<const Term> terms, Row row);
   void add(std::initializer_list<Term> terms, Row row) { add(std::span(terms.begin(), terms.size()), row); }
+  // The row with its bounds multiplied by `weight`, which is 1 or a column.
+  void addWeighted(Expr terms, Row row, Term weight);
   void addCost(Term term);
   // A column within [lower * status, upper * status], for a status that is 0, 1 or a binary.
   Term addSwitched(Column column, Term status);

@@ -181,15 +181,19 @@ double Tableau::lagrangian(const Expr& multipliers, Reals& gradient) const {
   return sum;
 }
 
-double Tableau::bound(Reals& gradient) const {
+Expr Tableau::duals() const {
   Expr multipliers;
   multipliers.reserve(basic_.size());
   for (int slot = width_; slot < count(variables_); ++slot) {
     const Variable& v = variables_[slot];
     if (v.row != nullptr && !v.basic) multipliers.push_back({slot, reduced_[v.place]});
   }
+  return multipliers;
+}
+
+double Tableau::bound(Reals& gradient) const {
   gradient = costs_;
-  return lagrangian(multipliers, gradient);
+  return lagrangian(duals(), gradient);
 }
 
 // The row multipliers that the failed line stands for.
@@ -204,10 +208,10 @@ Expr Tableau::ray() const {
   return multipliers;
 }
 
-std::vector<Violation> Tableau::conflict() const {
+std::vector<Violation> Tableau::support(bool infeasible) const {
   std::vector<Violation> limits;
-  for (const auto& [slot, y] : ray()) {
-    if (std::abs(y) > 1e-9) limits.push_back({variables_[slot].row->limit, std::abs(y)});
+  for (const auto& [slot, y] : infeasible ? ray() : duals()) {
+    if (std::abs(y) > (infeasible ? 1e-9 : 1e-6)) limits.push_back({variables_[slot].row->limit, std::abs(y)});
   }
   return limits;
 }

@@ -29,6 +29,7 @@ class Tableau {
   [[nodiscard]] double lower(int column) const { return variables_[column].lower; }
   [[nodiscard]] double upper(int column) const { return variables_[column].upper; }
   [[nodiscard]] double value(int column) const { return variables_[column].value; }
+  [[nodiscard]] const Reals& costs() const { return costs_; }
   [[nodiscard]] int rowCount() const { return count(basic_); }
   [[nodiscard]] std::size_t bytes() const { return body_.size() * sizeof(double); }
 
@@ -46,8 +47,8 @@ class Tableau {
   [[nodiscard]] double estimate() const;
   // Leaves g in `gradient`.
   [[nodiscard]] double bound(Reals& gradient) const;
-  // After `infeasible`: each limit in the proof, with its weight.
-  [[nodiscard]] std::vector<Violation> conflict() const;
+  // Each limit that the proof of infeasibility, or else of the bound, rests on, with its weight.
+  [[nodiscard]] std::vector<Violation> support(bool infeasible) const;
 
  private:
   struct Variable {
@@ -69,11 +70,12 @@ class Tableau {
   [[nodiscard]] const double* line(int i) const { return body_.data() + static_cast<std::size_t>(i) * width_; }
   [[nodiscard]] double jitter(int variable);
   [[nodiscard]] double lagrangian(const Expr& multipliers, Reals& gradient) const;
+  [[nodiscard]] Expr duals() const;
   [[nodiscard]] Expr ray() const;
   void place(int j);
   void updateValues();
   [[nodiscard]] int chooseRow();
-  [[nodiscard]] int chooseColumn(int i, double direction, double excess);
+  [[nodiscard]] int chooseColumn(int i, double direction, double excess, double least);
   void move(int j, double target);
   int exchange(int i, int j);
 

@@ -28,7 +28,7 @@ Central::Central(const Message& data)
 }
 
 void Central::addUnit(const Grid& grid, const Message& unit, double riskCost) {
-  Milp milp({grid, readPeriods(grid, unit), Domain(grid, unit), riskCost}, form_);
+  Milp milp({grid, readPeriods(grid, unit), Domain(grid, unit), riskCost}, grid, form_);
   Block& block = assembly.addExplicit(milp.lp);
   for (const GridBlock& period : milp.blocks) {
     append(risk_, block.outer(period.risk));

@@ -9,6 +9,7 @@
 #include <cmath>
 #include <optional>
 
+#include "linear/lp/highs_solver.h"
 #include "linear/lp/lazy_lp.h"
 #include "linear/models/models.h"
 #include "linear/parts/feeder_block.h"
@@ -22,7 +23,7 @@ struct Layout {
   int groups = 0;
   bool withShed = false;
   Reals penalty;
-  // The most that each coordinate may stray.
+  // The most that each coordinate may stray: three times the most that it can be.
   Reals reach;
   int loadSet = 0;
 
@@ -62,18 +63,27 @@ class Subproblem {
   Message respond(const Message& query, int period, const Cancel& cancel) {
     LazyLp& solver = *solver_;
     const Reals& target = query.reals("target", layout_.size());
-    for (int k = 0; k < count(target); ++k) solver.fix(targets_[k].column, target[k]);
+    // With leeway, a coordinate is the feeder's to choose, and the cut hardly depends on it.
+    const Reals leeway = query.has("leeway") ? query.reals("leeway", layout_.size()) : Reals(target.size());
+    for (int k = 0; k < count(target); ++k) {
+      solver.setBounds(targets_[k].column, target[k] - std::abs(leeway[k]), target[k] + std::abs(leeway[k]));
+    }
     if (live_)
       forPeriodBounds(period, [&](int column, double low, double high) { solver.setBounds(column, low, high); });
     if (query.has("power")) holdBatteries(query.reals("power", feeder_.batteries.size()));
+    Deadline dd(1);
+    double w0 = solver.work;
     const Outcome outcome = solver.solve(cancel);
+    if (getenv("DBG"))
+      fprintf(stderr, "  feeder n %d core %d rows %d work %.0f ms %.2f\n", feeder_.nodes, count(solver.core()),
+              solver.tableau.rowCount(), (solver.work - w0) / 1e3, 1000 - 1000 * dd.left());
     Message reply;
     reply.setNumber("outcome", static_cast<int>(outcome));
     if (outcome == Outcome::infeasible) reply.set("conflict", solver.conflict());
     if (outcome == Outcome::optimal) describe(query, period, reply);
     // A basis that met no target is a poor start for the next.
     if (outcome != Outcome::optimal) solver.tableau.restart();
-    constexpr int memory = 12;
+    constexpr int memory = 4;
     solver.tableau.dropSlackRows(memory);
     if (query.has("power")) holdBatteries({});
     return reply;
@@ -128,7 +138,14 @@ class Subproblem {
     double strayCost = 0;
     for (int k = 0; k < layout_.size(); ++k) {
       cut.push_back(slopeOf(targets_[k].column));
-      cut[0] -= cut.back() * targets_[k].at(x);
+      const int position = solver_->position(targets_[k].column);
+      cut[0] -= cut.back() * (cut.back() > 0 ? solver_->tableau.lower(position) : solver_->tableau.upper(position));
+      // A slope that is only the solver's perturbation would make for tiny pivots wherever the cut is used.
+      if (std::abs(cut.back()) < 1e-5) {
+        const Range range = k == 2 ? feeder_.boundaryW : Range{-layout_.reach[k] / 3, layout_.reach[k] / 3};
+        cut[0] += cut.back() * (cut.back() > 0 ? range.low : range.high);
+        cut.back() = 0;
+      }
       copy.push_back(evaluate(copies_[k], x));
       strayCost += layout_.penalty[k] * (copies_[k][1].at(x) - copies_[k][2].at(x));
     }

@@ -1,7 +1,7 @@
 #include <algorithm>
 
 #include "linear/models/models.h"
-#include "linear/search/branch_and_cut.h"
+#include "linear/search/search.h"
 
 namespace firebreak::linear {
 namespace {
@@ -36,15 +36,12 @@ class GridModel : public Model {
       if (!admissible(problem, states)) continue;
       incumbent.offer(states, dispatch(problem, states, incumbent.objective, work, cancel).objective);
     }
-    const double known = request.limit("knownBound");
-    const Proof proof = known >= incumbent.objective - allowance ? Proof{known, true}
-                        : getenv("HIGHS") ? solveWithHighs(problem, incumbent, allowance, budget, work)
-                                          : branchAndCut(problem, incumbent, allowance, budget, work);
+    const Goal goal{allowance, request.limit("knownBound"), request.flag("quick"), request.flag("thorough"),
+                    static_cast<unsigned>(request.integer("seed", 0, 1 << 30))};
+    const Proof proof = linear::search(problem, incumbent, goal, budget, work);
     Message reply =
         describe(incumbent.states.empty() ? Dispatch{} : dispatch(problem, incumbent.states, infinity, work, cancel));
-    reply.set("states", incumbent.states)
-        .set("bound", std::max(known, proof.bound))
-        .setNumber("finished", proof.finished ? 1 : 0);
+    reply.set("states", incumbent.states).set("bound", proof.bound).setNumber("finished", proof.finished ? 1 : 0);
     reply.setNumber("nodes", proof.nodes).set("work", work);
     return reply;
   }

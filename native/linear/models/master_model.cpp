@@ -1,154 +1,131 @@
-// Each block of periods takes a convex mix of the switch sets found for it, each with its own dispatch, and links tie
-// the periods together. With one set a block, this is the best schedule of the batteries. With several, its duals are
-// the prices at which those sets tie, which is where the Lagrangian bound is highest.
 #include <algorithm>
-#include <map>
 
-#include "linear/lp/assembly.h"
+#include "linear/models/master.h"
 #include "linear/models/models.h"
-#include "linear/parts/grid_block.h"
 
 namespace firebreak::linear {
-namespace {
 
-// One switch set in one period.
-struct Copy {
-  int period;
-  Block* block;
-  GridBlock terms;
-};
-
-struct Option {
-  int unit;
-  Term weight;
-  std::vector<Copy> copies;
-};
-
-class Master {
- public:
-  Master(const Grid& grid, const Message& request, const std::vector<GridPeriod>& periods, const Ints& unitOf) {
-    const double riskCost = request.number("riskCost");
-    const int units = *std::max_element(unitOf.begin(), unitOf.end()) + 1;
-    const std::vector<Message>& options = request.children("options");
-    Ints choices(units);
-    for (const Message& option : options) ++choices[option.integer("unit", 0, units - 1)];
-    std::vector<Expr> weights(units);
-    for (const Message& data : options) {
-      const int unit = data.integer("unit", 0, units - 1);
-      Option option{unit, choices[unit] > 1 ? assembly_.whole.add({0, 1}) : constant(1), {}};
-      weights[unit].push_back(option.weight);
-      for (int t = 0; t < count(periods); ++t) {
-        if (unitOf[t] != unit) continue;
-        Lp lp;
-        const Switches switches(lp, grid, Domain(data.indices("states", grid.switchCount(), 2)), Form::fixed, {});
-        GridBlock terms = addGrid(lp, grid, periods[t], switches, riskCost);
-        terms.activeIn = terms.reactiveIn = {};
-        Block& block = assembly_.addCondensed(std::move(lp), 12 + 2 * grid.feeders + grid.buses / 50, option.weight);
-        option.copies.push_back({t, &block, std::move(terms)});
-      }
-      options_.push_back(std::move(option));
-    }
-    for (const Expr& mix : weights) assembly_.whole.add(mix, {1, 1});
-    copiesAt_.resize(periods.size());
-    for (const Option& option : options_) {
-      for (const Copy& copy : option.copies) copiesAt_[copy.period].push_back(&copy);
-    }
-    const double penalty = request.number("penalty");
-    for (const Message& link : request.children("links")) addLink(link, periods, penalty);
-    if (request.has("riskBudget")) addBudget(request.number("riskBudget"), request.number("riskPenalty"));
-  }
-
-  Message solve(const Message& request, const std::vector<GridPeriod>& periods, const Cancel& cancel) {
-    const std::vector<Message>& options = request.children("options", count(options_));
-    for (int i = 0; i < count(options_); ++i) {
-      Option& option = options_[i];
-      if (!option.weight.constant())
-        assembly_.solver.setBounds(option.weight.column, 0, options[i].flag("barred") ? 0 : 1);
-      for (Copy& copy : option.copies) {
-        for (int f = 0; f < count(copy.terms.boundaries); ++f) {
-          addNewCuts(copy.block->lp, periods.at(copy.period).boundaries[f], copy.terms.boundaries[f]);
-        }
-      }
-    }
-    const Solution solution = assembly_.solve({.deadline = Deadline(request.limit("seconds"))}, cancel);
-    Message reply;
-    reply.setNumber("outcome", static_cast<int>(solution.outcome));
-    if (solution.outcome != Outcome::optimal) return reply;
-    std::vector<Message> mixes;
-    for (const Option& option : options_) mixes.push_back(describe(option, solution.x));
-    Reals prices;
-    for (const int row : linkRows_) prices.push_back(solution.duals[row]);
-    reply.set("objective", solution.objective).set("options", std::move(mixes)).set("prices", prices);
-    reply.set("riskPrice", budgetRow_ < 0 ? 0 : -solution.duals[budgetRow_])
-        .set("strays", valuesOf(strays_, solution.x));
-    return reply;
-  }
-
- private:
-  static Message describe(const Option& option, const Reals& x) {
-    const double weight = option.weight.at(x);
-    Reals coordinates;
-    Reals costs;
-    double risk = 0;
-    for (const Copy& copy : option.copies) {
-      if (weight < 1e-6) break;
-      const auto value = [&](Term term) { return term.constant() ? term.value : term.at(copy.block->x) / weight; };
-      for (const BoundaryTerms& boundary : copy.terms.boundaries) {
-        for (int k = 0; k < count(boundary.live); ++k)
-          coordinates.push_back(value(boundary.live[k]) + value(boundary.dead[k]));
-        costs.push_back(value(boundary.cost) + value(boundary.deadCost));
-      }
-      for (const Term& term : copy.terms.risk) risk += value(term);
-    }
-    Message mix;
-    mix.set("weight", weight).set("coordinates", coordinates).set("feederCosts", costs).set("risk", risk);
-    return mix;
-  }
-
-  // A coordinate's sum over the periods so far stays within limits. It may stray at a price, so that there are always
-  // duals to search with.
-  void addLink(const Message& link, const std::vector<GridPeriod>& periods, double penalty) {
-    Lp& lp = assembly_.whole;
-    const int feeder = link.integer("feeder", 0, count(periods.front().boundaries) - 1);
-    const Reals& lower = link.reals("lower", count(periods));
-    const Reals& upper = link.reals("upper", count(periods));
-    Term before = constant(0);
-    const Term stray = lp.add({0, infinity, penalty});
-    Expr strays{-stray};
+Master::Master(const Grid& grid, const Message& request, const std::vector<GridPeriod>& periods)
+    : copiesAt_(periods.size()) {
+  const Ints& blockOf = request.indices("blockOf", count(periods), count(periods));
+  const int blocks = *std::max_element(blockOf.begin(), blockOf.end()) + 1;
+  const std::vector<Message>& options = request.children("options");
+  Ints choices(blocks);
+  for (const Message& option : options) ++choices[option.integer("block", 0, blocks - 1)];
+  std::vector<Expr> weights(blocks);
+  for (const Message& data : options) {
+    const int block = data.integer("block", 0, blocks - 1);
+    const Ints& states = data.indices("states", grid.switchCount(), 2);
+    Option& option = options_.emplace_back(Option{choices[block] > 1 ? whole_.add({0, 1}) : constant(1), {}});
+    weights[block].push_back(option.weight);
     for (int t = 0; t < count(periods); ++t) {
-      const int k = link.integer("coordinate", Boundary::shared, periods[t].boundaries[feeder].size() - 1);
-      const Term total = lp.add({lower[t], upper[t]});
-      const Term over = lp.add({0, infinity});
-      const Term under = lp.add({0, infinity});
-      Expr row{total, -before, over, -under};
-      for (const Copy* copy : copiesAt_[t])
-        append(row, copy->block->outer(copy->terms.boundaries[feeder].coordinate(k)), -1);
-      linkRows_.push_back(count(lp.rows));
-      lp.add(row, zero(Role::eager));
-      append(strays, {over, under});
-      before = total;
+      if (blockOf[t] != block) continue;
+      option.copies.push_back(
+          &copies_.emplace_back(whole_, grid, periods[t], t, states, request.number("riskCost"), option.weight));
+      copiesAt_[t].push_back(option.copies.back());
     }
-    lp.add(strays, zero(Role::eager));
-    strays_.push_back(stray);
   }
+  for (const Expr& mix : weights) whole_.add(mix, {1, 1});
+  for (const Message& link : request.children("links")) addLink(link, periods, request.number("penalty"));
+  if (request.has("riskBudget")) addBudget(request.number("riskBudget"), request.number("riskPenalty"));
+}
 
-  void addBudget(double budget, double penalty) {
-    strays_.push_back(assembly_.whole.add({0, infinity, penalty}));
-    Expr row{-strays_.back()};
-    for (const Option& option : options_) {
-      for (const Copy& copy : option.copies) append(row, copy.block->outer(copy.terms.risk));
+// A coordinate's sum over the periods so far stays within limits. It may stray at a price, so that there are always
+// duals to search with.
+void Master::addLink(const Message& link, const std::vector<GridPeriod>& periods, double penalty) {
+  const int feeder = link.integer("feeder", 0, count(periods.front().boundaries) - 1);
+  const Reals& lower = link.reals("lower", count(periods));
+  const Reals& upper = link.reals("upper", count(periods));
+  Term before = constant(0);
+  for (int t = 0; t < count(periods); ++t) {
+    const int k = link.integer("coordinate", Boundary::shared, periods[t].boundaries[feeder].size() - 1);
+    const Term total = whole_.add({lower[t], upper[t]});
+    const Term over = strays_.emplace_back(whole_.add({0, infinity, penalty}));
+    const Term under = strays_.emplace_back(whole_.add({0, infinity, penalty}));
+    Expr row{total, -before, over, -under};
+    for (Copy* copy : copiesAt_[t]) append(row, copy->outer(copy->terms.boundaries[feeder].coordinate(k)), -1);
+    linkRows_.push_back(count(whole_.rows));
+    whole_.add(row, zero(Role::eager));
+    if (link.flag("gentle"))
+      addWear(total, before, link.reals("least", count(periods))[t], link.reals("most", count(periods))[t]);
+    before = total;
+  }
+}
+
+// A trifling cost on moving energy, which rises with the rate. Batteries then rest unless there is something to gain,
+// and charge slowly where there is time.
+void Master::addWear(Term total, Term before, double least, double most) {
+  constexpr double wear = 2e-5;
+  Expr row{-total, before};
+  for (const auto& [limit, sign] : {std::pair{least, -1.0}, std::pair{most, 1.0}}) {
+    for (const Column& piece : {Column{0, std::abs(limit) / 8, wear}, Column{0, std::abs(limit) / 4, 2 * wear},
+                                Column{0, infinity, 3 * wear}}) {
+      wear_.push_back(piece.cost * whole_.add(piece));
+      row.push_back({wear_.back().column, sign});
     }
-    budgetRow_ = count(assembly_.whole.rows);
-    assembly_.whole.add(row, atMost(budget));
   }
+  whole_.add(row, zero(Role::eager));
+}
 
-  Assembly assembly_;
-  std::vector<Option> options_;
-  std::vector<std::vector<const Copy*>> copiesAt_;
-  Ints linkRows_;
-  Expr strays_;
-  int budgetRow_ = -1;
-};
+void Master::addBudget(double budget, double penalty) {
+  Expr row{-strays_.emplace_back(whole_.add({0, infinity, penalty}))};
+  for (Copy& copy : copies_) append(row, copy.outer(copy.terms.risk));
+  budgetRow_ = count(whole_.rows);
+  whole_.add(row, atMost(budget));
+}
+
+Message Master::describe(const Option& option, const Reals& x) {
+  const double weight = option.weight.at(x);
+  std::vector<Message> periods;
+  for (const Copy* copy : option.copies) {
+    if (weight >= leastWeight) periods.push_back(copy->terms.readBoundaries(copy->x()));
+  }
+  Message part;
+  part.set("weight", weight).set("periods", std::move(periods));
+  return part;
+}
+
+Message Master::solve(const Message& request, const std::vector<GridPeriod>& periods, const Cancel& cancel) {
+  const std::vector<Message>& options = request.children("options", count(options_));
+  for (int i = 0; i < count(options_); ++i) {
+    if (!options_[i].weight.constant())
+      solver_.setBounds(options_[i].weight.column, 0, options[i].flag("barred") ? 0 : 1);
+  }
+  for (Copy& copy : copies_) {
+    copy.addCuts(periods.at(copy.period));
+    if (!introduced_) copy.introduce(cancel);
+  }
+  introduced_ = true;
+  const double tolerance = request.number("tolerance") / count(periods);
+  Solution solution;
+  for (bool added = true; added;) {
+    Deadline dd(1);
+    solution = solver_.solve({.incremental = true}, cancel);
+    double t1 = dd.left();
+    added = false;
+    for (Copy& copy : copies_) {
+      added = (solution.outcome == Outcome::optimal && copy.review(solution.x, tolerance, budgetRow_ >= 0, cancel)) ||
+              added;
+    }
+    if (getenv("DBG"))
+      fprintf(stderr, "  highs rows %d cols %d nz %d obj %.3f ms %.1f %.1f\n", count(whole_.rows),
+              count(whole_.columns), whole_.nonzeros(), solution.objective, 1000 - 1000 * t1, 1000 * (t1 - dd.left()));
+  }
+  Message reply;
+  reply.setNumber("outcome", static_cast<int>(solution.outcome));
+  if (solution.outcome != Outcome::optimal) return reply;
+  std::vector<Message> parts;
+  for (const Option& option : options_) parts.push_back(describe(option, solution.x));
+  Reals prices;
+  for (const int row : linkRows_) prices.push_back(solution.duals[row]);
+  reply.set("objective", solution.objective - evaluate(wear_, solution.x))
+      .set("options", std::move(parts))
+      .set("prices", prices);
+  return reply.set("riskPrice", budgetRow_ < 0 ? 0 : -solution.duals[budgetRow_])
+      .set("stray", evaluate(strays_, solution.x));
+}
+
+namespace {
 
 class MasterModel : public Model {
  public:
@@ -161,8 +138,7 @@ class MasterModel : public Model {
     const double edition = request.number("edition");
     if (!master_ || edition != edition_) {
       master_.reset();
-      master_ =
-          std::make_unique<Master>(grid_, request, periods, request.indices("unitOf", count(periods), count(periods)));
+      master_ = std::make_unique<Master>(grid_, request, periods);
       edition_ = edition;
     }
     return master_->solve(request, periods, cancel);

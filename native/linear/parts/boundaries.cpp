@@ -43,7 +43,8 @@ void addBoundaries(GridContext& c) {
     terms.status = c.live(bus);
     const Term dead = boundary.hasCuts ? complement(c.lp, terms.status) : constant(0);
     for (int k = 0; k < boundary.size(); ++k) {
-      const Column column{boundary.lower[k], boundary.upper[k], boundary.price[k]};
+      const double rest = k < count(boundary.natural) ? boundary.natural[k] : 0;
+      const Column column{boundary.lower[k], boundary.upper[k], boundary.price[k], Kind::control, {}, rest};
       terms.live.push_back(k == 2 ? c.liveVoltage(bus) : c.lp.addSwitched(column, terms.status));
       const bool kept = k >= Boundary::shared;
       terms.dead.push_back(kept ? c.lp.addSwitched({0, boundary.deadUpper[k], boundary.price[k]}, dead) : constant(0));

@@ -19,6 +19,7 @@ Reals records(const Message& data, const std::string& name, int width) {
 Grid::Grid(const Message& data)
     : angles(data.flag("angles")),
       reactive(data.flag("reactive")),
+      flatShunts(!reactive),
       islands(data.flag("islands")),
       bulkShedding(data.flag("bulkShedding")),
       buses(count(data.reals("wMin"))),
@@ -61,10 +62,18 @@ Grid::Grid(const Message& data)
   if (buses == 0) throw InputError("the grid has no bus in service");
 }
 
+Grid Grid::transport() const {
+  Grid relaxed = *this;
+  relaxed.angles = false;
+  relaxed.reactive = false;
+  return relaxed;
+}
+
 Boundary::Boundary(const Message& data)
     : lower(data.reals("lower")),
       upper(data.reals("upper", size())),
       price(optionalReals(data, "price", size())),
+      natural(optionalReals(data, "natural", 2)),
       wholeCost(data.number("wholeCost")),
       hasCuts(data.has("cuts")),
       cuts(records(data, "cuts", size() + 1)),

@@ -21,7 +21,11 @@ struct Grid {
   [[nodiscard]] int unitSwitch(int unit) const { return branches + buses + unit; }
   [[nodiscard]] int switchCount() const { return branches + buses + units; }
 
-  bool angles, reactive, islands, bulkShedding;
+  // Active power alone, free of both laws. Every plan of this grid is one of that, at the same cost.
+  [[nodiscard]] Grid transport() const;
+
+  // With `flatShunts`, shunts draw what they would at 1 pu.
+  bool angles, reactive, flatShunts, islands, bulkShedding;
   int buses, branches, units, dcLines, feeders;
   // Buses in the order in which they should serve as an island's reference.
   Ints references;
@@ -44,7 +48,8 @@ struct Boundary {
   explicit Boundary(const Message& data);
   [[nodiscard]] int size() const { return count(lower); }
 
-  Reals lower, upper, price;
+  // `natural` is P and Q with all load served and nothing curtailed.
+  Reals lower, upper, price, natural;
   // The cost of shedding everything. Without `cuts`, the feeder's cost is not the grid's concern.
   double wholeCost = 0;
   bool hasCuts = false;

@@ -26,6 +26,7 @@ struct GridBlock {
 
   // The values of everything above, in the units of `Grid`.
   [[nodiscard]] Message read(const Reals& x) const;
+  [[nodiscard]] Message readBoundaries(const Reals& x) const;
 };
 
 struct GridContext {
@@ -43,6 +44,9 @@ struct GridContext {
 
 // Costs are weighted MW shed, plus `riskCost` for each unit of risk.
 GridBlock addGrid(Lp& lp, const Grid& grid, const GridPeriod& period, const Switches& switches, double riskCost);
+
+// How many broken limits to add at a time, with the switches given.
+inline int dispatchBatch(const Grid& grid) { return 8 + grid.buses / 100 + grid.feeders; }
 
 // injections.cpp
 void addVoltages(GridContext& c);

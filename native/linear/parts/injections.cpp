@@ -37,7 +37,7 @@ void addVoltages(GridContext& c) {
   std::vector<char> needed(grid.buses, static_cast<char>(grid.reactive));
   for (const int bus : grid.feederBus) needed[bus] = 1;
   for (int bus = 0; bus < grid.buses; ++bus) {
-    if (needed[bus] == 0) continue;
+    if (needed[bus] == 0 && (grid.flatShunts || grid.gs[bus] == 0)) continue;
     const Kind kind = grid.reactive && c.switches.topology.parent[bus] >= 0 ? Kind::state : Kind::control;
     const double middle = (grid.wMin[bus] + grid.wMax[bus]) / 2;
     c.block.w[bus] = c.lp.add({grid.wMin[bus], grid.wMax[bus], 0, kind, {Limit::busVoltage, bus}, middle});
@@ -95,7 +95,7 @@ void addBulkLoads(GridContext& c) {
 void addShunts(GridContext& c) {
   for (int bus = 0; bus < c.grid.buses; ++bus) {
     if (c.grid.gs[bus] == 0 && c.grid.bs[bus] == 0) continue;
-    const Term w = c.grid.reactive ? (1 / perUnit) * c.liveVoltage(bus) : c.live(bus);
+    const Term w = c.grid.flatShunts ? c.live(bus) : (1 / perUnit) * c.liveVoltage(bus);
     c.block.activeIn[bus].push_back(-c.grid.gs[bus] * w);
     c.block.reactiveIn[bus].push_back(c.grid.bs[bus] * w);
   }

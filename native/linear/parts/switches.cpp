@@ -115,14 +115,6 @@ void addLiveEnds(Lp& lp, const Grid& grid, const Expr& status) {
   }
 }
 
-void addExclusion(Lp& lp, const Expr& status, const Ints& excluded) {
-  Expr changes;
-  for (int s = 0; s < count(status); ++s) {
-    append(changes, excluded[s] == 1 ? Expr{constant(1), -status[s]} : Expr{status[s]});
-  }
-  lp.add(changes, atLeast(1));
-}
-
 }  // namespace
 
 Domain::Domain(Ints given) : states(std::move(given)) {}
@@ -165,7 +157,17 @@ Switches::Switches(Lp& lp, const Grid& grid, Domain domain, Form form, const std
   // A tie may have turned more branches off.
   if (grid.islands || !domain.tiedTo.empty()) topology = Topology(grid, states);
   if (grid.islands) addLiveEnds(lp, grid, status);
-  for (const Ints& excluded : domain.excluded) addExclusion(lp, status, excluded);
+  for (const Ints& excluded : domain.excluded) exclude(lp, excluded);
+}
+
+void Switches::exclude(Lp& lp, const Ints& states) const {
+  Expr changes;
+  std::vector<char> counted(lp.columns.size());
+  for (int s = 0; s < count(status); ++s) {
+    if (!status[s].constant() && std::exchange(counted[status[s].column], 1) != 0) continue;
+    append(changes, states[s] == 1 ? Expr{constant(1), -status[s]} : Expr{status[s]});
+  }
+  lp.add(changes, atLeast(1));
 }
 
 Ints Switches::read(const Reals& x) const {

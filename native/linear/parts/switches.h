@@ -33,6 +33,9 @@ struct Switches {
   Switches(Lp& lp, const Grid& grid, Domain domain, Form form, const std::vector<GridPeriod>& periods);
   [[nodiscard]] Ints read(const Reals& x) const;
 
+  // Adds a row that only this switch set breaks.
+  void exclude(Lp& lp, const Ints& states) const;
+
   Form form;
   Topology topology;
   Expr status;

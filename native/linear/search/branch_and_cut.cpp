@@ -14,6 +14,7 @@ namespace firebreak::linear {
 namespace {
 
 constexpr double wholeTolerance = 1e-6;
+constexpr int mostExclusions = 30;
 constexpr std::size_t mostSavedBytes = std::size_t{96} << 20U;
 
 struct Node {
@@ -34,37 +35,67 @@ struct PseudoCost {
   [[nodiscard]] double mean(int side) const { return seen[side] > 0 ? sum[side] / seen[side] : 0; }
 };
 
-class Search {
+}  // namespace
+
+class BranchAndCut::Search {
  public:
-  Search(const Problem& problem, Incumbent& incumbent, double allowance, const Budget& budget)
+  Search(const Problem& problem, const Grid& model, Incumbent& incumbent, double allowance)
       : problem_(problem),
-        milp_(problem, Form::condensed),
-        lp_(milp_.lp, 12 + problem.grid.buses / 20),
+        milp_(problem, model, Form::condensed),
+        lp_(milp_.lp, 12 + model.buses / 20 + model.feeders),
         incumbent_(incumbent),
-        allowance_(allowance),
-        budget_(budget) {
+        allowance_(allowance) {
     for (int j = 0; j < count(milp_.lp.columns); ++j) {
       if (milp_.lp.columns[j].kind == Kind::binary) binaries_.push_back(j);
     }
     history_.resize(binaries_.size());
-  }
-
-  Proof run(double& work) {
-    lp_.work = work;
     Node root;
     root.fixed.assign(binaries_.size(), Domain::open);
     push(std::move(root));
-    while (!open_.empty() && open_.front().bound <= cutoff() && !(nodes_ > 0 && budget_.spent(lp_.work))) {
-      plunge(pop());
-    }
-    work = lp_.work;
-    const double left = open_.empty() ? infinity : open_.front().bound;
-    return {std::min({left, closed_, incumbent_.objective}), !lost_ && (open_.empty() || left > cutoff()), nodes_};
+    lp_.work = 300.0 * milp_.lp.nonzeros();
   }
+
+  Proof run(const Budget& budget, double& work) {
+    budget_ = &budget;
+    lp_.work += work;
+    while (!exhausted() && (nodes_ == 0 || !budget.spent(lp_.work))) plunge(pop());
+    work = std::exchange(lp_.work, 0);
+    const double left = open_.empty() ? infinity : open_.front().bound;
+    return {std::min({left, closed_, incumbent_.objective}),
+            exhausted() && ceiling_ >= incumbent_.objective - allowance_, nodes_};
+  }
+
+  // Switches on whichever fractional switch is nearest to it. That is nearly always feasible, and the LP then opens the
+  // best of the rest.
+  void dive(const Budget& budget, double& work) {
+    budget_ = &budget;
+    lp_.work += work;
+    Outcome outcome{};
+    Node root;
+    root.fixed.assign(binaries_.size(), Domain::open);
+    apply(root);
+    solve(outcome);
+    while (outcome == Outcome::optimal && !budget.cancel && !budget.deadline.passed()) {
+      const Expr candidates = fractional();
+      if (candidates.empty()) {
+        accept();
+        break;
+      }
+      const Term nearest = *std::ranges::max_element(candidates, {}, &Term::value);
+      for (int side = 1; side >= 0 && (side == 1 || outcome == Outcome::infeasible); --side) {
+        lp_.fix(binaries_[nearest.column], side);
+        solve(outcome);
+      }
+      lp_.tableau.dropSlackRows(3);
+    }
+    work = std::exchange(lp_.work, 0);
+  }
+
+  [[nodiscard]] bool exhausted() const { return open_.empty() || open_.front().bound > cutoff(); }
 
  private:
   static bool later(const Node& a, const Node& b) { return a.bound > b.bound; }
-  [[nodiscard]] double cutoff() const { return incumbent_.objective - allowance_; }
+  [[nodiscard]] double cutoff() const { return std::min(incumbent_.objective - allowance_, ceiling_); }
   void close(double bound) { closed_ = std::min(closed_, bound); }
 
   void push(Node node) {
@@ -97,7 +128,7 @@ class Search {
   // The LP with its connectivity cuts. Returns its bound.
   double solve(Outcome& outcome) {
     do {
-      outcome = lp_.solve(budget_.cancel, cutoff());
+      outcome = lp_.solve(budget_->cancel, cutoff());
     } while (outcome == Outcome::optimal && milp_.connectivity.separate(milp_.lp, lp_.x(), 0.02) > 0);
     return outcome == Outcome::infeasible ? infinity : lp_.bound();
   }
@@ -149,12 +180,22 @@ class Search {
     return found;
   }
 
-  // The LP's point is whole. Its worth is taken from a fresh solve, which has no big-M rows to leak through.
-  void accept() {
-    if (lp_.objective() >= incumbent_.objective - 1e-6) return;
+  // The LP's point is whole. Judges its switch set on the full model, and returns whether that settled it: a set that
+  // is worth less than the LP thought is cut off.
+  bool accept() {
     const Ints states = milp_.switches.read(lp_.x());
-    if (!admissible(problem_, states)) return;
-    incumbent_.offer(states, dispatch(problem_, states, infinity, lp_.work, budget_.cancel).objective);
+    const double promised = lp_.objective();
+    if (promised >= incumbent_.objective - 1e-6) return true;
+    Dispatch judged{Outcome::infeasible};
+    if (admissible(problem_, states))
+      judged = dispatch(problem_, states, incumbent_.objective, lp_.work, budget_->cancel);
+    incumbent_.offer(states, judged.objective);
+    if (judged.outcome == Outcome::failed || judged.outcome == Outcome::stopped) return false;
+    if (promised > cutoff() || judged.objective <= promised + 1e-4) return true;
+    if (exclusions_ == mostExclusions) return false;
+    ++exclusions_;
+    milp_.switches.exclude(milp_.lp, states);
+    return true;
   }
 
   struct Choice {
@@ -176,7 +217,7 @@ class Search {
       const PseudoCost& past = history_[candidate.column];
       Choice choice{candidate, {bound, bound}};
       double value = expected(candidate);
-      if (std::min(past.seen[0], past.seen[1]) < reliability_ && !budget_.spent(lp_.work)) {
+      if (std::min(past.seen[0], past.seen[1]) < reliability_ && !budget_->spent(lp_.work)) {
         for (int side = 0; side < 2; ++side) {
           choice.bounds[side] = std::max(bound, probe(candidate.column, side));
           learn(candidate.column, side, std::abs(side - candidate.value), gain(choice.bounds[side], bound));
@@ -222,26 +263,26 @@ class Search {
       ++nodes_;
       node.bound = std::max(node.bound, bound);
       if (node.binary >= 0) learn(node.binary, node.fixed[node.binary], node.distance, gain(bound, node.parentBound));
+      node.binary = -1;
       if (node.bound > cutoff() || outcome == Outcome::infeasible) break;
-      const auto undecided = std::find(node.fixed.begin(), node.fixed.end(), Domain::open);
-      Expr candidates;
-      if (outcome == Outcome::optimal) {
-        candidates = fractional();
-        if (candidates.empty()) accept();
-        if (node.bound > cutoff() || (candidates.empty() && incumbent_.objective <= lp_.objective() + 1e-4)) break;
-        fixByReducedCost(node, bound);
-      } else {
-        lp_.tableau.restart();
-      }
-      if (budget_.spent(lp_.work) || (candidates.empty() && undecided == node.fixed.end())) {
-        lost_ = true;
+      const Expr candidates = outcome == Outcome::optimal ? fractional() : Expr{};
+      if (candidates.empty()) {
+        const int before = exclusions_;
+        const bool settled = outcome == Outcome::optimal && accept();
+        if (exclusions_ > before) continue;
+        if (!settled) ceiling_ = node.bound;
+        if (outcome != Outcome::optimal) lp_.tableau.restart();
         break;
       }
+      if (budget_->spent(lp_.work)) {
+        node.saved = snapshot();
+        push(std::move(node));
+        return;
+      }
+      fixByReducedCost(node, bound);
       apply(node);
       lp_.tableau.dropSlackRows(3);
-      // A node that the LP could not settle is split anyway, so that the bound stays a proof.
-      const Term any{static_cast<int>(undecided - node.fixed.begin()), 0.5};
-      branch(node, candidates.empty() ? Choice{any, {node.bound, node.bound}} : choose(candidates, node.bound));
+      branch(node, choose(candidates, node.bound));
     }
     close(node.bound);
   }
@@ -251,7 +292,7 @@ class Search {
   LazyLp lp_;
   Incumbent& incumbent_;
   double allowance_;
-  const Budget& budget_;
+  const Budget* budget_ = nullptr;
   Ints binaries_;
   std::vector<PseudoCost> history_;
   std::vector<Node> open_;
@@ -259,15 +300,19 @@ class Search {
   std::size_t savedBytes_ = 0;
   // The least bound of all that has been closed.
   double closed_ = infinity;
-  bool lost_ = false;
+  // A node that could not be settled caps the bound, so nothing above it is worth searching.
+  double ceiling_ = infinity;
+  int exclusions_ = 0;
   int nodes_ = 0;
   int reliability_ = getenv("REL") ? atoi(getenv("REL")) : 1;
 };
 
-}  // namespace
+BranchAndCut::BranchAndCut(const Problem& problem, const Grid& model, Incumbent& incumbent, double allowance)
+    : search_(std::make_unique<Search>(problem, model, incumbent, allowance)) {}
+BranchAndCut::~BranchAndCut() = default;
 
-Proof branchAndCut(const Problem& problem, Incumbent& incumbent, double allowance, const Budget& budget, double& work) {
-  return Search(problem, incumbent, allowance, budget).run(work);
-}
+Proof BranchAndCut::run(const Budget& budget, double& work) { return search_->run(budget, work); }
+void BranchAndCut::dive(const Budget& budget, double& work) { search_->dive(budget, work); }
+bool BranchAndCut::exhausted() const { return search_->exhausted(); }
 
 }  // namespace firebreak::linear

@@ -4,9 +4,9 @@
 
 namespace firebreak::linear {
 
-Proof solveWithHighs(const Problem& problem, Incumbent& incumbent, double allowance, const Budget& budget,
-                     double& work) {
-  Milp milp(problem, Form::tight);
+Proof solveWithHighs(const Problem& problem, const Grid& model, Incumbent& incumbent, double allowance,
+                     const Budget& budget, double& work) {
+  Milp milp(problem, model, Form::tight);
   HighsSolver solver(milp.lp);
   Proof proof;
   // HiGHS takes no cuts during its search, so connectivity's are found first.

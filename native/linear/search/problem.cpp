@@ -6,11 +6,10 @@
 
 namespace firebreak::linear {
 
-Milp::Milp(const Problem& problem, Form form)
-    : switches(lp, problem.grid, problem.domain, form, problem.periods), connectivity(lp, problem.grid, switches) {
-  for (const GridPeriod& period : problem.periods) {
-    blocks.push_back(addGrid(lp, problem.grid, period, switches, problem.riskCost));
-  }
+Milp::Milp(const Problem& problem, const Grid& grid, Form form)
+    : switches(lp, grid, problem.domain, form, problem.periods), connectivity(lp, grid, switches) {
+  for (const GridPeriod& period : problem.periods)
+    blocks.push_back(addGrid(lp, grid, period, switches, problem.riskCost));
 }
 
 Dispatch dispatch(const Problem& problem, const Ints& states, double cutoff, double& work, const Cancel& cancel) {
@@ -19,7 +18,7 @@ Dispatch dispatch(const Problem& problem, const Ints& states, double cutoff, dou
     Lp lp;
     const Switches switches(lp, problem.grid, Domain(states), Form::fixed, problem.periods);
     const GridBlock block = addGrid(lp, problem.grid, period, switches, problem.riskCost);
-    LazyLp solver(lp, 8 + problem.grid.buses / 100 + problem.grid.feeders);
+    LazyLp solver(lp, dispatchBatch(problem.grid));
     const bool last = &period == &problem.periods.back();
     const Outcome outcome = solver.solve(cancel, last ? cutoff - result.objective : infinity);
     work += solver.work + 300.0 * lp.nonzeros();

@@ -18,7 +18,8 @@ struct Problem {
 
 // The problem as a MILP.
 struct Milp {
-  Milp(const Problem& problem, Form form);
+  // `grid` is the problem's own, or a relaxation of it.
+  Milp(const Problem& problem, const Grid& grid, Form form);
 
   Lp lp;
   Switches switches;

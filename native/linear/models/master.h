@@ -1,0 +1,83 @@
+// Each block of periods takes a convex mix of the switch sets found for it, each with its own dispatch, and links tie
+// the periods together. With one set a block, this is the best schedule of the batteries. With several, its duals are
+// the prices at which those sets tie, which is where the Lagrangian bound is highest.
+//
+// HiGHS sees little of each dispatch. After every solve, each is solved alone with its links held, and only if that
+// costs more than HiGHS thought do the few rows that prove it go in.
+#pragma once
+
+#include <deque>
+#include <optional>
+#include <unordered_set>
+
+#include "linear/lp/highs_solver.h"
+#include "linear/lp/lazy_lp.h"
+#include "linear/parts/grid_block.h"
+
+namespace firebreak::linear {
+
+// A part of a mix with less weight than this is rounding.
+inline constexpr double leastWeight = 1e-6;
+
+// One switch set in one period. Its constants and bounds are multiplied by its weight in the mix.
+class Copy {
+ public:
+  Copy(Lp& whole, const Grid& grid, const GridPeriod& data, int period, const Ints& states, double riskCost,
+       Term weight);
+
+  // The whole LP's terms for some of this one's.
+  [[nodiscard]] Expr outer(const Expr& terms);
+  void addCuts(const GridPeriod& data);
+  // Compares the whole LP's point with a solve of this copy alone, and returns whether rows went in.
+  bool review(const Reals& x, double tolerance, bool holdRisk, const Cancel& cancel);
+  // Starts the whole LP with the rows that bind here when the links are free.
+  void introduce(const Cancel& cancel);
+
+  int period;
+  GridBlock terms;
+  [[nodiscard]] const Reals& x() const { return solver_->x(); }
+
+ private:
+  Term outerColumn(int position);
+  bool send(const CoreRow& row);
+  bool sendSupport(Outcome outcome);
+
+  Lp& whole_;
+  Lp lp_;
+  Term weight_;
+  std::optional<LazyLp> solver_;
+  Reals costs_;
+  // The whole LP's column for each one of the core, or -1 until a row needs it.
+  Ints columns_;
+  std::unordered_set<int> sent_;
+};
+
+class Master {
+ public:
+  Master(const Grid& grid, const Message& request, const std::vector<GridPeriod>& periods);
+  Message solve(const Message& request, const std::vector<GridPeriod>& periods, const Cancel& cancel);
+
+ private:
+  struct Option {
+    Term weight;
+    std::vector<Copy*> copies;
+  };
+
+  void addLink(const Message& link, const std::vector<GridPeriod>& periods, double penalty);
+  void addWear(Term total, Term before, double least, double most);
+  void addBudget(double budget, double penalty);
+  static Message describe(const Option& option, const Reals& x);
+
+  Lp whole_;
+  HighsSolver solver_{whole_};
+  std::deque<Copy> copies_;
+  std::vector<Option> options_;
+  std::vector<std::vector<Copy*>> copiesAt_;
+  Ints linkRows_;
+  Expr strays_;
+  Expr wear_;
+  int budgetRow_ = -1;
+  bool introduced_ = false;
+};
+
+}  // namespace firebreak::linear
