@@ -16,7 +16,7 @@ export interface ExecutorOptions {
 export async function createExecutor({ threads, redis, signal }: ExecutorOptions = {}): Promise<Executor> {
   const count = threadCount(threads);
   if (redis === undefined) return new LocalExecutor(count);
-  const { ClusterExecutor } = await needingBullMq(import("./cluster/executor.js"));
+  const { ClusterExecutor } = await import("./cluster/executor.js");
   return ClusterExecutor.connect(redis, signal);
 }
 
@@ -30,7 +30,7 @@ export interface WorkerOptions {
 
 /** Serves the jobs of every run on a Redis server, until it is closed. */
 export async function startWorker({ redis, threads, log }: WorkerOptions): Promise<{ close(): Promise<void> }> {
-  const { ClusterWorker } = await needingBullMq(import("./cluster/worker.js"));
+  const { ClusterWorker } = await import("./cluster/worker.js");
   const count = threadCount(threads);
   // A worker that cannot solve must not be offered jobs.
   loadAddon();
@@ -40,14 +40,4 @@ export async function startWorker({ redis, threads, log }: WorkerOptions): Promi
 function threadCount(threads = availableParallelism()): number {
   if (Number.isInteger(threads) && threads >= 1) return threads;
   throw new FirebreakError("usage", `threads must be a whole number from 1, not ${threads}`);
-}
-
-async function needingBullMq<T>(module: Promise<T>): Promise<T> {
-  try {
-    return await module;
-  } catch (cause) {
-    if (!(cause as NodeJS.ErrnoException).code?.endsWith("MODULE_NOT_FOUND")) throw cause;
-    const reason = "running on Redis needs two optional packages: run `npm install bullmq ioredis` beside firebreak";
-    throw new FirebreakError("cluster", reason, { cause });
-  }
 }

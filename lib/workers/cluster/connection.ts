@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { Redis, type RedisOptions } from "ioredis";
+import type { Redis, RedisOptions } from "ioredis";
 import { FirebreakError } from "../../errors.js";
 import { type Address, redacted } from "./address.js";
+import { ioredis } from "./peers.js";
 import { keyPrefix } from "./protocol.js";
 
 const retryMs = 250;
@@ -65,7 +66,7 @@ export class Connection {
   }
 
   #newClient(override?: Partial<RedisOptions>): Redis {
-    const client = new Redis({
+    const client = new ioredis.Redis({
       ...this.address.redis,
       // Version 2 is what every server and proxy speaks.
       protocol: 2,

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
-import { QueueEvents, type QueueEventsListener } from "bullmq";
+import type { QueueEvents, QueueEventsListener } from "bullmq";
 import { FirebreakError } from "../../errors.js";
 import { encodePayload } from "../../native/codec.js";
 import type { Payload } from "../../native/payload.js";
@@ -8,6 +8,7 @@ import type { Executor, Model, ModelTraits } from "../executor.js";
 import { parseAddress } from "./address.js";
 import { Connection } from "./connection.js";
 import { Link, type LinkOwner } from "./link.js";
+import { bullmq } from "./peers.js";
 import { placeCalls } from "./placement.js";
 import { eventsKey, modelsKey, replySchema, runQueue, tickMs, version } from "./protocol.js";
 import { type Call, type Dispatcher, type ModelData, RemoteModel } from "./remote-model.js";
@@ -110,7 +111,7 @@ export class ClusterExecutor implements Executor, Dispatcher, LinkOwner {
     const { workers, waitSeconds } = connection.address;
     this.#roster.join().catch(connection.noteFault);
     await connection.opened(signal);
-    this.#events = new QueueEvents(runQueue(this.run), { ...connection.bullOptions, lastEventId: "0" });
+    this.#events = new bullmq.QueueEvents(runQueue(this.run), { ...connection.bullOptions, lastEventId: "0" });
     this.#events.on("error", connection.noteFault);
     this.#events.on<ReplyEvents>("reply", (event: { body?: string }, id: string) => this.#receive(event.body, id));
 

@@ -1,7 +1,8 @@
-import { Queue } from "bullmq";
+import type { Queue } from "bullmq";
 import { FirebreakError } from "../../errors.js";
 import { decodePayload } from "../../native/codec.js";
 import type { Connection } from "./connection.js";
+import { bullmq } from "./peers.js";
 import { type Answer, type JobData, modelsKey, type Task, version, workerQueue } from "./protocol.js";
 import type { Call, RemoteModel } from "./remote-model.js";
 import type { Peer } from "./roster.js";
@@ -33,7 +34,7 @@ export class Link {
   constructor(owner: LinkOwner, worker: Peer) {
     this.#owner = owner;
     this.threads = worker.threads;
-    this.#queue = new Queue(workerQueue(worker.id), {
+    this.#queue = new bullmq.Queue(workerQueue(worker.id), {
       ...owner.connection.bullOptions,
       streams: { events: { maxLen: 100 } },
       defaultJobOptions: { removeOnComplete: true, removeOnFail: true },

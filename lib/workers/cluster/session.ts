@@ -1,9 +1,10 @@
 import { createHash } from "node:crypto";
-import { QueueEventsProducer } from "bullmq";
+import type { QueueEventsProducer } from "bullmq";
 import { FirebreakError } from "../../errors.js";
 import { decodePayload, encodePayload } from "../../native/codec.js";
 import type { Executor, Model } from "../executor.js";
 import type { Connection } from "./connection.js";
+import { bullmq } from "./peers.js";
 import { type Answer, modelsKey, type Reply, runQueue, type Sync, type Task } from "./protocol.js";
 
 /** The run trims its stream as it reads, so this only bounds the stream of one that has stopped reading. */
@@ -38,7 +39,7 @@ export class Session {
     this.#worker = worker;
     this.#connection = connection;
     this.#executor = executor;
-    this.#events = new QueueEventsProducer(runQueue(run), connection.bullOptions);
+    this.#events = new bullmq.QueueEventsProducer(runQueue(run), connection.bullOptions);
     this.#events.on("error", connection.noteFault);
   }
 

@@ -1,7 +1,8 @@
-import { UnrecoverableError, Worker } from "bullmq";
+import type { Worker } from "bullmq";
 import type { Executor } from "../executor.js";
 import { parseAddress } from "./address.js";
 import { Connection } from "./connection.js";
+import { bullmq } from "./peers.js";
 import { eventsKey, jobSchema, modelsKey, tickMs, version, workerQueue } from "./protocol.js";
 import { Roster } from "./roster.js";
 import { Session } from "./session.js";
@@ -62,7 +63,7 @@ export class ClusterWorker {
       connection.noteFault(error);
       throw connection.unusable();
     });
-    this.#jobs = new Worker(workerQueue(id), (job) => this.#process(job.data), {
+    this.#jobs = new bullmq.Worker(workerQueue(id), (job) => this.#process(job.data), {
       ...connection.bullOptions,
       concurrency: openJobs,
       runRetryDelay: tickMs,
@@ -93,7 +94,7 @@ export class ClusterWorker {
       const theirs = (data as { version?: unknown } | null)?.version;
       const reason = typeof theirs === "string" && theirs !== version ? "from another version" : "that is malformed";
       this.#log(`refused a job ${reason}`);
-      throw new UnrecoverableError(`Firebreak ${version} refuses a job ${reason}`);
+      throw new bullmq.UnrecoverableError(`Firebreak ${version} refuses a job ${reason}`);
     }
     if (job.type === "end") return this.#end(job.run, "finished");
     const session = this.#sessions.get(job.run) ?? this.#begin(job.run);
