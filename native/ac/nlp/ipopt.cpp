@@ -26,11 +26,13 @@ double lookUp(const std::unordered_map<Key, double>& values, Key name, double ot
 
 class Adapter final : public Ipopt::TNLP {
  public:
-  Adapter(const Program& program, const WarmStart& warm, double barrier, const Cancel& cancel, Solution& solution)
+  Adapter(const Program& program, const WarmStart& warm, const Settings& settings, const Cancel& cancel,
+          Solution& solution)
       : program_(program),
         derivatives_(program),
         warm_(warm),
-        barrier_(barrier),
+        barrier_(settings.barrier),
+        restores_(settings.restores),
         cancel_(cancel),
         solution_(solution) {}
 
@@ -48,15 +50,6 @@ class Adapter final : public Ipopt::TNLP {
     std::ranges::copy(program_.variables().upper, xHigh);
     std::fill_n(low, m, 0);
     std::fill_n(high, m, 0);
-    return true;
-  }
-
-  bool get_scaling_parameters(Number& objective, bool& scalesX, Index /*n*/, Number* x, bool& scalesRows, Index /*m*/,
-                              Number* /*rows*/) override {
-    objective = 1;
-    scalesX = true;
-    scalesRows = false;
-    std::ranges::copy(program_.weights(), x);
     return true;
   }
 
@@ -111,12 +104,12 @@ class Adapter final : public Ipopt::TNLP {
     return true;
   }
 
-  bool intermediate_callback(Ipopt::AlgorithmMode /*mode*/, Index iteration, Number /*objective*/, Number /*primal*/,
+  bool intermediate_callback(Ipopt::AlgorithmMode mode, Index iteration, Number /*objective*/, Number /*primal*/,
                              Number /*dual*/, Number /*barrier*/, Number /*step*/, Number /*regularisation*/,
                              Number /*dualStep*/, Number /*primalStep*/, Index /*trials*/,
                              const Ipopt::IpoptData* /*data*/, Ipopt::IpoptCalculatedQuantities* /*more*/) override {
     solution_.iterations = iteration;
-    return !cancel_;
+    return !cancel_ && (restores_ || mode == Ipopt::RegularMode);
   }
 
   // Ipopt gives no bound multiplier for a fixed variable, so reduced costs are computed here.
@@ -148,6 +141,7 @@ class Adapter final : public Ipopt::TNLP {
   Derivatives derivatives_;
   const WarmStart& warm_;
   double barrier_;
+  bool restores_;
   const Cancel& cancel_;
   Solution& solution_;
 };
@@ -168,15 +162,17 @@ void configure(Ipopt::OptionsList& options, const Settings& settings) {
   options.SetIntegerValue("acceptable_iter", 5);
   options.SetNumericValue("mu_init", settings.barrier);
   options.SetNumericValue("mu_target", settings.finalBarrier);
+  // By that same division, a large barrier would be taken for solved, and lowered, at once.
+  if (settings.barrier > 1) options.SetNumericValue("s_max", 1e8);
   // The formulations are scaled by hand.
-  options.SetStringValue("nlp_scaling_method", "user-scaling");
+  options.SetStringValue("nlp_scaling_method", "none");
   // Moving the solution back inside relaxed bounds would unbalance the equations.
   options.SetNumericValue("bound_relax_factor", 1e-10);
   options.SetStringValue("honor_original_bounds", "no");
   // Approximate minimum degree with dense rows: unlike Scotch, it gives the same order every time.
   options.SetIntegerValue("mumps_pivot_order", 6);
-  // Each of these is raised again when a step turns out to be inaccurate.
-  options.SetNumericValue("mumps_pivtol", 1e-9);
+  // With less, very small impedances make MUMPS miscount the inertia, and Ipopt then crawls with needless damping.
+  options.SetNumericValue("mumps_pivtol", 1e-3);
   options.SetIntegerValue("min_refinement_steps", 0);
   options.SetIntegerValue("mumps_mem_percent", 100);
   // The starting point is taken as it is given.
@@ -196,7 +192,7 @@ std::string describe(Ipopt::ApplicationReturnStatus status) {
     case Ipopt::Diverging_Iterates:
       return "the cost has no lower bound";
     case Ipopt::User_Requested_Stop:
-      return "cancelled";
+      return "Ipopt was stopped";
     default:
       return "Ipopt stopped with status " + std::to_string(status);
   }
@@ -214,7 +210,8 @@ Solution solve(const Program& program, const Settings& settings, WarmStart& warm
   // An empty name keeps it from reading ipopt.opt in the working folder.
   auto status = application->Initialize(std::string());
   if (status == Ipopt::Solve_Succeeded)
-    status = application->OptimizeTNLP(new Adapter(program, warm, settings.barrier, cancel, solution));
+    status = application->OptimizeTNLP(new Adapter(program, warm, settings, cancel, solution));
+  solution.barrier = settings.finalBarrier;
   solution.solved = status == Ipopt::Solve_Succeeded || status == Ipopt::Solved_To_Acceptable_Level;
   if (!solution.solved) {
     solution.outcome = describe(status);

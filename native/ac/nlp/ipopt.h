@@ -13,6 +13,8 @@ struct Solution {
   // Why not, in words.
   std::string outcome;
   int iterations = 0;
+  // The one that it ended at.
+  double barrier = 0;
   double objective = 0;
   Reals x;
   // The Lagrangian is objective + multipliers . rows.
@@ -35,6 +37,8 @@ struct Settings {
   // How closely the rows must hold.
   double feasibility = 1e-8;
   int maxIterations = 500;
+  // Whether Ipopt may go looking for a feasible point, which is slow to fail where there is none.
+  bool restores = true;
 };
 
 // Starts from `warm` unless that is empty, and replaces it on success. Solves in one process take turns.

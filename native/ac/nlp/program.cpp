@@ -15,7 +15,6 @@ int Bounded::add(Key name, double low, double high) {
 int Program::addVariable(Key name, double low, double high, double start) {
   const int variable = variables_.add(name, low, high);
   start_.push_back(std::clamp(start, low, high));
-  weights_.push_back(1);
   return variable;
 }
 

@@ -32,9 +32,6 @@ struct Bounded {
 class Program {
  public:
   int addVariable(Key name, double low, double high, double start);
-  // Where the problem is not convex, Ipopt damps every variable's step alike. A weight above 1 makes this one take more
-  // of that damping, and so the others less.
-  void weigh(int variable, double weight) { weights_[variable] = weight; }
   int addEquation(Key name, Expression zero);
   // An equation with a bounded variable, which can be started as well as any other: Ipopt's own slacks cannot.
   int addRow(Key name, Expression expression, double low, double high);
@@ -43,7 +40,6 @@ class Program {
   [[nodiscard]] const Bounded& variables() const { return variables_; }
   [[nodiscard]] const std::vector<Key>& rows() const { return rows_; }
   [[nodiscard]] const Reals& start() const { return start_; }
-  [[nodiscard]] const Reals& weights() const { return weights_; }
   [[nodiscard]] const Expression& objective() const { return objective_; }
   [[nodiscard]] const std::vector<Expression>& expressions() const { return expressions_; }
 
@@ -51,7 +47,6 @@ class Program {
   Bounded variables_;
   std::vector<Key> rows_;
   Reals start_;
-  Reals weights_;
   Expression objective_;
   std::vector<Expression> expressions_;
 };

@@ -25,9 +25,6 @@ constexpr int owner = 0;
 constexpr double ratingMargin = 0.2;
 constexpr double angleMargin = 0.25;
 
-// What is not convex lies in the level of the voltages, which move far less than currents and powers do.
-constexpr double voltageWeight = 1;
-
 // A half plane cannot express a limit beyond a right angle, and no stable flow reaches one.
 bool isLimit(double angle, const GridBranch& branch) {
   return std::abs(angle - std::arg(branch.ratio)) < std::numbers::pi / 2;
@@ -67,7 +64,6 @@ void GridForm::addBuses(nlp::Program& program) {
     voltageVariables_.emplace_back(program, owner, Family::voltage, i, voltages_[i], bus.reference);
     squaredVariables_.push_back(
         program.addVariable(name, bus.vMin * bus.vMin, bus.vMax * bus.vMax, std::norm(voltages_[i])));
-    program.weigh(squaredVariables_[i], voltageWeight);
     const Expression w = Expression::of(squaredVariables_[i]);
     program.addEquation(name, voltageVariables_[i].phasor().squaredMagnitude() - w);
     balances_.push_back(Phasor{w, 0}.times(std::conj(bus.shunt)).add({1, 0}, bus.load));
@@ -194,6 +190,10 @@ double GridForm::angleExcess(int k) const {
   const Complex across = voltages_[branch.from] * std::conj(voltages_[branch.to]);
   const double angle = std::arg(across / branch.ratio) + std::arg(branch.ratio);
   return std::max(angle - branch.angleMax, branch.angleMin - angle);
+}
+
+bool GridForm::isUnbalanced() const {
+  return std::ranges::any_of(slacks_, [](double slack) { return slack > 1e-4; });
 }
 
 double GridForm::repairCost() const {

@@ -18,6 +18,9 @@ class GridForm {
   void makeElastic(double price) { mismatchPrice_ = price; }
   [[nodiscard]] bool isElastic() const { return mismatchPrice_ > 0; }
 
+  // Whether a balance is missed by more than any barrier accounts for.
+  [[nodiscard]] bool isUnbalanced() const;
+
   // A program is built by begin, then any draws, then finish.
   void begin(nlp::Program& program);
   [[nodiscard]] int squaredVoltageVariable(int bus) const { return squaredVariables_[bus]; }

@@ -13,7 +13,12 @@ constexpr int maxPrograms = 60;
 constexpr int patientRounds = 15;
 constexpr double leastAgreement = 3e-7;
 constexpr int maxTapTrials = 6;
+constexpr int warmIterations = 100;
+constexpr int coldIterations = 1000;
 constexpr double coldBarrier = 1;
+constexpr double elasticBarrier = 100;
+// A grid that cannot be balanced is solved only well enough to say where.
+constexpr double infeasibleBarrier = 0.1;
 // A warm program's first and last barrier, as shares of how far the objective is yet to move. At the start of a series,
 // that is taken to be a share of the repair's cost.
 constexpr double startBarrierShare = 1e-3;
@@ -91,13 +96,18 @@ nlp::Program Period::build() {
 nlp::Solution Period::solveOnce(Accuracy accuracy, double barrier) {
   for (;;) {
     const bool cold = state_.warm.rows.empty();
-    const int patience = state_.grid.isElastic() || !data_.planned ? 600 : 200;
-    const nlp::Settings settings{cold ? coldBarrier : barrier, accuracy.barrier, accuracy.agreement / 5,
-                                 cold ? patience : 100};
+    const bool elastic = state_.grid.isElastic();
+    nlp::Settings settings{barrier, accuracy.barrier, accuracy.agreement / 5, warmIterations, false};
+    if (cold) {
+      settings.barrier = elastic ? elasticBarrier : coldBarrier;
+      settings.maxIterations = coldIterations;
+      settings.restores = elastic;
+      if (elastic) settings.finalBarrier = infeasibleBarrier;
+    }
     nlp::Solution solution = nlp::solve(build(), settings, state_.warm, cancel_);
     ++programs_;
     iterations_ += solution.iterations;
-    if (solution.solved || cancel_ || (cold && state_.grid.isElastic())) return solution;
+    if (solution.solved || cancel_ || (cold && elastic)) return solution;
     state_.warm = {};
     if (cold) state_.grid.makeElastic(data_.mismatchPrice);
   }
@@ -106,10 +116,14 @@ nlp::Solution Period::solveOnce(Accuracy accuracy, double barrier) {
 bool Period::converge(Accuracy accuracy) {
   for (const auto& feeder : state_.feeders) feeder->restart();
   // Every bound's barrier holds the solution back a little, and the full form has a bound for each node.
-  if (data_.full) accuracy.barrier /= 100;
+  if (data_.full && !data_.feeders.empty()) accuracy.barrier /= 100;
+  // The error that it leaves grows with the grid, but so does the cost.
+  accuracy.barrier *= std::max(1.0, count(data_.grid.buses) / 500.0);
   double disturbance = firstDisturbance * std::abs(repairCost());
   for (int round = 0; round < maxPrograms; ++round) {
-    const double finalBarrier = std::clamp(finalBarrierShare * disturbance, accuracy.barrier, 1e-3);
+    const double finalBarrier = state_.grid.isUnbalanced()
+                                    ? infeasibleBarrier
+                                    : std::clamp(finalBarrierShare * disturbance, accuracy.barrier, 1e-3);
     const double barrier = std::clamp(startBarrierShare * disturbance, round == 0 ? 1e-6 : finalBarrier, 1.0);
     const nlp::Solution solution = solveOnce({accuracy.agreement, finalBarrier}, std::max(barrier, finalBarrier));
     if (!solution.solved) {
@@ -128,11 +142,13 @@ bool Period::converge(Accuracy accuracy) {
       disturbance += residual.gain + residual.cost;
     }
     const double worthwhile = leastWorthwhileGain();
-    if (held && error <= accuracy.agreement && gain <= worthwhile && finalBarrier <= 3 * accuracy.barrier) return true;
+    const bool precise = solution.barrier <= 3 * accuracy.barrier || state_.grid.isUnbalanced();
+    if (held && error <= accuracy.agreement && gain <= worthwhile && precise) return true;
     if (disturbance <= worthwhile) {
       for (const auto& feeder : state_.feeders) feeder->settle();
       disturbance -= gain;
     }
+    if (solution.barrier == infeasibleBarrier) disturbance += 100 * infeasibleBarrier;
     if (!held) disturbance += 1e-4 * std::abs(solution.objective);
   }
   failure_ = "the feeders and the grid did not come to agree";
