@@ -25,6 +25,11 @@ const command = (...args) =>
 const sum = (values) => values.reduce((total, value) => total + value, 0);
 const short = (value) => Number(value.toPrecision(2)).toLocaleString("en");
 
+function cpuSeconds() {
+  const { user, system } = process.cpuUsage();
+  return (user + system) / 1e6;
+}
+
 function printTable(head, rows) {
   console.log([head, head.map(() => "---"), ...rows].map((row) => `| ${row.join(" | ")} |`).join("\n"), "\n");
 }
@@ -70,21 +75,23 @@ async function compare(file, out, rounds) {
   if (!same) process.exitCode = 1;
 }
 
-/** Solves one job at a time, so that a job's time is its own. Sizes are as they travel. */
+/** Solves one job at a time, all in this process, so that the CPU time that passes is the job's. */
 async function measureJobs(study) {
+  // As in the AC solvers' own processes. The addon has not been loaded yet.
+  process.env.OPENBLAS_NUM_THREADS = "1";
   const kinds = new Map();
   const { open } = LocalExecutor.prototype;
   const base64Bytes = (payload) => Math.ceil((encodePayload(payload).length * 4) / 3);
   let last = Promise.resolve();
-  LocalExecutor.prototype.open = function (kind, data, traits) {
+  LocalExecutor.prototype.open = function (kind, data) {
     if (!kinds.has(kind)) kinds.set(kind, { dataBytes: [], seconds: [], messageBytes: 0 });
     const own = kinds.get(kind);
     own.dataBytes.push(encodePayload(data).length);
-    const model = open.call(this, kind, data, traits);
+    const model = open.call(this, kind, data);
     async function timed(operation, request, signal) {
-      const start = performance.now();
+      const start = cpuSeconds();
       const response = await model.run(operation, request, signal);
-      own.seconds.push((performance.now() - start) / 1000);
+      own.seconds.push(cpuSeconds() - start);
       own.messageBytes += base64Bytes(request) + base64Bytes(response);
       return response;
     }
@@ -95,9 +102,9 @@ async function measureJobs(study) {
     }
     return { run, dispose: () => model.dispose() };
   };
-  const before = performance.eventLoopUtilization();
+  const start = cpuSeconds();
   await solve(study, { threads: 1 });
-  return { kinds, loopSeconds: performance.eventLoopUtilization(before).active / 1000 };
+  return { kinds, loopSeconds: cpuSeconds() - start - sum([...kinds.values()].flatMap(({ seconds }) => seconds)) };
 }
 
 function printJobs({ kinds, loopSeconds }, readSeconds) {
@@ -109,8 +116,10 @@ function printJobs({ kinds, loopSeconds }, readSeconds) {
     ...[sum(seconds) / seconds.length, Math.max(...seconds)].map((time) => short(1000 * time)),
     short(messageBytes / seconds.length / 1e3),
   ]);
-  printTable(["Kind", "Models", "Mean model, kB", "Jobs", "Mean job, ms", "Longest, ms", "Mean traffic, kB"], rows);
-  console.log(`The main process took ${short(readSeconds)} s to read and ${short(loopSeconds)} s between jobs.\n`);
+  printTable(["Kind", "Models", "Mean model, kB", "Jobs", "Mean job, CPU ms", "Longest, ms", "Mean traffic, kB"], rows);
+  console.log(
+    `The main process took ${short(readSeconds)} s of CPU to read and ${short(loopSeconds)} s between jobs.\n`,
+  );
 }
 
 /** Every cost is taken to grow in proportion to the feeders, with the number of passes unchanged. */
@@ -152,9 +161,9 @@ const folder = mkdtempSync(join(tmpdir(), "firebreak-bench-"));
 try {
   const file = positionals[0] ?? generateStudy(readRecipe(repoPath("cases/paper-size.json")), join(folder, "study"));
   if (Number(values.rounds) > 0) await compare(file, join(folder, "out"), Number(values.rounds));
-  const start = performance.now();
+  const start = cpuSeconds();
   const study = await loadStudy(file);
-  const readSeconds = (performance.now() - start) / 1000;
+  const readSeconds = cpuSeconds() - start;
   const jobs = await measureJobs(study);
   printJobs(jobs, readSeconds);
   if (study.feeders.length > 0) printProjection(jobs, readSeconds, study);

@@ -6,7 +6,7 @@ import type { Study } from "../../lib/network/study.js";
 import type { SolveOptions } from "../../lib/options.js";
 import type { Plan } from "../../lib/plan/plan.js";
 import { solve } from "../../lib/solve.js";
-import { runCommand, tempFolder } from "../support/index.js";
+import { runCommand, startCommand, tempFolder } from "../support/index.js";
 import { startCluster, until } from "./support.js";
 
 const file = generateStudy({ buses: 30, loops: 5, feeders: 3, feederBuses: 15, periods: 4 }, tempFolder());
@@ -86,6 +86,21 @@ it("fails the solve, not its periods, when the last worker dies in the AC stage"
   const { child } = await cluster.workerProcess();
   const solving = solveStruck({ redis: `${cluster.server.url}?wait=6` }, "ac", () => child.kill("SIGKILL"));
   await expect(solving).rejects.toMatchObject({ code: "cluster" });
+});
+
+it("cleans up after a main process that is killed", async () => {
+  const { workers, redis, client } = await twoWorkers();
+  const observer = client();
+  const slow = generateStudy({ buses: 120, loops: 60, feeders: 1, periods: 8 }, tempFolder());
+  const flags = ["--method", "paper-central", "--gap", "0", "--redis", redis];
+  const { child, done } = startCommand(["solve", slow, "--out", tempFolder(), ...flags]);
+  await until(async () => (await observer.keys("*:run-*")).length === 2 || child.exitCode !== null);
+  child.kill("SIGKILL");
+  expect((await done).code).toBeNull();
+  await until(async () => (await observer.keys("*:run-*")).length === 0);
+  await until(() => workers.some(({ log }) => log().includes("was lost")));
+  // Each worker has one thread, which the lost run's endless job must have given up.
+  expect((await solve(study, { redis, ac: false })).linear).toEqual(onThreads.linear);
 });
 
 it("tells the command's user that there are no workers, without the password", async () => {
