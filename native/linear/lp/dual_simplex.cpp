@@ -1,7 +1,6 @@
 // The tableau's pivoting: steepest-edge choice of the row, and a ratio test that flips bounds as it goes.
 #include <algorithm>
 #include <cmath>
-#include <cstdio>
 
 #include "linear/lp/kernels.h"
 #include "linear/lp/tableau.h"
@@ -163,7 +162,6 @@ Outcome Tableau::solve(double cutoff, int pivots, double& work) {
       failedLine_ = i;
       gradient.assign(width_, 0);
       if (lagrangian(ray(), gradient) > primalTolerance / 2) return Outcome::infeasible;
-      if (getenv("DBG3")) fprintf(stderr, "unproven %g norm %g\n", target - leaving.value, norm_[i]);
       if (++retries > 2) return Outcome::failed;
       retries == 1 ? refactorise() : restart();
       continue;

@@ -36,15 +36,14 @@ const CoreRow* LazyLp::rowFor(int limit) {
   return &row;
 }
 
-Outcome LazyLp::solve(const Cancel& cancel, double cutoff) {
+Outcome LazyLp::solve(const Cancel& cancel, double cutoff, double lastWork) {
   int drifts = 0;
   int stalls = 0;
   int crowd = tableau.rowCount() + 4 * batch_ + 8;
-  while (!cancel) {
-    const Outcome outcome = tableau.solve(cutoff - offset_, 200, work);
+  while (!cancel && work < lastWork) {
+    const Outcome outcome = tableau.solve(cutoff - offset_, 10, work);
     if (outcome == Outcome::stopped) {
-      const int patience = 20 + tableau.rowCount() / 4;
-      if (getenv("DBG3")) fprintf(stderr, "stall %d\n", stalls);
+      const int patience = 400 + 5 * tableau.rowCount();
       if (++stalls > 3 * patience) return Outcome::failed;
       if (stalls % patience == 0) tableau.restart();
       continue;
@@ -72,9 +71,6 @@ Outcome LazyLp::solve(const Cancel& cancel, double cutoff) {
     }
     if (added) continue;
     // A row that is in the tableau and yet is broken shows that the tableau has drifted.
-    if (getenv("DBG3"))
-      fprintf(stderr, "drift %d lim %d of %d amt %g\n", drifts, violations_[0].limit, count(lp_.columns),
-              violations_[0].amount);
     if (++drifts > 3) return Outcome::failed;
     drifts == 2 ? tableau.restart() : tableau.refactorise();
   }

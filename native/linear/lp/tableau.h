@@ -50,6 +50,11 @@ class Tableau {
   // Each limit that the proof of infeasibility, or else of the bound, rests on, with its weight.
   [[nodiscard]] std::vector<Violation> support(bool infeasible) const;
 
+  // Sends each nonbasic variable that rests between its bounds to the nearer one, as cuts need.
+  void leaveInterior();
+  // A cut from a fractional binary's line, valid within the present bounds. Returns its depth, or 0 if there is none.
+  double gomoryCut(int column, const std::vector<char>& binary, CoreRow& cut) const;
+
  private:
   struct Variable {
     double lower = 0;

@@ -9,7 +9,6 @@
 #include <cmath>
 #include <optional>
 
-#include "linear/lp/highs_solver.h"
 #include "linear/lp/lazy_lp.h"
 #include "linear/models/models.h"
 #include "linear/parts/feeder_block.h"
@@ -71,12 +70,7 @@ class Subproblem {
     if (live_)
       forPeriodBounds(period, [&](int column, double low, double high) { solver.setBounds(column, low, high); });
     if (query.has("power")) holdBatteries(query.reals("power", feeder_.batteries.size()));
-    Deadline dd(1);
-    double w0 = solver.work;
     const Outcome outcome = solver.solve(cancel);
-    if (getenv("DBG"))
-      fprintf(stderr, "  feeder n %d core %d rows %d work %.0f ms %.2f\n", feeder_.nodes, count(solver.core()),
-              solver.tableau.rowCount(), (solver.work - w0) / 1e3, 1000 - 1000 * dd.left());
     Message reply;
     reply.setNumber("outcome", static_cast<int>(outcome));
     if (outcome == Outcome::infeasible) reply.set("conflict", solver.conflict());

@@ -8,7 +8,7 @@ namespace {
 
 class GridModel : public Model {
  public:
-  explicit GridModel(const Message& data) : grid_(data) {}
+  explicit GridModel(const Message& data) : grid_(data), memory_(grid_.switchCount()) {}
 
   Message run(const std::string& operation, const Message& request, const Cancel& cancel) override {
     const Problem problem{grid_, readPeriods(grid_, request), Domain(grid_, request), request.number("riskCost")};
@@ -38,7 +38,7 @@ class GridModel : public Model {
     }
     const Goal goal{allowance, request.limit("knownBound"), request.flag("quick"), request.flag("thorough"),
                     static_cast<unsigned>(request.integer("seed", 0, 1 << 30))};
-    const Proof proof = linear::search(problem, incumbent, goal, budget, work);
+    const Proof proof = linear::search(problem, incumbent, goal, budget, memory_, work);
     Message reply =
         describe(incumbent.states.empty() ? Dispatch{} : dispatch(problem, incumbent.states, infinity, work, cancel));
     reply.set("states", incumbent.states).set("bound", proof.bound).setNumber("finished", proof.finished ? 1 : 0);
@@ -47,6 +47,7 @@ class GridModel : public Model {
   }
 
   Grid grid_;
+  Memory memory_;
 };
 
 }  // namespace

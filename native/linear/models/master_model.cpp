@@ -99,17 +99,12 @@ Message Master::solve(const Message& request, const std::vector<GridPeriod>& per
   const double tolerance = request.number("tolerance") / count(periods);
   Solution solution;
   for (bool added = true; added;) {
-    Deadline dd(1);
     solution = solver_.solve({.incremental = true}, cancel);
-    double t1 = dd.left();
     added = false;
     for (Copy& copy : copies_) {
       added = (solution.outcome == Outcome::optimal && copy.review(solution.x, tolerance, budgetRow_ >= 0, cancel)) ||
               added;
     }
-    if (getenv("DBG"))
-      fprintf(stderr, "  highs rows %d cols %d nz %d obj %.3f ms %.1f %.1f\n", count(whole_.rows),
-              count(whole_.columns), whole_.nonzeros(), solution.objective, 1000 - 1000 * t1, 1000 * (t1 - dd.left()));
   }
   Message reply;
   reply.setNumber("outcome", static_cast<int>(solution.outcome));

@@ -89,6 +89,27 @@ Topology::Topology(const Grid& grid, const Ints& states)
   }
 }
 
+Ints Topology::spread(const Grid& grid, const Ints& states, int start, const std::function<bool(int)>& visit) const {
+  Ints via(grid.buses, -1);
+  Ints queue{start};
+  for (int next = 0; next < count(queue) && visit(queue[next]); ++next) {
+    for (const int k : incident[queue[next]]) {
+      const int other = grid.from[k] + grid.to[k] - queue[next];
+      if (states[k] == 0 || other == start || via[other] >= 0) continue;
+      via[other] = k;
+      queue.push_back(other);
+    }
+  }
+  return via;
+}
+
+Ints Topology::loopOf(const Grid& grid, const Ints& states, int branch) const {
+  const Ints via = spread(grid, states, grid.from[branch], [&](int bus) { return bus != grid.to[branch]; });
+  Ints path;
+  for (int bus = grid.to[branch]; via[bus] >= 0; bus = grid.from[via[bus]] + grid.to[via[bus]] - bus) path.push_back(via[bus]);
+  return path;
+}
+
 std::vector<Range> Topology::subtreeSums(std::vector<Range> ranges) const {
   for (auto bus = order.rbegin(); bus != order.rend(); ++bus) {
     if (parent[*bus] < 0) continue;

@@ -1,6 +1,7 @@
 // The shape of a set of branches: a spanning forest, the bridges, and the series classes.
 #pragma once
 
+#include <functional>
 #include <numeric>
 
 #include "linear/parts/grid.h"
@@ -37,6 +38,12 @@ struct Topology {
   }
   // Adds each bus's range to its ancestors'.
   [[nodiscard]] std::vector<Range> subtreeSums(std::vector<Range> ranges) const;
+
+  // Visits buses outwards from `start`, over branches whose state is not 0, until `visit` returns false. Returns the
+  // branch by which each was reached, or -1.
+  Ints spread(const Grid& grid, const Ints& states, int start, const std::function<bool(int)>& visit) const;
+  // The shortest such path between the ends of a branch that is off.
+  [[nodiscard]] Ints loopOf(const Grid& grid, const Ints& states, int branch) const;
 
   std::vector<Ints> incident;
   // Parents come before their children.

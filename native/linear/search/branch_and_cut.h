@@ -1,33 +1,79 @@
+// Branch and cut on the dense tableau. A node costs a few pivots, because it starts from a copy of its parent's tableau.
 #pragma once
 
+#include <array>
 #include <memory>
 
-#include "linear/search/problem.h"
+#include "linear/search/pseudo_costs.h"
+#include "linear/search/relaxation.h"
 
 namespace firebreak::linear {
 
 // A search that can be paused. Its LPs are those of `model`, which is the problem's own grid or a relaxation of it.
+// Each method adds what it does to `work`.
 class BranchAndCut {
  public:
-  BranchAndCut(const Problem& problem, const Grid& model, Incumbent& incumbent, double allowance);
-  BranchAndCut(const BranchAndCut&) = delete;
-  BranchAndCut& operator=(const BranchAndCut&) = delete;
-  ~BranchAndCut();
+  BranchAndCut(const Problem& problem, const Grid& model, Incumbent& incumbent, double allowance, PseudoCosts& history);
 
   // Improves the incumbent until nothing is better by more than the allowance, or the budget is spent.
   Proof run(const Budget& budget, double& work);
+  // Starts the tree again under Gomory cuts, which only a search that has proved hard repays. Returns each switch's
+  // value in the LP, or nothing.
+  Reals strengthen(const Budget& budget, double& work);
   // Finds a switch set quickly, by rounding one switch at a time.
   void dive(const Budget& budget, double& work);
-  // Whether more work could prove more.
-  [[nodiscard]] bool exhausted() const;
+
+  // Whether more work could prove no more.
+  [[nodiscard]] bool exhausted() const { return open_.empty() || std::max(floor_, open_.front().bound) > cutoff(); }
+  // Whether the model kept promising switch sets that the problem did not bear out.
+  [[nodiscard]] bool misled() const { return ceiling_ < incumbent_.objective - allowance_; }
 
  private:
-  class Search;
-  std::unique_ptr<Search> search_;
-};
+  struct Node {
+    double bound = -infinity;
+    Fixings fixed;
+    std::unique_ptr<Tableau> saved{};
+    // The branching that made it, for learning what such a branching gains.
+    int binary = -1;
+    double distance = 0;
+    double parentBound = 0;
+  };
+  struct Choice {
+    Term binary;
+    std::array<double, 2> bounds;
+  };
 
-// The same with HiGHS, for problems too large for a dense tableau.
-Proof solveWithHighs(const Problem& problem, const Grid& model, Incumbent& incumbent, double allowance,
-                     const Budget& budget, double& work);
+  static bool later(const Node& a, const Node& b) { return a.bound > b.bound; }
+  [[nodiscard]] double cutoff() const { return std::min(incumbent_.objective - allowance_, ceiling_); }
+  void close(double bound) { closed_ = std::min(closed_, bound); }
+  void push(Node node);
+  Node pop();
+  std::unique_ptr<Tableau> snapshot();
+  void learn(int binary, int side, double distance, double child, double parent);
+  [[nodiscard]] double expect(Term binary, int side) const;
+  bool accept(const Cancel& cancel);
+  double probe(int binary, int side, const Cancel& cancel);
+  Choice choose(Expr candidates, double bound, const Budget& budget);
+  void fixByReducedCost(Node& node, double bound);
+  void branch(Node& node, const Choice& choice);
+  void plunge(Node node, const Budget& budget);
+
+  const Problem& problem_;
+  Relaxation relaxation_;
+  Incumbent& incumbent_;
+  double allowance_;
+  PseudoCosts& history_;
+  std::vector<Node> open_;
+  std::vector<std::unique_ptr<Tableau>> spare_;
+  std::size_t savedBytes_ = 0;
+  // The least bound of all that has been closed.
+  double closed_ = infinity;
+  // A node that could not be settled caps the bound, so nothing above it is worth searching.
+  double ceiling_ = infinity;
+  // What the tree had proven before it was started again.
+  double floor_ = -infinity;
+  int exclusions_ = 0;
+  int nodes_ = 0;
+};
 
 }  // namespace firebreak::linear

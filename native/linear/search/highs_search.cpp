@@ -1,6 +1,7 @@
-#include <algorithm>
+#include "linear/search/highs_search.h"
 
-#include "linear/search/branch_and_cut.h"
+#include <algorithm>
+#include <cmath>
 
 namespace firebreak::linear {
 
@@ -18,7 +19,7 @@ Proof solveWithHighs(const Problem& problem, const Grid& model, Incumbent& incum
     proof.bound = root.bound;
     if (milp.connectivity.separate(milp.lp, root.x, 1e-3) == 0) break;
   }
-  const double workPerNode = 300.0 * milp.lp.nonzeros();
+  const double workPerNode = workPerNonzero * milp.lp.nonzeros();
   SolveOptions options{.integer = true, .lean = true, .absoluteGap = allowance, .deadline = budget.deadline};
   options.nodes = static_cast<int>(std::clamp((budget.work - work) / workPerNode, 1.0, 1e9));
   std::vector<char> given(milp.lp.columns.size());

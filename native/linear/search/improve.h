@@ -8,9 +8,7 @@ namespace firebreak::linear {
 // Opens lines in batches, those with much risk and little flow first.
 void openLines(const Problem& problem, Incumbent& incumbent, const Budget& budget, double& work);
 // Branch exchange: closes a line, and opens a riskier one on the loop that it makes.
-void exchangeLines(const Problem& problem, Incumbent& incumbent, const Budget& budget, double& work);
-// Frees the switches of one region after another, and searches each in full.
-void searchRegions(const Problem& problem, Incumbent& incumbent, unsigned seed, const Budget& budget, double& work);
+void exchangeLines(const Problem& problem, Incumbent& incumbent, unsigned seed, const Budget& budget, double& work);
 
 // The least risk that keeps a grid connected, plus the least cost of anything else. It needs no LP.
 double spanningBound(const Problem& problem);

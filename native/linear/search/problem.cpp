@@ -21,7 +21,7 @@ Dispatch dispatch(const Problem& problem, const Ints& states, double cutoff, dou
     LazyLp solver(lp, dispatchBatch(problem.grid));
     const bool last = &period == &problem.periods.back();
     const Outcome outcome = solver.solve(cancel, last ? cutoff - result.objective : infinity);
-    work += solver.work + 300.0 * lp.nonzeros();
+    work += solver.work + workPerNonzero * lp.nonzeros();
     if (outcome != Outcome::optimal) {
       return {outcome, infinity, {}, outcome == Outcome::infeasible ? solver.conflict() : Ints{}};
     }

@@ -42,6 +42,9 @@ Dispatch dispatch(const Problem& problem, const Ints& states, double cutoff, dou
 // Whether the switch set is in the domain, and leaves every live bus with a source.
 bool admissible(const Problem& problem, const Ints& states);
 
+// What it costs to build and factorise an LP, in the units of `LazyLp::work`.
+inline constexpr double workPerNonzero = 300;
+
 // How long a search may go on. Work reads the same on every run, so without a deadline the result does too.
 struct Budget {
   double work;

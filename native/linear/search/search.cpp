@@ -1,12 +1,15 @@
-// Nearly all of the bound comes from active power and connectivity, and an LP of those alone is some twenty times
-// cheaper. So the search runs on that relaxation, judges each switch set that it finds on the full model, and turns to
-// the full model's own LPs only if the two keep disagreeing.
+// On most grids nearly all of the bound comes from active power and connectivity, and an LP of those alone is some twenty
+// times cheaper. So the search runs on that relaxation, judges each switch set that it finds on the full model, and turns
+// to the full model's own LPs only if the two keep disagreeing.
 #include "linear/search/search.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "linear/search/branch_and_cut.h"
+#include "linear/search/highs_search.h"
 #include "linear/search/improve.h"
+#include "linear/search/regions.h"
 
 namespace firebreak::linear {
 namespace {
@@ -14,76 +17,115 @@ namespace {
 // Beyond this many branches, over all the block's periods, a dense tableau is slower than HiGHS.
 constexpr int mostDenseBranches = 1500;
 
-Budget part(const Budget& budget, double work, double share) {
-  return {work + share * (budget.work - work), Deadline(share * budget.deadline.left()), budget.cancel};
-}
+class Searcher {
+ public:
+  Searcher(const Problem& problem, Incumbent& incumbent, const Goal& goal, const Budget& budget, Memory& memory, double& work)
+      : problem_(problem),
+        relaxed_(problem.grid.transport()),
+        incumbent_(incumbent),
+        goal_(goal),
+        budget_(budget),
+        memory_(memory),
+        work_(work),
+        bound_(std::max(goal.knownBound, spanningBound(problem))) {}
 
-void startWithAllOn(const Problem& problem, Incumbent& incumbent, const Budget& budget, double& work) {
-  Ints states = problem.domain.states;
-  std::replace(states.begin(), states.end(), Domain::open, 1);
-  if (admissible(problem, states))
-    incumbent.offer(states, dispatch(problem, states, incumbent.objective, work, budget.cancel).objective);
-}
+  Proof run() {
+    if (!done()) problem_.grid.branches * count(problem_.periods) > mostDenseBranches ? searchSparse() : searchDense();
+    return {std::min(bound_, incumbent_.objective), done(), nodes_};
+  }
 
-void descend(const Problem& problem, Incumbent& incumbent, const Budget& budget, double& work) {
-  if (incumbent.states.empty()) return;
-  openLines(problem, incumbent, budget, work);
-  exchangeLines(problem, incumbent, budget, work);
-}
+ private:
+  [[nodiscard]] bool done() const { return bound_ >= incumbent_.objective - goal_.allowance || bound_ == infinity; }
+  [[nodiscard]] bool hasPlan() const { return !incumbent_.states.empty(); }
+  [[nodiscard]] bool relaxes() const { return problem_.grid.angles || problem_.grid.reactive; }
+
+  [[nodiscard]] Budget part(double share, double most = infinity) const {
+    const double amount = std::min(most, share * (budget_.work - work_));
+    return {work_ + amount, Deadline(share * budget_.deadline.left()), budget_.cancel};
+  }
+
+  // Returns whether the search is done.
+  bool record(const Proof& proof) {
+    bound_ = std::max(bound_, proof.bound);
+    nodes_ += proof.nodes;
+    if (getenv("DBG2")) fprintf(stderr, "bound %.1f inc %.1f nodes %d work %.0f left %.2f\n", bound_, incumbent_.objective, nodes_, work_ / 1e6, budget_.deadline.left());
+    return done();
+  }
+
+  void startWithAllOn() {
+    Ints states = problem_.domain.states;
+    std::replace(states.begin(), states.end(), Domain::open, 1);
+    if (!admissible(problem_, states)) return;
+    incumbent_.offer(states, dispatch(problem_, states, incumbent_.objective, work_, budget_.cancel).objective);
+  }
+
+  void descend(const Budget& budget) {
+    if (!hasPlan()) return;
+    openLines(problem_, incumbent_, budget, work_);
+    exchangeLines(problem_, incumbent_, goal_.seed, budget, work_);
+    record({});
+  }
+
+  void searchSparse() {
+    startWithAllOn();
+    descend(part(goal_.quick ? 1 : 0.7));
+    if ((goal_.quick && hasPlan()) || done() || (hasPlan() && budget_.spent(work_))) return;
+    const Proof proof = solveWithHighs(problem_, relaxed_, incumbent_, goal_.allowance, budget_, work_);
+    if (record(proof) || !proof.finished || !relaxes()) return;
+    record(solveWithHighs(problem_, problem_.grid, incumbent_, goal_.allowance, budget_, work_));
+  }
+
+  void searchDense() {
+    if (!memory_.misled || !goal_.thorough) {
+      BranchAndCut tree(problem_, relaxed_, incumbent_, goal_.allowance, memory_.relaxed);
+      searchTree(tree, relaxed_);
+      memory_.misled = tree.misled() && relaxes();
+      if (done() || !memory_.misled) return;
+      // The relaxation is out by more than any allowance could cover.
+      const bool far = incumbent_.objective - bound_ > 10 * goal_.allowance;
+      if (hasPlan() && (goal_.quick || !(goal_.thorough || far) || budget_.spent(work_))) return;
+    }
+    BranchAndCut tree(problem_, problem_.grid, incumbent_, goal_.allowance, memory_.full);
+    searchTree(tree, problem_.grid);
+  }
+
+  void searchTree(BranchAndCut& tree, const Grid& model) {
+    // A grid with few loops is proven before cuts or heuristics could pay.
+    if (record(tree.run(part(1, getenv("TR") ? atof(getenv("TR")) : 3e7), work_))) return;
+    if (!hasPlan()) {
+      tree.dive(budget_, work_);
+      startWithAllOn();
+    }
+    if (goal_.quick && hasPlan()) {
+      if (incumbent_.objective - bound_ > 0.05 * std::abs(bound_)) descend(budget_);
+      return;
+    }
+    const Reals guide = tree.strengthen(part(0.3), work_);
+    if (record(tree.run(part(0.1, 2e8), work_)) || tree.exhausted()) return;
+    if (hasPlan()) {
+      const Budget heuristics = part(getenv("HS") ? atof(getenv("HS")) : 0.4);
+      if (&model == &problem_.grid) descend(part(0.15));
+      searchRegions(problem_, model, incumbent_, guide, goal_.seed, heuristics, work_);
+      record({});
+    }
+    record(tree.run(budget_, work_));
+  }
+
+  const Problem& problem_;
+  Grid relaxed_;
+  Incumbent& incumbent_;
+  const Goal& goal_;
+  const Budget& budget_;
+  Memory& memory_;
+  double& work_;
+  double bound_;
+  int nodes_ = 0;
+};
 
 }  // namespace
 
-Proof search(const Problem& problem, Incumbent& incumbent, const Goal& goal, const Budget& budget, double& work) {
-  const Grid& grid = problem.grid;
-  double bound = std::max(goal.knownBound, spanningBound(problem));
-  int nodes = 0;
-  const auto done = [&] { return bound >= incumbent.objective - goal.allowance || bound == infinity; };
-  const auto result = [&] { return Proof{std::min(bound, incumbent.objective), done(), nodes}; };
-  const auto record = [&](const Proof& proof) {
-    bound = std::max(bound, proof.bound);
-    nodes += proof.nodes;
-    if (getenv("DBG2"))
-      fprintf(stderr, "bound %.1f inc %.1f nodes %d work %.0f left %.2f\n", bound, incumbent.objective, nodes,
-              work / 1e6, budget.deadline.left());
-    return done();
-  };
-  if (done()) return result();
-  const Grid relaxed = grid.transport();
-  const bool exact = !grid.angles && !grid.reactive;
-
-  if (grid.branches * count(problem.periods) > mostDenseBranches || getenv("HIGHS")) {
-    startWithAllOn(problem, incumbent, budget, work);
-    descend(problem, incumbent, part(budget, work, goal.quick ? 1 : 0.6), work);
-    if ((goal.quick && !incumbent.states.empty()) || done()) return result();
-    const Proof proof = solveWithHighs(problem, relaxed, incumbent, goal.allowance, budget, work);
-    if (!record(proof) && proof.finished && !exact)
-      record(solveWithHighs(problem, grid, incumbent, goal.allowance, budget, work));
-    return result();
-  }
-
-  BranchAndCut tree(problem, relaxed, incumbent, goal.allowance);
-  // A grid with few loops is proven before heuristics could pay.
-  const double trial = std::min(budget.work, work + (goal.quick ? 3e7 : 1e8));
-  if (record(tree.run({trial, budget.deadline, budget.cancel}, work))) return result();
-  if (incumbent.states.empty() || (goal.quick && !tree.exhausted())) {
-    startWithAllOn(problem, incumbent, budget, work);
-    if (incumbent.objective - bound > 0.05 * std::abs(bound)) {
-      tree.dive(budget, work);
-      descend(problem, incumbent, budget, work);
-    }
-  }
-  if (goal.quick && !incumbent.states.empty()) return result();
-  if (!tree.exhausted() && !incumbent.states.empty()) {
-    const Budget heuristics = part(budget, work, getenv("HS") ? atof(getenv("HS")) : 0.4);
-    descend(problem, incumbent, heuristics, work);
-    record({});
-    searchRegions(problem, incumbent, goal.seed, heuristics, work);
-    record({});
-  }
-  if (record(tree.run(budget, work)) || exact || !tree.exhausted()) return result();
-  if (goal.thorough || incumbent.states.empty())
-    record(BranchAndCut(problem, grid, incumbent, goal.allowance).run(budget, work));
-  return result();
+Proof search(const Problem& problem, Incumbent& incumbent, const Goal& goal, const Budget& budget, Memory& memory, double& work) {
+  return Searcher(problem, incumbent, goal, budget, memory, work).run();
 }
 
 }  // namespace firebreak::linear

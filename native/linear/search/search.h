@@ -1,6 +1,7 @@
 #pragma once
 
 #include "linear/search/problem.h"
+#include "linear/search/pseudo_costs.h"
 
 namespace firebreak::linear {
 
@@ -16,7 +17,15 @@ struct Goal {
   unsigned seed;
 };
 
+// What one search of a block leaves to the next.
+struct Memory {
+  explicit Memory(int switches) : relaxed(switches), full(switches) {}
+  PseudoCosts relaxed, full;
+  // Whether the relaxation was too loose to close the gap.
+  bool misled = false;
+};
+
 // Improves the incumbent and proves a bound, by whichever means suit the problem's size.
-Proof search(const Problem& problem, Incumbent& incumbent, const Goal& goal, const Budget& budget, double& work);
+Proof search(const Problem& problem, Incumbent& incumbent, const Goal& goal, const Budget& budget, Memory& memory, double& work);
 
 }  // namespace firebreak::linear

@@ -1,0 +1,68 @@
+#include "linear/search/regions.h"
+
+#include <algorithm>
+#include <cmath>
+#include <random>
+
+#include "linear/search/branch_and_cut.h"
+
+namespace firebreak::linear {
+namespace {
+
+// The incumbent's switches, with about `size` branches round `centre` left open.
+Ints region(const Problem& problem, const Topology& all, const Ints& incumbent, const Reals& guide, int centre, double size) {
+  const Grid& grid = problem.grid;
+  Ints states = incumbent;
+  int freed = 0;
+  const auto release = [&](int s) {
+    if (problem.domain.states[s] != Domain::open || states[s] == Domain::open) return;
+    // Where the LP and the incumbent agree, they are taken to be right.
+    if (!guide.empty() && std::abs(guide[s] - incumbent[s]) < 0.01) return;
+    states[s] = Domain::open;
+    freed += s < grid.branches && (grid.islands || all.bridge[s] == 0) ? 1 : 0;
+  };
+  all.spread(grid, problem.domain.states, centre, [&](int bus) {
+    release(grid.busSwitch(bus));
+    for (const int k : all.incident[bus]) {
+      // A line that is off can only trade places with those on its own loop.
+      if (states[k] == 0) {
+        for (const int other : all.loopOf(grid, incumbent, k)) release(other);
+      }
+      release(k);
+    }
+    return freed < size;
+  });
+  for (int u = 0; u < grid.units; ++u) {
+    if (states[grid.busSwitch(grid.unitBus[u])] == Domain::open) release(grid.unitSwitch(u));
+  }
+  return states;
+}
+
+}  // namespace
+
+void searchRegions(const Problem& problem, const Grid& model, Incumbent& incumbent, const Reals& guide, unsigned seed, const Budget& budget, double& work) {
+  const Grid& grid = problem.grid;
+  const Topology all(grid, problem.domain.states);
+  std::mt19937 random(seed);
+  const double workPerRegion = (getenv("RW") ? atof(getenv("RW")) : 3e5) * grid.buses * count(problem.periods);
+  PseudoCosts history(grid.switchCount());
+  // Guided regions and plain ones take turns. Each kind grows while its searches finish.
+  std::array<double, 2> sizes{40, 20};
+  // Ends early once regions have stopped paying.
+  const int patience = 10 + grid.branches / 8;
+  for (int turn = 0, idle = 0; idle < patience && !budget.spent(work); ++turn) {
+    const bool guided = !guide.empty() && turn % 2 == 0;
+    double& size = sizes[guided ? 0 : 1];
+    Problem part = problem;
+    const int centre = static_cast<int>(random() % grid.buses);
+    part.domain.states = region(problem, all, incumbent.states, guided ? guide : Reals{}, centre, size);
+    const double before = incumbent.objective;
+    BranchAndCut search(part, model, incumbent, 1e-4 * std::abs(before), history);
+    search.run({std::min(budget.work, work + workPerRegion), budget.deadline, budget.cancel}, work);
+    if (getenv("DBG2")) fprintf(stderr, "region %d %.0f %d %d %.1f work %.0f\n", guided, size, search.exhausted(), search.misled(), incumbent.objective, work / 1e6);
+    size = search.exhausted() ? std::min(1.25 * size, 1.0 * grid.branches) : std::max(6.0, 0.85 * size);
+    idle = incumbent.objective < before ? 0 : idle + 1;
+  }
+}
+
+}  // namespace firebreak::linear
