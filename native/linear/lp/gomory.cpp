@@ -1,7 +1,7 @@
 // Gomory's mixed-integer cuts. A line of the tableau gives multipliers y on the rows, and sum_r y_r (a_r x - s_r) = 0
 // holds whatever they are, so the cut is worked out from the rows as given and owes nothing to the tableau's accuracy.
-// With every variable measured from its nearer bound, that equation is sum c_v v = b, and with f0 and f_v the fractional
-// parts of b and c_v,
+// With every variable measured from its nearer bound, that equation is sum c_v v = b, and with f0 and f_v the
+// fractional parts of b and c_v,
 //
 //   sum_binary min(f_v / f0, (1 - f_v) / (1 - f0)) v + sum_other max(c_v / f0, -c_v / (1 - f0)) v >= 1.
 #include <algorithm>

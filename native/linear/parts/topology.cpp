@@ -106,7 +106,8 @@ Ints Topology::spread(const Grid& grid, const Ints& states, int start, const std
 Ints Topology::loopOf(const Grid& grid, const Ints& states, int branch) const {
   const Ints via = spread(grid, states, grid.from[branch], [&](int bus) { return bus != grid.to[branch]; });
   Ints path;
-  for (int bus = grid.to[branch]; via[bus] >= 0; bus = grid.from[via[bus]] + grid.to[via[bus]] - bus) path.push_back(via[bus]);
+  for (int bus = grid.to[branch]; via[bus] >= 0; bus = grid.from[via[bus]] + grid.to[via[bus]] - bus)
+    path.push_back(via[bus]);
   return path;
 }
 

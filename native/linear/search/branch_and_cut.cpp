@@ -25,7 +25,8 @@ class Lend {
 
 }  // namespace
 
-BranchAndCut::BranchAndCut(const Problem& problem, const Grid& model, Incumbent& incumbent, double allowance, PseudoCosts& history)
+BranchAndCut::BranchAndCut(const Problem& problem, const Grid& model, Incumbent& incumbent, double allowance,
+                           PseudoCosts& history)
     : problem_(problem), relaxation_(problem, model), incumbent_(incumbent), allowance_(allowance), history_(history) {
   push({-infinity, relaxation_.nothingFixed()});
 }
@@ -63,7 +64,8 @@ void BranchAndCut::dive(const Budget& budget, double& work) {
       accept(budget.cancel);
       break;
     }
-    const Term nearest = *std::max_element(candidates.begin(), candidates.end(), [](Term a, Term b) { return a.value < b.value; });
+    const Term nearest =
+        *std::max_element(candidates.begin(), candidates.end(), [](Term a, Term b) { return a.value < b.value; });
     for (int side = 1; side == 1 || (side == 0 && outcome == Outcome::infeasible); --side) {
       relaxation_.fix(nearest.column, side);
       outcome = relaxation_.solve(budget.cancel, cutoff()).outcome;
@@ -102,7 +104,8 @@ std::unique_ptr<Tableau> BranchAndCut::snapshot() {
 
 // A bound that is past the cutoff says nothing of how far past.
 void BranchAndCut::learn(int binary, int side, double distance, double child, double parent) {
-  history_.learn(relaxation_.switchOf(binary), side, distance, std::min({child, cutoff(), parent + 0.1 * std::abs(parent) + 1}) - parent);
+  history_.learn(relaxation_.switchOf(binary), side, distance,
+                 std::min({child, cutoff(), parent + 0.1 * std::abs(parent) + 1}) - parent);
 }
 
 double BranchAndCut::expect(Term binary, int side) const {
@@ -116,7 +119,8 @@ bool BranchAndCut::accept(const Cancel& cancel) {
   const double promised = relaxation_.lp.objective();
   if (promised >= incumbent_.objective - 1e-6) return true;
   Dispatch judged{Outcome::infeasible};
-  if (admissible(problem_, states)) judged = dispatch(problem_, states, incumbent_.objective, relaxation_.lp.work, cancel);
+  if (admissible(problem_, states))
+    judged = dispatch(problem_, states, incumbent_.objective, relaxation_.lp.work, cancel);
   incumbent_.offer(states, judged.objective);
   if (judged.outcome == Outcome::failed || judged.outcome == Outcome::stopped) return false;
   if (promised > cutoff() || judged.objective <= promised + 1e-4) return true;
@@ -174,9 +178,12 @@ void BranchAndCut::fixByReducedCost(Node& node, double bound) {
 // Queues one child and turns `node` into the other.
 void BranchAndCut::branch(Node& node, const Choice& choice) {
   const int binary = choice.binary.column;
-  const auto outlook = [&](int side) { return std::max(choice.bounds[side], node.bound + expect(choice.binary, side)); };
+  const auto outlook = [&](int side) {
+    return std::max(choice.bounds[side], node.bound + expect(choice.binary, side));
+  };
   const int first = outlook(0) < outlook(1) ? 0 : 1;
-  Node other{choice.bounds[1 - first], node.fixed, nullptr, binary, std::abs(1 - first - choice.binary.value), node.bound};
+  Node other{
+      choice.bounds[1 - first], node.fixed, nullptr, binary, std::abs(1 - first - choice.binary.value), node.bound};
   other.fixed[binary] = static_cast<signed char>(1 - first);
   if (other.bound > cutoff()) {
     close(other.bound);
@@ -212,7 +219,8 @@ void BranchAndCut::plunge(Node node, const Budget& budget) {
     }
     // Once there is a plan, a plunge that has climbed far above the best bound does little to raise that.
     const double least = open_.empty() ? node.bound : open_.front().bound;
-    const bool astray = node.bound - least > (getenv("PL") ? atof(getenv("PL")) : 0.5) * (cutoff() - least) && savedBytes_ < mostSavedBytes;
+    const bool astray = node.bound - least > (getenv("PL") ? atof(getenv("PL")) : 0.5) * (cutoff() - least) &&
+                        savedBytes_ < mostSavedBytes;
     if (budget.spent(relaxation_.lp.work) || (astray && node.bound > least)) {
       node.saved = snapshot();
       push(std::move(node));

@@ -1,4 +1,5 @@
-// Branch and cut on the dense tableau. A node costs a few pivots, because it starts from a copy of its parent's tableau.
+// Branch and cut on the dense tableau. A node costs a few pivots, because it starts from a copy of its parent's
+// tableau.
 #pragma once
 
 #include <array>

@@ -10,7 +10,8 @@ namespace firebreak::linear {
 namespace {
 
 // The incumbent's switches, with about `size` branches round `centre` left open.
-Ints region(const Problem& problem, const Topology& all, const Ints& incumbent, const Reals& guide, int centre, double size) {
+Ints region(const Problem& problem, const Topology& all, const Ints& incumbent, const Reals& guide, int centre,
+            double size) {
   const Grid& grid = problem.grid;
   Ints states = incumbent;
   int freed = 0;
@@ -40,7 +41,8 @@ Ints region(const Problem& problem, const Topology& all, const Ints& incumbent, 
 
 }  // namespace
 
-void searchRegions(const Problem& problem, const Grid& model, Incumbent& incumbent, const Reals& guide, unsigned seed, const Budget& budget, double& work) {
+void searchRegions(const Problem& problem, const Grid& model, Incumbent& incumbent, const Reals& guide, unsigned seed,
+                   const Budget& budget, double& work) {
   const Grid& grid = problem.grid;
   const Topology all(grid, problem.domain.states);
   std::mt19937 random(seed);
@@ -49,17 +51,24 @@ void searchRegions(const Problem& problem, const Grid& model, Incumbent& incumbe
   // Guided regions and plain ones take turns. Each kind grows while its searches finish.
   std::array<double, 2> sizes{40, 20};
   // Ends early once regions have stopped paying.
-  const int patience = 10 + grid.branches / 8;
+  const int patience = 8 + grid.branches / 32;
   for (int turn = 0, idle = 0; idle < patience && !budget.spent(work); ++turn) {
     const bool guided = !guide.empty() && turn % 2 == 0;
     double& size = sizes[guided ? 0 : 1];
-    Problem part = problem;
+    Problem part{model, problem.periods, problem.domain, problem.riskCost};
     const int centre = static_cast<int>(random() % grid.buses);
     part.domain.states = region(problem, all, incumbent.states, guided ? guide : Reals{}, centre, size);
     const double before = incumbent.objective;
-    BranchAndCut search(part, model, incumbent, 1e-4 * std::abs(before), history);
+    // Judging a switch set on the full model costs more than a region's search, so only the region's best is judged.
+    Incumbent local = incumbent;
+    BranchAndCut search(part, model, local, 1e-4 * std::abs(before), history);
     search.run({std::min(budget.work, work + workPerRegion), budget.deadline, budget.cancel}, work);
-    if (getenv("DBG2")) fprintf(stderr, "region %d %.0f %d %d %.1f work %.0f\n", guided, size, search.exhausted(), search.misled(), incumbent.objective, work / 1e6);
+    if (local.objective < before && admissible(problem, local.states)) {
+      incumbent.offer(local.states, dispatch(problem, local.states, before, work, budget.cancel).objective);
+    }
+    if (getenv("DBG2"))
+      fprintf(stderr, "region %d %.0f %d %d %.1f work %.0f\n", guided, size, search.exhausted(), search.misled(),
+              incumbent.objective, work / 1e6);
     size = search.exhausted() ? std::min(1.25 * size, 1.0 * grid.branches) : std::max(6.0, 0.85 * size);
     idle = incumbent.objective < before ? 0 : idle + 1;
   }

@@ -6,6 +6,7 @@
 namespace firebreak::linear {
 
 // `guide`, if there is one, holds each switch's value in the LP. Regions start where the incumbent departs from it.
-void searchRegions(const Problem& problem, const Grid& model, Incumbent& incumbent, const Reals& guide, unsigned seed, const Budget& budget, double& work);
+void searchRegions(const Problem& problem, const Grid& model, Incumbent& incumbent, const Reals& guide, unsigned seed,
+                   const Budget& budget, double& work);
 
 }  // namespace firebreak::linear

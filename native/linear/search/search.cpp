@@ -1,6 +1,6 @@
-// On most grids nearly all of the bound comes from active power and connectivity, and an LP of those alone is some twenty
-// times cheaper. So the search runs on that relaxation, judges each switch set that it finds on the full model, and turns
-// to the full model's own LPs only if the two keep disagreeing.
+// On most grids nearly all of the bound comes from active power and connectivity, and an LP of those alone is some
+// twenty times cheaper. So the search runs on that relaxation, judges each switch set that it finds on the full model,
+// and turns to the full model's own LPs only if the two keep disagreeing.
 #include "linear/search/search.h"
 
 #include <algorithm>
@@ -19,7 +19,8 @@ constexpr int mostDenseBranches = 1500;
 
 class Searcher {
  public:
-  Searcher(const Problem& problem, Incumbent& incumbent, const Goal& goal, const Budget& budget, Memory& memory, double& work)
+  Searcher(const Problem& problem, Incumbent& incumbent, const Goal& goal, const Budget& budget, Memory& memory,
+           double& work)
       : problem_(problem),
         relaxed_(problem.grid.transport()),
         incumbent_(incumbent),
@@ -30,7 +31,7 @@ class Searcher {
         bound_(std::max(goal.knownBound, spanningBound(problem))) {}
 
   Proof run() {
-    if (!done()) problem_.grid.branches * count(problem_.periods) > mostDenseBranches ? searchSparse() : searchDense();
+    if (!done()) problem_.grid.branches* count(problem_.periods) > mostDenseBranches ? searchSparse() : searchDense();
     return {std::min(bound_, incumbent_.objective), done(), nodes_};
   }
 
@@ -48,7 +49,9 @@ class Searcher {
   bool record(const Proof& proof) {
     bound_ = std::max(bound_, proof.bound);
     nodes_ += proof.nodes;
-    if (getenv("DBG2")) fprintf(stderr, "bound %.1f inc %.1f nodes %d work %.0f left %.2f\n", bound_, incumbent_.objective, nodes_, work_ / 1e6, budget_.deadline.left());
+    if (getenv("DBG2"))
+      fprintf(stderr, "bound %.1f inc %.1f nodes %d work %.0f left %.2f\n", bound_, incumbent_.objective, nodes_,
+              work_ / 1e6, budget_.deadline.left());
     return done();
   }
 
@@ -97,7 +100,14 @@ class Searcher {
       startWithAllOn();
     }
     if (goal_.quick && hasPlan()) {
-      if (incumbent_.objective - bound_ > 0.05 * std::abs(bound_)) descend(budget_);
+      if (incumbent_.objective - bound_ < 0.05 * std::abs(bound_)) return;
+      // One move at a time pays only where an LP of the full model is cheap.
+      constexpr int fewBranches = 200;
+      if (model.branches <= fewBranches && !model.islands) {
+        descend(budget_);
+      } else {
+        searchRegions(problem_, model, incumbent_, {}, goal_.seed, budget_, work_);
+      }
       return;
     }
     const Reals guide = tree.strengthen(part(0.3), work_);
@@ -124,7 +134,8 @@ class Searcher {
 
 }  // namespace
 
-Proof search(const Problem& problem, Incumbent& incumbent, const Goal& goal, const Budget& budget, Memory& memory, double& work) {
+Proof search(const Problem& problem, Incumbent& incumbent, const Goal& goal, const Budget& budget, Memory& memory,
+             double& work) {
   return Searcher(problem, incumbent, goal, budget, memory, work).run();
 }
 

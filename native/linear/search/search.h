@@ -26,6 +26,7 @@ struct Memory {
 };
 
 // Improves the incumbent and proves a bound, by whichever means suit the problem's size.
-Proof search(const Problem& problem, Incumbent& incumbent, const Goal& goal, const Budget& budget, Memory& memory, double& work);
+Proof search(const Problem& problem, Incumbent& incumbent, const Goal& goal, const Budget& budget, Memory& memory,
+             double& work);
 
 }  // namespace firebreak::linear
