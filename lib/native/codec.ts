@@ -9,6 +9,7 @@ import type { Payload } from "./payload.js";
 const tags = { number: 1, text: 2, reals: 3, integers: 4, child: 5, list: 6 } as const;
 /** The addon's own limit. */
 const maxDepth = 16;
+const maxBytes = 2 ** 32 - 1;
 
 export function encodePayload(payload: Payload): Buffer {
   const writer = new Writer();
@@ -85,7 +86,8 @@ class Writer {
 
   #reserve(size: number): void {
     if (this.end + size <= this.bytes.length) return;
-    const larger = Buffer.allocUnsafe(2 * this.bytes.length + size);
+    if (this.end + size > maxBytes) throw new FirebreakError("limit-exceeded", "a model or state is larger than 4 GB");
+    const larger = Buffer.allocUnsafe(Math.min(2 * this.bytes.length + size, maxBytes));
     this.bytes.copy(larger, 0, 0, this.end);
     this.bytes = larger;
   }

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { Queue } from "bullmq";
 import { describe, it } from "vitest";
 import { keyPrefix, version } from "../../lib/workers/cluster/protocol.js";
@@ -38,6 +39,17 @@ describe.concurrent("models on workers", () => {
     const later = await Promise.all(range(4).map(() => executor.open("count", data).run("step", {})));
     t.expect(new Set(later.map(({ worker }) => worker)).size).toBe(2);
     t.expect(await client.exists(key)).toBe(0);
+  });
+
+  it("carries data and batches that are larger than any value that Redis takes", async (t) => {
+    const cluster = await startCluster(t.onTestFinished, ["--proto-max-bulk-len", "14mb"]);
+    await cluster.countingWorker("a");
+    const executor = await cluster.run();
+    const x = new Float64Array(2 << 20).map((_, i) => i);
+    t.expect(await executor.open("count", { x }).run("sum", {})).toEqual({ sum: (x.length * (x.length - 1)) / 2 });
+    const ones = new Float64Array(1 << 18).fill(1);
+    const sums = await Promise.all(range(8).map(() => executor.open("count", {}).run("sum", { x: ones })));
+    t.expect(sums).toEqual(Array(8).fill({ sum: ones.length }));
   });
 
   it("gives an isolated model's runs to whichever worker has a free thread", async (t) => {
@@ -106,6 +118,7 @@ describe.concurrent("models on workers", () => {
       instance: 1,
       kind: "k",
       hash: "0".repeat(64),
+      parts: 1,
       isolated: false,
       operation: "o",
       request: "",
@@ -164,7 +177,7 @@ describe.concurrent("when something dies", () => {
         const seen = [];
         for (const k of range(12)) {
           const answer = model.run("step", {});
-          if (k % 4 === id) setTimeout(() => client.flushall(), id);
+          if (k % 4 === id) await sleep(id).then(() => client.flushall());
           seen.push((await answer).count);
         }
         return seen;

@@ -31,6 +31,7 @@ export class CountingExecutor implements Executor {
         signal?.throwIfAborted();
         this.runs++;
         if (operation === "fail") throw new FirebreakError("solver", "no luck");
+        if (operation === "sum") return { sum: ((data.x ?? request.x) as Float64Array).reduce((a, b) => a + b) };
         if (operation === "hold") await this.#hold(signal);
         return { worker: this.name, count: ++count, data, request, cancelled: Number(signal?.aborted) };
       },

@@ -1,4 +1,3 @@
-import { createHash } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { QueueEvents, QueueEventsListener } from "bullmq";
 import { FirebreakError } from "../../errors.js";
@@ -10,7 +9,17 @@ import { Connection } from "./connection.js";
 import { Link, type LinkOwner } from "./link.js";
 import { bullmq } from "./peers.js";
 import { placeCalls } from "./placement.js";
-import { eventsKey, modelsKey, replySchema, runQueue, tickMs, version } from "./protocol.js";
+import {
+  eventsKey,
+  hashOf,
+  modelsKey,
+  partFields,
+  partsOf,
+  replySchema,
+  runQueue,
+  tickMs,
+  version,
+} from "./protocol.js";
 import { type Call, type Dispatcher, type ModelData, RemoteModel } from "./remote-model.js";
 import { Roster } from "./roster.js";
 
@@ -66,8 +75,9 @@ export class ClusterExecutor implements Executor, Dispatcher, LinkOwner {
   open(kind: string, payload: Payload, traits?: ModelTraits): Model {
     if (this.#closed) throw new FirebreakError("usage", "the executor has been closed");
     const bytes = encodePayload(payload);
-    const hash = createHash("sha256").update(bytes).digest("hex");
-    const data = this.#data.get(hash) ?? { hash, bytes: Buffer.from(bytes), users: 0, uploaded: false };
+    const parts = partsOf(bytes);
+    const hash = hashOf(parts);
+    const data = this.#data.get(hash) ?? { hash, parts, size: bytes.length, users: 0, uploaded: false };
     this.#data.set(hash, data);
     data.users++;
     const model = new RemoteModel(this, kind, data, traits?.isolated ?? false);
@@ -103,7 +113,8 @@ export class ClusterExecutor implements Executor, Dispatcher, LinkOwner {
     const { data } = model;
     if (--data.users > 0) return;
     this.#data.delete(data.hash);
-    this.connection.client.hdel(modelsKey(this.run), data.hash).catch(this.connection.noteFault);
+    const fields = partFields(data.hash, data.parts.length);
+    this.connection.client.hdel(modelsKey(this.run), ...fields).catch(this.connection.noteFault);
   }
 
   async #start(signal?: AbortSignal): Promise<void> {

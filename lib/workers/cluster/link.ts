@@ -3,7 +3,16 @@ import { FirebreakError } from "../../errors.js";
 import { decodePayload } from "../../native/codec.js";
 import type { Connection } from "./connection.js";
 import { bullmq } from "./peers.js";
-import { type Answer, type JobData, modelsKey, type Task, version, workerQueue } from "./protocol.js";
+import {
+  type Answer,
+  type JobData,
+  modelsKey,
+  partBytes,
+  partFields,
+  type Task,
+  version,
+  workerQueue,
+} from "./protocol.js";
 import type { Call, RemoteModel } from "./remote-model.js";
 import type { Peer } from "./roster.js";
 
@@ -56,12 +65,13 @@ export class Link {
     if (instance === undefined) {
       instance = this.#owner.nextSerial();
       this.#instances.set(model, instance);
-      this.heldBytes += model.data.bytes.length;
+      this.heldBytes += model.data.size;
     }
     const { kind, isolated, data } = model;
-    const task = { ticket: this.#owner.nextSerial(), instance, kind, hash: data.hash, isolated, operation, request };
+    const ticket = this.#owner.nextSerial();
+    const task = { ticket, instance, kind, hash: data.hash, parts: data.parts.length, isolated, operation, request };
     this.#calls.set(task.ticket, { call, task, resends: 0 });
-    this.busyBytes += data.bytes.length;
+    this.busyBytes += data.size;
     this.#post(task, model);
   }
 
@@ -72,8 +82,7 @@ export class Link {
   /** Sends what has gathered. A failure needs no handling here, since the next sync finds what was lost. */
   async flush(): Promise<void> {
     const envelope = { version, run: this.#owner.run };
-    const jobs: JobData[] = [];
-    if (this.#outbox.length > 0) jobs.push({ ...envelope, type: "solve", tasks: this.#outbox });
+    const jobs = batches(this.#outbox).map((tasks): JobData => ({ ...envelope, type: "solve", tasks }));
     if (this.#syncDue) {
       const tickets = [...this.#calls.keys()];
       const aborted = tickets.filter((ticket) => this.#calls.get(ticket)?.call.signal?.aborted);
@@ -123,7 +132,7 @@ export class Link {
 
   release(model: RemoteModel): void {
     if (!this.#instances.delete(model)) return;
-    this.heldBytes -= model.data.bytes.length;
+    this.heldBytes -= model.data.size;
     if (this.withdraw((call) => call.model === model).length > 0) this.requestSync();
   }
 
@@ -146,13 +155,29 @@ export class Link {
   #post(task: Task, { data }: RemoteModel): void {
     const { connection, run } = this.#owner;
     // On the same connection as the job, and so there before it.
-    if (!data.uploaded) connection.client.hset(modelsKey(run), data.hash, data.bytes).catch(connection.noteFault);
+    for (const [k, field] of data.uploaded ? [] : partFields(data.hash, data.parts.length).entries()) {
+      connection.client.hset(modelsKey(run), field, data.parts[k]).catch(connection.noteFault);
+    }
     data.uploaded = true;
     this.#outbox.push(task);
   }
 
   #forget(ticket: number, call: Call): void {
     this.#calls.delete(ticket);
-    this.busyBytes -= call.model.data.bytes.length;
+    this.busyBytes -= call.model.data.size;
   }
+}
+
+function batches(tasks: Task[]): Task[][] {
+  const all: Task[][] = [];
+  let room = 0;
+  for (const task of tasks) {
+    if (room <= 0) {
+      all.push([]);
+      room = partBytes;
+    }
+    all[all.length - 1].push(task);
+    room -= task.request.length;
+  }
+  return all;
 }

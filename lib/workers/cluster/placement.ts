@@ -43,7 +43,7 @@ function freeLink(call: Call, links: Link[]): Link | undefined {
 }
 
 function size(call: Call): number {
-  return call.model.data.bytes.length;
+  return call.model.data.size;
 }
 
 function least<T>(items: T[], compare: (a: T, b: T) => number): T {

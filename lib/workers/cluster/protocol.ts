@@ -5,6 +5,7 @@
 // job, sent twice a second, lists all that the run still wants of the worker. From it the worker cancels tasks, frees
 // models, repeats lost answers and asks for lost tasks. So any message may be lost or repeated, as happens when Redis
 // restarts, and each task still runs once, on its warm model. An "end" job says that the run is over.
+import { createHash } from "node:crypto";
 import { createRequire } from "node:module";
 import { z } from "zod";
 
@@ -18,9 +19,23 @@ export const tickMs = 500;
 
 export const runQueue = (run: string): string => `run-${run}`;
 export const workerQueue = (worker: string): string => `worker-${worker}`;
-/** A Redis hash from the SHA-256 of a model's data to the data. */
+/** A Redis hash that holds the parts of each model's data. */
 export const modelsKey = (run: string): string => `${keyPrefix}:${runQueue(run)}:models`;
 export const eventsKey = (run: string): string => `${keyPrefix}:${runQueue(run)}:events`;
+
+/** Data and jobs are cut to about this size. Redis takes no value above 512 MB, and a state's AC model is larger. */
+export const partBytes = 8 << 20;
+
+export function partsOf(bytes: Buffer): Buffer[] {
+  const length = Math.ceil(bytes.length / partBytes);
+  return Array.from({ length }, (_, k) => bytes.subarray(k * partBytes, (k + 1) * partBytes));
+}
+
+export function hashOf(parts: Buffer[]): string {
+  return parts.reduce((hash, part) => hash.update(part), createHash("sha256")).digest("hex");
+}
+
+export const partFields = (hash: string, length: number): string[] => Array.from({ length }, (_, k) => `${hash}:${k}`);
 
 const peerId = z.string().regex(/^[0-9a-f]{16}$/);
 /** Tickets, instances and syncs are numbered from one rising count in each run. */
@@ -32,6 +47,7 @@ const task = z.strictObject({
   instance: serial,
   kind: word,
   hash: z.string().regex(/^[0-9a-f]{64}$/),
+  parts: z.int().min(1).max(512),
   isolated: z.boolean(),
   operation: word,
   /** An encoded payload, in base 64. */

@@ -7,7 +7,8 @@ import type { Model } from "../executor.js";
 /** A model's data, shared by all the models that have the same. */
 export interface ModelData {
   hash: string;
-  bytes: Buffer;
+  parts: Buffer[];
+  size: number;
   users: number;
   uploaded: boolean;
 }

@@ -1,11 +1,10 @@
-import { createHash } from "node:crypto";
 import type { QueueEventsProducer } from "bullmq";
 import { FirebreakError } from "../../errors.js";
 import { decodePayload, encodePayload } from "../../native/codec.js";
 import type { Executor, Model } from "../executor.js";
 import type { Connection } from "./connection.js";
 import { bullmq } from "./peers.js";
-import { type Answer, modelsKey, type Reply, runQueue, type Sync, type Task } from "./protocol.js";
+import { type Answer, hashOf, modelsKey, partFields, type Reply, runQueue, type Sync, type Task } from "./protocol.js";
 
 /** The run trims its stream as it reads, so this only bounds the stream of one that has stopped reading. */
 const maxEvents = 100_000;
@@ -107,8 +106,8 @@ export class Session {
     }
   }
 
-  async #open({ instance, kind, hash, isolated }: Task, signal: AbortSignal): Promise<Model | undefined> {
-    const fetched = this.#data.get(hash) ?? this.#fetch(hash);
+  async #open({ instance, kind, hash, parts, isolated }: Task, signal: AbortSignal): Promise<Model | undefined> {
+    const fetched = this.#data.get(hash) ?? this.#fetch(hash, parts);
     this.#data.set(hash, fetched);
     const bytes = await fetched;
     if (!bytes) {
@@ -122,10 +121,11 @@ export class Session {
     return model;
   }
 
-  async #fetch(hash: string): Promise<Buffer | undefined> {
+  async #fetch(hash: string, count: number): Promise<Buffer | undefined> {
     const { client, noteFault } = this.#connection;
-    const bytes = await client.hgetBuffer(modelsKey(this.#run), hash).catch(noteFault);
-    return bytes && createHash("sha256").update(bytes).digest("hex") === hash ? bytes : undefined;
+    const fetches = partFields(hash, count).map((field) => client.hgetBuffer(modelsKey(this.#run), field));
+    const parts = (await Promise.all(fetches).catch(noteFault))?.filter((part) => part !== null) ?? [];
+    return hashOf(parts) === hash ? Buffer.concat(parts) : undefined;
   }
 
   #free(unwanted: (instance: number) => boolean): void {
