@@ -1,31 +1,27 @@
+import { once } from "node:events";
+import { setTimeout as sleep } from "node:timers/promises";
 import { exitCodes } from "./exit-codes.js";
-
-/** Some solver steps never look at a request to stop, and the results still have to be written within 2 s. */
-const patienceMs = 700;
 
 /** Turns Ctrl-C, or a scheduler's SIGTERM, into an abort signal. */
 export class Interruption {
   readonly #controller = new AbortController();
   readonly signal: AbortSignal = this.#controller.signal;
-  readonly #givenUp: Promise<undefined>;
+  readonly #interrupted: Promise<unknown> = once(this.signal, "abort");
   #exitCode: number | undefined;
 
   constructor() {
-    this.#givenUp = new Promise((giveUp) => {
-      // A repeat does nothing more: npm passes on a signal that the terminal has sent already.
-      const interrupt = (exitCode: number) => (): void => {
-        this.#exitCode ??= exitCode;
-        this.#controller.abort();
-        setTimeout(() => giveUp(undefined), patienceMs);
-      };
-      process.on("SIGINT", interrupt(exitCodes.interrupted)).on("SIGTERM", interrupt(exitCodes.terminated));
-    });
+    // A repeat does nothing more: npm passes on a signal that the terminal has sent already.
+    const interrupt = (exitCode: number) => (): void => {
+      this.#exitCode ??= exitCode;
+      this.#controller.abort();
+    };
+    process.on("SIGINT", interrupt(exitCodes.interrupted)).on("SIGTERM", interrupt(exitCodes.terminated));
   }
 
   /** The work's result, or nothing if it was interrupted and did not return one in time. */
-  async within<Result>(work: Promise<Result>): Promise<Result | undefined> {
+  async within<Result>(work: Promise<Result>, patienceMs = 0): Promise<Result | undefined> {
     try {
-      return await Promise.race([work, this.#givenUp]);
+      return await Promise.race([work, this.#interrupted.then(() => sleep(patienceMs, undefined))]);
     } catch (error) {
       if (this.signal.aborted) return undefined;
       throw error;

@@ -10,6 +10,8 @@ import { writeOwnResults } from "../report/results.js";
 const draftEveryMs = 1000;
 /** Drafts of a large plan are spaced out until they take no more than this share of the time. */
 const draftTimeShare = 0.02;
+/** Longer tables could keep a user waiting after Ctrl-C. */
+const mostRowsWhenInterrupted = 30_000;
 
 /** Finds out before a long solve, not after it, that its results cannot be written. */
 export function makeFolder(folder: string): void {
@@ -58,18 +60,23 @@ export class ResultFolder {
     if (this.#drafting) this.#timer ??= setTimeout(() => this.#writeDraft(), this.#waitMs).unref();
   }
 
-  /** Gives the file that now holds the plan. */
-  finish(study: Study, plan: Plan, title: string): string {
+  /** Gives the files that a user will want to open. */
+  finish(study: Study, plan: Plan, title: string): string[] {
     this.#drafting = false;
     clearTimeout(this.#timer);
     if (plan.periods.length === 0 && holdsPlan(this.#planFile)) {
       writePlan(this.#unfinishedFile, plan);
       this.#warn(`${this.#planFile} and the files beside it are those of an earlier run, and are kept`);
-      return this.#unfinishedFile;
+      return [this.#unfinishedFile];
+    }
+    if (plan.interrupted && tableRows(study, plan) > mostRowsWhenInterrupted) {
+      writePlan(this.#draftFile, plan);
+      this.#warn("to stop quickly, only the plan is written: --resume goes on, and writes the tables and the report");
+      return [this.#draftFile];
     }
     writeOwnResults(this.#folder, study, plan, title);
     rmSync(this.#unfinishedFile, { force: true });
-    return this.#planFile;
+    return [this.#planFile, join(this.#folder, "report.html")];
   }
 
   #writeDraft(): void {
@@ -83,6 +90,11 @@ export class ResultFolder {
     }
     this.#waitMs = Math.max(draftEveryMs, (performance.now() - start) / draftTimeShare);
   }
+}
+
+function tableRows({ grid, feeders }: Study, { periods }: Plan): number {
+  const batteries = feeders.reduce((count, { circuit }) => count + circuit.batteries.length, 0);
+  return periods.length * (grid.branches.length + grid.generators.length + batteries);
 }
 
 /** The status is among the first bytes of a plan, however large. */

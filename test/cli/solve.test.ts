@@ -125,7 +125,7 @@ describe("solve", () => {
   });
 
   it("saves its best plan as it goes, and on Ctrl-C writes the results and exits with 130", async () => {
-    const recipe = { seed: 1, buses: 40, loops: 14, feeders: 2, feederBuses: 20, periods: 24 };
+    const recipe = { seed: 1, buses: 40, loops: 14, feeders: 2, feederBuses: 20, periods: 72 };
     const [study, out] = [generateStudy(recipe, tempFolder()), tempFolder()];
     const { child, done } = startCommand(["solve", study, "--out", out, "--gap", "0", "--threads", "1"]);
     try {
@@ -134,7 +134,7 @@ describe("solve", () => {
       child.kill("SIGINT");
     }
     expect((await done).code).toBe(130);
-    expect(readPlan(join(out, "plan.json"))).toMatchObject({ status: "feasible", interrupted: true });
+    expect(readPlan(join(out, "plan.json"))).toMatchObject({ interrupted: true, periods: { length: 72 } });
     expect(existsSync(join(out, "report.html"))).toBe(true);
     expect((await runCommand(["check", study, join(out, "plan.json")])).code).toBe(0);
   });

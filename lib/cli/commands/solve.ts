@@ -13,6 +13,9 @@ interface Flags extends SolverFlags {
   resume?: boolean;
 }
 
+/** Some solver steps never look at a request to stop, and the results still have to be written within 2 s. */
+const patienceMs = 700;
+
 export function register(program: Command): void {
   const command = program
     .command("solve")
@@ -59,16 +62,13 @@ async function run(file: string, flags: Flags, interruption: Interruption): Prom
       onProgress: (progress) => status.show(progress.stage, describeProgress(progress)),
       onPlan: (plan) => folder.offer(plan),
     });
-    const plan = (await interruption.within(solving)) ?? folder.draft;
+    const plan = (await interruption.within(solving, patienceMs)) ?? folder.draft;
     status.close();
     if (plan === undefined) return warn("interrupted before any plan was found");
     plan.warnings.forEach(warn);
     plan.seconds = { ...plan.seconds, read: readSeconds, total: (performance.now() - start) / 1000 };
 
-    const written = folder.finish(study, plan, studyTitle(file));
-    process.stdout.write(
-      summarise(plan, plan.periods.length > 0 ? [written, join(flags.out, "report.html")] : [written]),
-    );
+    process.stdout.write(summarise(plan, folder.finish(study, plan, studyTitle(file))));
     if (!isAcceptable(plan)) process.exitCode = exitCodes.noResult;
   } finally {
     status.close();

@@ -16,6 +16,8 @@ interface Flags extends SolverFlags {
   plans?: boolean;
 }
 
+/** After Ctrl-C, how long a cluster is given to drop the run's jobs. */
+const cleanUpMs = 700;
 const tenths = [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9];
 
 export function register(program: Command): void {
@@ -77,7 +79,7 @@ async function run(file: string, flags: Flags, interruption: Interruption): Prom
     }
   } finally {
     status.close();
-    await interruption.within(prepared.close());
+    await interruption.within(prepared.close(), cleanUpMs);
   }
 
   for (const warning of warnings) status.warn(warning);
