@@ -3,10 +3,10 @@ import type { PlanPeriod } from "../plan/plan.js";
 import { Dispatcher, type DispatchOptions } from "./dispatch/dispatcher.js";
 import { type Lesson, lessonOf } from "./lessons.js";
 import { enforceCaps, shareCaps } from "./repair/caps.js";
-import { spareEnergy, withEnergy } from "./repair/energy.js";
+import { borrowableEnergy, energyFloors, spareEnergy, trajectory, withEnergy } from "./repair/energy.js";
 import { Horizon, mapInFlight, type Slot } from "./repair/horizon.js";
-import { takeLastResorts } from "./repair/last-resorts.js";
 import { failedOutcome, solvedOutcome } from "./repair/outcome.js";
+import { settle } from "./repair/settle.js";
 import { mendSwitching } from "./repair/switching.js";
 
 export interface AcStageOptions extends DispatchOptions {
@@ -30,16 +30,16 @@ export async function runAcStage(
     await solveEach(horizon, options);
     await mendSwitching(horizon);
     await shareCaps(horizon);
-    await takeLastResorts(horizon);
+    await settle(horizon);
     finished = true;
   } catch (error) {
     if (!options.signal?.aborted) throw error;
   } finally {
     dispatcher.dispose();
   }
-  if (!finished) dropSplitBlocks(horizon);
+  if (!finished) dropUnsettled(horizon);
   enforceCaps(horizon);
-  if (!finished) dropSplitBlocks(horizon);
+  if (!finished) dropUnsettled(horizon);
   const operated = horizon.slots.map((slot) => operate(horizon, slot, finished));
   return { periods: withEnergy(study, operated), lessons: horizon.slots.map((slot) => lessonOf(study, slot)) };
 }
@@ -49,20 +49,26 @@ async function solveEach(horizon: Horizon, { onProgress }: AcStageOptions): Prom
   const periods = slots.map(({ came }) => came);
   const pending = periods.map(({ ac }) => ac === null);
   const rooms = spareEnergy(study, periods, pending);
+  const [held, floors] = [trajectory(study, periods), energyFloors(study, periods)];
   const todo = [...slots.keys()].filter((t) => pending[t]);
   let done = 0;
   onProgress?.(done, todo.length);
   await mapInFlight(todo, async (t) => {
     const slot = slots[t];
     slot.freedom = { shed: true, energy: rooms[t] };
-    slot.result = await horizon.solve(slot.base, slot.freedom);
+    slot.borrowable = borrowableEnergy(study, held[t], floors[t]);
+    slot.result = await horizon.solve(slot.base, slot.freedom, slot.borrowable);
     slot.switchSetFailed = slot.result.status === "infeasible";
     onProgress?.(++done, todo.length);
   });
 }
 
-/** An unfinished period keeps the switch set that it came with, so the rest of its block must too. */
-function dropSplitBlocks({ blocks }: Horizon): void {
+/**
+ * After an abort, a period is unfinished if it borrowed energy that the later ones have not given up. An unfinished
+ * period keeps the switch set that it came with, so the rest of its block must too.
+ */
+function dropUnsettled({ slots, blocks }: Horizon): void {
+  for (const slot of slots) if (slot.result?.status === "solved" && slot.result.borrowedMw > 0) slot.result = undefined;
   for (const block of blocks) {
     const split =
       block.some(({ notes }) => notes.length > 0) && block.some(({ result }) => result?.status !== "solved");

@@ -25,6 +25,10 @@ export interface OperatingPoint {
   maxViolation: number;
   /** What the missed limits cost, in MW at a priority of 1. */
   shortfallMw: number;
+  /** By bus position, what the repairs at the bus and in its feeders cost, in MW at a priority of 1. */
+  repairMw: number[];
+  /** What its batteries inject or hold back with energy that later periods count on. */
+  borrowedMw: number;
   /** The numbers of the buses whose balance is missed. */
   unbalanced: number[];
   /** For each feeder, what it sheds beyond its cap. */
@@ -145,6 +149,8 @@ export class Dispatcher {
         (sum, i) => sum + (missed[i] * this.#caseBaseMva * slack.mismatch) / baseMva / perWeightedMw,
         0,
       ),
+      repairMw: grid.repairCosts(answer.grid).map((cost) => cost / perWeightedMw),
+      borrowedMw: feeders.reduce((sum, feeder, k) => sum + feeder.borrowedMw(answer.feeders[k]), 0),
       unbalanced: unbalanced.map((i) => buses[live.buses[i]].id),
       overCapMw: study.feeders.map(() => 0),
       causes: gridCauses(study, live, answer.grid, leastPrice * baseMva),
@@ -161,6 +167,7 @@ export class Dispatcher {
       const found = answer.feeders[k];
       const [excess = 0] = found.excesses;
       point.period.feeders[index] = feeder.read(found);
+      point.repairMw[live.buses[live.indexOf(study.feeders[index].bus)]] += feeder.repairCost(found) / perWeightedMw;
       point.overCapMw[index] = found.overCapMw;
       point.maxViolation = Math.max(point.maxViolation, excess);
       if (found.dearestPrice > leastPrice) point.causes.push(feederCause(study, index, this.#packed[index], found));
@@ -169,7 +176,12 @@ export class Dispatcher {
       point.shortfallMw += (excess * slack.limit) / perWeightedMw;
     }
     point.period.shedMw = tallyPeriod(study, point.period).shedMw;
-    return reasons.length === 0 ? point : { ...point, status: "infeasible", reason: reasons.join("; ") };
+    if (reasons.length === 0) return point;
+    // Prices that mere shedding explains say nothing about what would make the period feasible.
+    const prices = point.prices.map((price) =>
+      magnitude(price) * perWeightedMw > 5 * this.#prices.perHighestMw ? price : zero,
+    );
+    return { ...point, status: "infeasible", reason: reasons.join("; "), prices };
   }
 
   /** A dead feeder stays as it was planned, but for its taps, which rest on real steps too. */

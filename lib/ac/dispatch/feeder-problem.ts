@@ -27,6 +27,7 @@ export interface FeederAnswer {
 interface Move {
   price: number;
   shedMw: number;
+  borrowedMw?: number;
   apply(feeder: PlanFeeder, share: number): void;
 }
 
@@ -108,6 +109,14 @@ export class FeederProblem {
     return feeder;
   }
 
+  repairCost({ taken }: FeederAnswer): number {
+    return this.#moves.reduce((sum, { price }, m) => sum + taken[m] * price, 0);
+  }
+
+  borrowedMw({ taken }: FeederAnswer): number {
+    return this.#moves.reduce((sum, { borrowedMw = 0 }, m) => sum + taken[m] * borrowedMw, 0);
+  }
+
   #draws(device: number, kw: number, kvar: number): void {
     this.#device.push(device);
     this.#power.push(kw / 1000, kvar / 1000);
@@ -180,6 +189,7 @@ export class FeederProblem {
         this.#offer({
           price: Math.abs(kw) * perKw + Math.abs(kvar) * perKvar,
           shedMw: 0,
+          borrowedMw: borrows ? Math.abs(kw) / 1000 : 0,
           apply: ({ storage }, share) => {
             storage[name] = { ...injecting(storage[name], share * kw), kvar: storage[name].kvar + share * kvar };
           },

@@ -7,7 +7,7 @@ export interface Freedom {
   /** Whether load that the plan sheds may be served after all. */
   restore?: boolean;
   /** For each feeder, how far its batteries may stray from their planned energy. */
-  energy?: EnergyRoom[];
+  energy?: EnergyRoom[] | undefined;
   /** Whether straying takes energy that later periods count on, which makes it a last resort. */
   borrows?: boolean;
   /** For each feeder, the most that it may shed beyond the plan. */

@@ -85,6 +85,15 @@ export class GridProblem {
     return values;
   }
 
+  /** By bus position. */
+  repairCosts(answer: GridAnswer): number[] {
+    const costs = this.#study.grid.buses.map(() => 0);
+    for (const [c, { injects, price = 0 }] of this.#controls.entries()) {
+      costs[this.live.buses[injects[0][0]]] += price * answer.controls[c];
+    }
+    return costs;
+  }
+
   /** In MW or Mvar. */
   #addPower(low: number, high: number, start: number, rest: Pick<Control, "injects" | "cost">): number {
     const { baseMva } = this.#study.grid;

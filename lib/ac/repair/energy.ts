@@ -32,7 +32,8 @@ export function energyAfter(study: Study, period: PlanPeriod, before: ByBattery)
   );
 }
 
-function trajectory(study: Study, periods: PlanPeriod[]): ByBattery[] {
+/** The energy at the end of each period. */
+export function trajectory(study: Study, periods: PlanPeriod[]): ByBattery[] {
   let held = initialEnergy(study);
   return periods.map((period) => {
     held = energyAfter(study, period, held);

@@ -2,7 +2,7 @@ import type { Study } from "../../network/study.js";
 import type { AcChange, PlanPeriod } from "../../plan/plan.js";
 import { objectiveWeights, type Weights } from "../../plan/score.js";
 import type { Dispatch, Dispatcher } from "../dispatch/dispatcher.js";
-import type { Freedom } from "../dispatch/freedom.js";
+import type { EnergyRoom, Freedom } from "../dispatch/freedom.js";
 
 /** One period on its way through the AC stage. */
 export interface Slot {
@@ -10,6 +10,8 @@ export interface Slot {
   /** What is solved: the period as it came, with the switches and battery powers that repair has settled on. */
   base: PlanPeriod;
   freedom: Freedom;
+  /** All the room that its batteries have if later periods give way. */
+  borrowable?: EnergyRoom[];
   /** Undefined until it is solved, and in a period that came with its AC outcome. */
   result?: Dispatch | undefined;
   /** What repair did to `base`. */
@@ -42,11 +44,20 @@ export class Horizon {
     this.#dispatcher = dispatcher;
   }
 
-  /** Shedding cannot mend a voltage that is too high, so load that the plan sheds may come back if all else fails. */
-  async solve(base: PlanPeriod, freedom: Freedom): Promise<Dispatch> {
+  /**
+   * Shedding cannot mend a voltage that is too high, or charging that is too much. If it is not enough, load that the
+   * plan sheds may come back, and the batteries may use what is `borrowable`.
+   */
+  async solve(base: PlanPeriod, freedom: Freedom, borrowable?: EnergyRoom[]): Promise<Dispatch> {
     const result = await this.#dispatcher.solve(base, freedom);
-    if (result.status !== "infeasible" || freedom.restore || base.shedMw === 0) return result;
-    const wider = await this.#dispatcher.solve(base, { ...freedom, restore: true });
+    if (result.status !== "infeasible" || freedom.borrows) return result;
+    const borrows = borrowable?.some(({ lessKwh }) => lessKwh.length > 0);
+    if (!borrows && (freedom.restore || base.shedMw === 0)) return result;
+    const wider = await this.#dispatcher.solve(base, {
+      ...freedom,
+      restore: true,
+      ...(borrows && { borrows, energy: borrowable }),
+    });
     return wider.status === "failed" ? result : wider;
   }
 

@@ -94,7 +94,8 @@ function mostPromising(horizon: Horizon, { block, tried, misses }: Search, spare
   const shortfallMw = total(points, (point) => point.shortfallMw);
   if (misses >= missesAllowed[shortfallMw > 0 ? "infeasible" : "feasible"]) return undefined;
   const weightedShed = (period: PlanPeriod): number => tallyPeriod(study, period).weightedShedMw;
-  const extraMw = total(block, (slot) => weightedShed(current(slot)) - weightedShed(slot.base));
+  const extraMw =
+    total(block, (slot) => weightedShed(current(slot)) - weightedShed(slot.base)) + total(points, (p) => p.borrowedMw);
   if (shortfallMw === 0 && extraMw <= 0) return undefined;
 
   const open = candidates(horizon, block, points).filter((one) => !tried.has(nameOf(one)) && one.risk <= spareRisk);
@@ -113,22 +114,32 @@ function candidates({ study }: Horizon, block: Slot[], points: OperatingPoint[])
   const at = (id: number): number => position.get(id) as number;
   const risks = block.map(({ base }) => periodRisk(study, base.period - 1));
   const dead = new Set(block.flatMap(({ base }) => base.busesOff ?? []));
-  const states = points.map((point) => ({ point, live: new LiveGrid(grid, point.period) }));
+  const states = points.map((point) => {
+    const live = new LiveGrid(grid, point.period);
+    const repairsMw = live.islands.map((island) => total(island, (i) => point.repairMw[i]));
+    // Help for a bus saves no more than what its island's repair costs.
+    const atStake = (bus: number): number => (point.status === "solved" ? repairsMw[live.islandOf(bus)] : Infinity);
+    return { point, live, atStake };
+  });
   const barred = new Set(study.linesOff);
 
   const lines = block[0].base.linesOff.flatMap((row): Candidate[] => {
     const branch = grid.branches[row - 1];
     if (barred.has(row) || dead.has(branch.from) || dead.has(branch.to)) return [];
-    const hopedMw = total(states, ({ point, live }) => {
+    const hopedMw = total(states, ({ point, live, atStake }) => {
       const joined = live.islandOf(branch.from) === live.islandOf(branch.to);
-      return branchWorth(branch, point, [at(branch.from), at(branch.to)], joined, grid.baseMva);
+      const ends = [at(branch.from), at(branch.to)];
+      const dearer = magnitude(point.prices[ends[0]]) > magnitude(point.prices[ends[1]]) ? branch.from : branch.to;
+      return Math.min(branchWorth(branch, point, ends, joined, grid.baseMva), atStake(dearer));
     });
     return [{ list: "linesOff", row, hopedMw, risk: total(risks, ({ branches }) => branches[row - 1]) }];
   });
   const generators = [...new Set(block.flatMap(({ base }) => base.generatorsOff ?? []))].flatMap((row): Candidate[] => {
     const unit = grid.generators[row - 1];
     if (dead.has(unit.bus)) return [];
-    const hopedMw = total(points, (point) => generatorWorth(unit, point, at(unit.bus)));
+    const hopedMw = total(states, ({ point, atStake }) =>
+      Math.min(generatorWorth(unit, point, at(unit.bus)), atStake(unit.bus)),
+    );
     const risk = total([...block.keys()], (t) =>
       block[t].base.generatorsOff?.includes(row) ? risks[t].generators[row - 1] : 0,
     );
@@ -163,14 +174,17 @@ function generatorWorth(unit: Generator, { prices }: OperatingPoint, bus: number
 
 async function attempt(horizon: Horizon, search: Search, candidate: Candidate): Promise<Trial> {
   const { block } = search;
-  const results = await mapInFlight(block, async ({ base, freedom, result }) =>
-    result?.status === "failed" || !base[candidate.list]?.includes(candidate.row)
-      ? result
-      : horizon.solve(switchedOn(base, candidate), freedom),
-  );
+  const results = await mapInFlight(block, async ({ base, freedom, borrowable, result }) => {
+    if (!result || result.status === "failed" || !base[candidate.list]?.includes(candidate.row)) return result;
+    // Borrowing is the dearest move, so offering it at once only saves a solve.
+    const wide = result.borrowedMw > 0 && { restore: true, borrows: true, energy: borrowable };
+    return horizon.solve(switchedOn(base, candidate), { ...freedom, ...wide }, borrowable);
+  });
   const [before, after] = [block.map(({ result }) => result), results].map(pointsOf);
   const [was, is] = [before, after].map((points) => total(points, ({ shortfallMw }) => shortfallMw));
-  const cost = (points: OperatingPoint[]): number => total(points, ({ period }) => objectiveOf(horizon, period));
+  // Energy that is borrowed is taken to be shed later.
+  const cost = (points: OperatingPoint[]): number =>
+    total(points, ({ period, borrowedMw }) => objectiveOf(horizon, period) + horizon.weights.perMw * borrowedMw);
   let gain = 0;
   if (after.length === before.length && is < 0.7 * was) gain = Infinity;
   else if (after.length === before.length && is === 0) gain = cost(before) - cost(after);

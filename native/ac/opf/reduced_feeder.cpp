@@ -120,7 +120,8 @@ class ReducedFeeder final : public FeederForm {
       residual.cost += solution.multipliers[row] * std::max(point().excess(limit) - slack, 0.0);
     }
     residual.gain = adaptReach(step, solution) + listAttractiveMoves(solution);
-    if (slack > 1e-8 && slackShare_ < 0.5) {
+    // The barrier alone leaves a slack that costs as much as the barrier is.
+    if (slackShare_ * data().limitPrice * slack > std::max(10 * solution.barrier, 1e-4) && slackShare_ < 0.5) {
       residual.limitPu = std::max(residual.limitPu, slack);
       residual.gain += 10 * slackShare_ * data().limitPrice * slack;
       if (!first) slackShare_ *= 10;
