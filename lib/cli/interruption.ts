@@ -20,8 +20,10 @@ export class Interruption {
 
   /** The work's result, or nothing if it was interrupted and did not return one in time. */
   async within<Result>(work: Promise<Result>, patienceMs = 0): Promise<Result | undefined> {
+    // Even a timer of 0 would give the work another turn, and reading takes long ones.
+    const givenUp = this.#interrupted.then(() => (patienceMs > 0 ? sleep(patienceMs, undefined) : undefined));
     try {
-      return await Promise.race([work, this.#interrupted.then(() => sleep(patienceMs, undefined))]);
+      return await Promise.race([work, givenUp]);
     } catch (error) {
       if (this.signal.aborted) return undefined;
       throw error;
@@ -38,7 +40,7 @@ export class Interruption {
       process.stderr.write(`error: ${(error as Error).message}\n`);
     }
     // A signal that came while the results were being written is only seen on a later turn of the event loop.
-    await new Promise((next) => setImmediate(() => setImmediate(next)));
+    if (!interruption.signal.aborted) await new Promise((next) => setImmediate(() => setImmediate(next)));
     if (interruption.#exitCode !== undefined) process.exit(interruption.#exitCode);
   }
 }
