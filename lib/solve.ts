@@ -169,6 +169,7 @@ class Run {
     };
     const hooks = { cancel: this.#cancel.signal, attach };
     const hint = tracker.closed ? undefined : await runStageOne(this.#network, tracker, method, hooks);
+    tracker.onChange = () => {};
     if (tracker.best) save();
     return plan(hint);
   }

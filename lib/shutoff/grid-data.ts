@@ -89,7 +89,7 @@ export function packGrid(study: Study, feederMva: number): GridData {
     reals(units.map(({ members }) => sum(members.map((member) => member[power][side]))));
   const lines = dcLines.map((d) => grid.dcLines[d]);
   const payload: Payload = {
-    angles: Number(model.angles),
+    angles: Number(model.angles || model.flow === "dc"),
     reactive: Number(model.flow !== "dc"),
     islands: Number(model.connectivity === "islands"),
     bulkShedding: Number(model.bulkShedding),

@@ -41,9 +41,9 @@ function planGenerators({ study, grid }: Problem, { states, grid: values }: Slot
 }
 
 /** Angles follow from the flows along any spanning tree, with each island's reference at 0. In degrees. */
-function planAngles({ study, grid }: Problem, { states, grid: { p, q } }: SlotSolution): Float64Array {
+function planAngles({ grid }: Problem, { states, grid: { p, q } }: SlotSolution): Float64Array {
   const angles = new Float64Array(grid.buses.length);
-  if (!study.model.angles) return angles;
+  if (!grid.payload.angles) return angles;
   const { from, to, references } = grid.payload as Record<"from" | "to" | "references", Int32Array>;
   const { r, x, shift } = grid.payload as Record<"r" | "x" | "shift", Float64Array>;
   const incident = grid.buses.map((): number[] => []);

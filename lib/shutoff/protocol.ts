@@ -32,6 +32,7 @@ export type SearchReply = DispatchReply & {
   states: States;
   bound: number;
   finished: number;
+  ranOut: number;
   nodes: number;
   work: number;
 };

@@ -16,7 +16,7 @@ type SavedState = {
 
 export function saveState({ best, bound, iterations }: Tracker, admm?: Admm): Payload {
   const pool = admm?.pool.sets.map((sets) => ({ sets: sets.slice(0, 8).map((states) => ({ states })) }));
-  const state: SavedState = { best, bound, iterations, pool, work: admm?.work };
+  const state: SavedState = { best, bound, iterations, pool, work: admm?.pace.work };
   return state;
 }
 
@@ -28,7 +28,7 @@ export function restoreTracker(state: Payload, tracker: Tracker): void {
 }
 
 export function restoreLoop(state: Payload, admm: Admm): void {
-  const { pool = [], work = admm.work } = state as SavedState;
-  admm.work = work;
+  const { pool = [], work = admm.pace.work } = state as SavedState;
+  admm.pace.work = work;
   admm.pool.use(pool.flatMap(({ sets }, block) => sets.map(({ states }) => ({ block, states })).reverse()));
 }

@@ -13,7 +13,6 @@ export interface Finding {
   bound: number;
   /** How far that was below the best switch set found. */
   open: number;
-  work: number;
 }
 
 export interface Effort {
@@ -37,8 +36,10 @@ export interface Pass {
   /** The best switch set of each block that has one. */
   proposals: Proposal[];
   finished: boolean;
-  /** A block with no feasible switch set, or -1. */
-  infeasible: number;
+  /** Whether some block's search ended for want of work or time. */
+  ranOut: boolean;
+  /** What the bound would be if the proposals were the best there are. */
+  cost: number;
 }
 
 export interface SearchInput {
@@ -97,11 +98,17 @@ export async function searchBlocks(
     );
   return {
     bound: sum(replies.map(({ bound }) => bound)) + coupling.constant(prices),
-    findings: replies.map(({ bound, objective, work }) => ({ coupling, prices, bound, open: objective - bound, work })),
+    findings: replies.map(({ bound, objective }) => ({
+      coupling,
+      prices,
+      bound,
+      open: bound < objective ? objective - bound : 0,
+    })),
     proposals: replies.flatMap(({ states, periods }, block) =>
       periods.length > 0 ? [{ block, states, periods, weight: 1 }] : [],
     ),
     finished: replies.every(({ finished }) => finished),
-    infeasible: replies.findIndex(({ bound }) => bound === Infinity),
+    ranOut: replies.some(({ ranOut }) => ranOut),
+    cost: sum(replies.map(({ objective }) => objective)) + coupling.constant(prices),
   };
 }

@@ -1,5 +1,6 @@
 // Stage 1, by whichever method.
 import type { Method } from "../plan/plan.js";
+import { onAbort } from "../workers/abort.js";
 import { Admm } from "./admm.js";
 import { solveCentral } from "./central.js";
 import { diagnose, plainCause } from "./diagnose.js";
@@ -28,8 +29,8 @@ async function decompose(network: Network, tracker: Tracker, { cancel, attach }:
   }
   attach?.(admm);
   const size = periods.length * (4 * grid.branches.length + sum(feeders.map(({ linear }) => linear.nodeCount)));
-  await admm.run(size < smallProblem ? 25 : Infinity);
-  if (!tracker.closed) await solveCentral(network.executor, tracker, "sweeps", cancel);
+  if (!(await admm.run(size < smallProblem ? 25 : Infinity)))
+    await solveCentral(network.executor, tracker, "sweeps", cancel);
 }
 
 /** The best plan on given switch sets. What it proves holds only for those, so its bound is dropped. */
@@ -63,6 +64,25 @@ async function runMethod(network: Network, tracker: Tracker, method: Method, hoo
   }
 }
 
+/** Stops waiting for `task` once any of the signals has been aborted for that many seconds. */
+async function withGrace(task: Promise<void>, ...graces: [AbortSignal, number][]): Promise<void> {
+  const undo: (() => void)[] = [];
+  const overdue = new Promise<void>((resolve) => {
+    for (const [signal, seconds] of graces) {
+      const start = (): void => {
+        const timer = setTimeout(resolve, Math.min(1000 * seconds, 2 ** 31 - 1));
+        undo.push(() => clearTimeout(timer));
+      };
+      undo.push(onAbort(signal, start));
+    }
+  });
+  try {
+    await Promise.race([task, overdue]);
+  } finally {
+    for (const step of undo) step();
+  }
+}
+
 /** Leaves the plan and bound in the tracker. Returns a hint if there is proven to be no plan. */
 export async function runStageOne(
   network: Network,
@@ -74,7 +94,9 @@ export async function runStageOne(
   const cause = plainCause(problem);
   if (cause) return cause;
   try {
-    await runMethod(network, tracker, method, hooks);
+    // HiGHS's presolve heeds neither its time limit nor a cancel. The baselines need time to hand over their plan.
+    const graceSeconds = method === "admm" || method === "threshold" ? 1 : Math.max(10, limits.secondsLeft() / 4);
+    await withGrace(runMethod(network, tracker, method, hooks), [limits.signal, graceSeconds], [hooks.cancel, 0.4]);
   } catch (error) {
     if (error instanceof Infeasible) return error.message || diagnose(network, problem, hooks.cancel);
     if (error !== limits.signal.reason && error !== hooks.cancel.reason) throw error;

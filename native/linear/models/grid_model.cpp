@@ -39,10 +39,11 @@ class GridModel : public Model {
     const Goal goal{allowance, request.limit("knownBound"), request.flag("quick"), request.flag("thorough"),
                     static_cast<unsigned>(request.integer("seed", 0, 1 << 30))};
     const Proof proof = linear::search(problem, incumbent, goal, budget, memory_, work);
+    const bool ranOut = !proof.finished && budget.spent(work);
     Message reply =
         describe(incumbent.states.empty() ? Dispatch{} : dispatch(problem, incumbent.states, infinity, work, cancel));
     reply.set("states", incumbent.states).set("bound", proof.bound).setNumber("finished", proof.finished ? 1 : 0);
-    reply.setNumber("nodes", proof.nodes).set("work", work);
+    reply.setNumber("ranOut", ranOut ? 1 : 0).setNumber("nodes", proof.nodes).set("work", work);
     return reply;
   }
 
