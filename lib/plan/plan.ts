@@ -80,7 +80,7 @@ export interface AcOutcome {
 }
 
 export interface AcChange {
-  kind: "taps" | "reactive" | "storage" | "curtail" | "shed" | "close" | "replan" | "failure";
+  kind: "taps" | "reactive" | "storage" | "curtail" | "shed" | "close" | "blackout" | "replan" | "failure";
   what: string;
   why: string;
 }

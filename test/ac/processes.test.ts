@@ -22,7 +22,7 @@ function childWith(script: string): { program: URL; log(): string[][] } {
       process.prependListener("message", (order) => {
         if (order.type !== "run") return;
         const earlier = readFileSync(log, "utf8").split("\\n").length - 1;
-        const heavy = order.request.grid?.buses.load.includes(0.2);
+        const heavy = order.request.grid?.buses.load.includes(20 / order.request.baseMva);
         appendFileSync(log, process.pid + " " + ("open" in order) + "\\n");
         ${script}
       });`,

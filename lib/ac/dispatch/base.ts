@@ -5,17 +5,21 @@ import type { Study } from "../../network/study.js";
 const smallestBaseMva = 0.1;
 const loadsPerUnit = 20;
 
+export function nominalLoadMw(study: Study): number {
+  const loadsMw = [
+    ...bulkLoads(study).map(({ pMw }) => pMw),
+    ...study.feeders.flatMap(({ circuit }) => circuit.loads.map(({ kw }) => kw / 1000)),
+  ];
+  return loadsMw.reduce((sum, mw) => sum + Math.abs(mw), 0);
+}
+
 /**
  * The same study on a base that suits its load. Ipopt's tolerances are absolute, so a 1 MW study on 100 MVA would be
  * solved to few digits. The base never rises, since a plan is checked on the case's own.
  */
 export function onSolverBase(study: Study): Study {
-  const { grid, feeders } = study;
-  const loadsMw = [
-    ...bulkLoads(study).map(({ pMw }) => pMw),
-    ...feeders.flatMap(({ circuit }) => circuit.loads.map(({ kw }) => kw / 1000)),
-  ];
-  const loadMw = loadsMw.reduce((sum, mw) => sum + Math.abs(mw), 0);
+  const { grid } = study;
+  const loadMw = nominalLoadMw(study);
   const baseMva = Math.max(10 ** Math.round(Math.log10(loadMw / loadsPerUnit)), smallestBaseMva);
   if (loadMw === 0 || baseMva >= grid.baseMva) return study;
   const ratio = baseMva / grid.baseMva;

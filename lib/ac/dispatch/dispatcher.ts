@@ -7,7 +7,7 @@ import type { PlanFeeder, PlanPeriod } from "../../plan/plan.js";
 import { tallyPeriod } from "../../plan/score.js";
 import type { Executor, Model } from "../../workers/executor.js";
 import { type PackedFeeder, packFeeder } from "../powerflow/pack.js";
-import { onSolverBase } from "./base.js";
+import { nominalLoadMw, onSolverBase } from "./base.js";
 import { type FeederAnswer, FeederProblem } from "./feeder-problem.js";
 import type { Freedom } from "./freedom.js";
 import { complexAt, type GridAnswer, GridProblem } from "./grid-problem.js";
@@ -66,6 +66,7 @@ const negligibleShare = 2e-5;
 export class Dispatcher {
   readonly #study: Study;
   readonly #caseBaseMva: number;
+  readonly #loadMw: number;
   readonly #options: DispatchOptions;
   readonly #prices: Prices;
   readonly #packed: PackedFeeder[];
@@ -74,6 +75,7 @@ export class Dispatcher {
   constructor(study: Study, options: DispatchOptions) {
     this.#study = onSolverBase(study);
     this.#caseBaseMva = study.grid.baseMva;
+    this.#loadMw = nominalLoadMw(study);
     this.#options = options;
     this.#prices = studyPrices(this.#study);
     this.#packed = study.feeders.map(packFeeder);
@@ -112,7 +114,7 @@ export class Dispatcher {
     const feeders = [...study.feeders.keys()]
       .filter((f) => grid.live.has(study.feeders[f].bus))
       .map((f) => new FeederProblem(study, period, f, freedom, this.#prices));
-    const loadMw = period.generators.reduce((sum, { pMw }) => sum + Math.abs(pMw), 0);
+    const loadMw = this.#loadMw * study.periods[period.period - 1].load;
     const request: Payload = {
       grid: grid.payload,
       feeders: feeders.map((feeder) => feeder.payload(grid.live.indexOf(study.feeders[feeder.index].bus))),
@@ -121,7 +123,7 @@ export class Dispatcher {
       // A small island often has fewer controls than balances, which Ipopt cannot take as they stand.
       elastic: Number(grid.live.islands.length > 1),
       mismatchPrice: slackPrices(this.#prices, baseMva).mismatch,
-      negligibleRepair: negligibleShare * Math.max(loadMw, 1) * this.#prices.perLowestMw,
+      negligibleRepair: negligibleShare * Math.max(loadMw, 1e-3) * this.#prices.perLowestMw,
     };
     return { grid, feeders, request };
   }

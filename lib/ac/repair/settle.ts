@@ -96,7 +96,7 @@ function blackOut(horizon: Horizon, slot: Slot): Slot[] {
   for (const other of block) {
     const why = other === slot ? result.reason : `in period ${slot.base.period}, ${result.reason}`;
     other.base = darkened(horizon.study, other.base, buses);
-    other.notes = [...other.notes, { kind: "shed", what, why }];
+    other.notes = [...other.notes, { kind: "blackout", what, why }];
     other.result = undefined;
   }
   return block;

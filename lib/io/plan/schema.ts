@@ -26,7 +26,7 @@ const acOutcome = z.object({
   changes: z
     .array(
       z.object({
-        kind: z.enum(["taps", "reactive", "storage", "curtail", "shed", "close", "replan", "failure"]),
+        kind: z.enum(["taps", "reactive", "storage", "curtail", "shed", "close", "blackout", "replan", "failure"]),
         what: z.string(),
         why: z.string(),
       }),

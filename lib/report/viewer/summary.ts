@@ -114,6 +114,7 @@ export function acSection({ periods }: ReportData, choose: (t: number) => void):
 const gravestFirst: AcChange["kind"][] = [
   "failure",
   "close",
+  "blackout",
   "replan",
   "shed",
   "curtail",

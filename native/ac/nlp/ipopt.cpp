@@ -156,7 +156,7 @@ void configure(Ipopt::OptionsList& options, const Settings& settings) {
   options.SetNumericValue("acceptable_constr_viol_tol", 10 * settings.feasibility);
   // Ipopt divides `tol`'s errors by the mean multiplier, which the prices of repair make huge. These are not divided.
   options.SetNumericValue("compl_inf_tol", 10 * settings.finalBarrier);
-  options.SetNumericValue("dual_inf_tol", std::max(1e-5, 1000 * settings.finalBarrier));
+  options.SetNumericValue("dual_inf_tol", std::max(1e-5, 30 * settings.finalBarrier));
   options.SetNumericValue("acceptable_compl_inf_tol", 100 * settings.finalBarrier);
   options.SetNumericValue("acceptable_dual_inf_tol", 1e-2);
   options.SetIntegerValue("acceptable_iter", 5);
@@ -167,7 +167,7 @@ void configure(Ipopt::OptionsList& options, const Settings& settings) {
   // The formulations are scaled by hand.
   options.SetStringValue("nlp_scaling_method", "none");
   // Moving the solution back inside relaxed bounds would unbalance the equations.
-  options.SetNumericValue("bound_relax_factor", 1e-10);
+  options.SetNumericValue("bound_relax_factor", 1e-12);
   options.SetStringValue("honor_original_bounds", "no");
   // Approximate minimum degree with dense rows: unlike Scotch, it gives the same order every time.
   options.SetIntegerValue("mumps_pivot_order", 6);

@@ -1,5 +1,5 @@
 // Taps are first continuous. They are then put on real steps, and the rest is solved again to make up for it. If that
-// made the repair dearer, the steps that the multipliers favour are tried.
+// cost anything to speak of, the steps that the multipliers favour are tried.
 #include "ac/opf/period.h"
 
 #include <algorithm>
@@ -26,6 +26,7 @@ constexpr double finalBarrierShare = 1e-5;
 constexpr double firstDisturbance = 1e-3;
 // What may be left ungained, as shares of the generation cost and of the repair's.
 constexpr double costShare = 1e-6;
+constexpr double tapCostShare = 1e-5;
 constexpr double gridRepairShare = 2e-3;
 constexpr double repairShare = 1e-2;
 
@@ -159,20 +160,26 @@ bool Period::optimise() {
   if (std::ranges::none_of(state_.feeders, &FeederForm::hasFreeTaps)) return converge(exact);
   if (!converge(rough)) return false;
   const double relaxedRepair = repairCost();
+  const double relaxedObjective = state_.objective;
   failure_ = "a feeder's power flow has no solution on real tap steps";
   if (!std::ranges::all_of(state_.feeders, &FeederForm::roundTaps) || !converge(exact)) return false;
-  searchTaps(relaxedRepair);
+  searchTaps(relaxedRepair, relaxedObjective);
   return true;
 }
 
-void Period::searchTaps(double relaxedRepair) {
+void Period::searchTaps(double relaxedRepair, double relaxedObjective) {
   std::set<std::tuple<int, int, double>> tried;
   for (int trial = 0; trial < maxTapTrials; ++trial) {
     const bool violated = std::ranges::any_of(
         state_.feeders, [](const auto& feeder) { return feeder->point().violation() > 10 * exact.agreement; });
-    if (!violated && repairCost() - relaxedRepair <= data_.negligibleRepair) return;
+    // Beside a repair, what a step does to the generation cost is lost in what it does to the repair's.
+    const double cost = std::abs(state_.objective);
+    const bool repairs = std::abs(repairCost()) > 1e-6 * cost;
+    const double negligible = repairs && relaxedRepair > 1e-3 * cost ? data_.negligibleRepair : tapCostShare * cost;
+    const double loss = repairs ? repairCost() - relaxedRepair : state_.objective - relaxedObjective;
+    if (!violated && loss <= negligible) return;
     int chosen = -1;
-    FeederForm::TapStep best{0, 0, data_.negligibleRepair};
+    FeederForm::TapStep best{0, 0, negligible};
     for (int f = 0; f < count(state_.feeders); ++f) {
       for (const auto& step : state_.feeders[f]->promisingSteps()) {
         if (step.gain > best.gain && !tried.contains({f, step.regulator, step.tap}))

@@ -54,7 +54,7 @@ class Period {
   bool converge(Accuracy accuracy);
   nlp::Solution solveOnce(Accuracy accuracy, double barrier);
   bool optimise();
-  void searchTaps(double relaxedRepair);
+  void searchTaps(double relaxedRepair, double relaxedObjective);
   [[nodiscard]] double leastWorthwhileGain() const;
   [[nodiscard]] double repairCost() const;
   [[nodiscard]] Message report() const;

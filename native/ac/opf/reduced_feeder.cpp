@@ -13,6 +13,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <utility>
 
 #include "ac/opf/curvature.h"
 #include "ac/opf/feeder_form.h"
@@ -64,7 +65,7 @@ class ReducedFeeder final : public FeederForm {
         reach_[j] = std::min(reach_[j], std::max(longest / 10, least));
       }
     };
-    narrow(FeederPoint::firstTap, point().firstMove());
+    narrow(FeederPoint::firstTap + (hasHead() ? 1 : 0), point().firstMove());
     narrow(point().firstMove(), count(reach_));
   }
 
@@ -97,11 +98,12 @@ class ReducedFeeder final : public FeederForm {
 
   Residual accept(const nlp::Solution& solution, Complex price) override {
     Reals next = readDecisions(solution);
+    const Reals reached = coordinates(next);
     Reals step(next.size());
     Complex expected = point().flow().draw();
     for (const int j : columns_) {
       step[j] = next[j] - point().decisions()[j];
-      expected += step[j] * Complex(gradients_[activeDraw][j], gradients_[reactiveDraw][j]);
+      expected += (reached[j] - linearisedAt_[j]) * Complex(gradients_[activeDraw][j], gradients_[reactiveDraw][j]);
     }
     if (!moveTo(std::move(next))) {
       for (const int j : columns_) {
@@ -120,6 +122,10 @@ class ReducedFeeder final : public FeederForm {
       residual.cost += solution.multipliers[row] * std::max(point().excess(limit) - slack, 0.0);
     }
     residual.gain = adaptReach(step, solution) + listAttractiveMoves(solution);
+    // A head regulator that only trades against the boundary's voltage is modelled exactly, and needs no restraint.
+    if (hasHead() && std::abs(reached[0] - linearisedAt_[0]) < std::abs(step[FeederPoint::firstTap]) / 2) {
+      reach_[FeederPoint::firstTap] = infinity;
+    }
     // The barrier alone leaves a slack that costs as much as the barrier is.
     if (slackShare_ * data().limitPrice * slack > std::max(10 * solution.barrier, 1e-4) && slackShare_ < 0.5) {
       residual.limitPu = std::max(residual.limitPu, slack);
@@ -132,11 +138,30 @@ class ReducedFeeder final : public FeederForm {
  private:
   [[nodiscard]] const Move& moveOf(int decision) const { return data().moves[decision - point().firstMove()]; }
 
+  // Behind a head regulator, a feeder depends only on the product of the boundary's voltage and that tap. So it is
+  // linearised in the product, which stands in the voltage's place.
+  [[nodiscard]] bool hasHead() const { return data().structure->network.headRegulator; }
+
+  [[nodiscard]] Reals coordinates(Reals decisions) const {
+    if (hasHead()) decisions[0] *= std::exchange(decisions[FeederPoint::firstTap], 0);
+    return decisions;
+  }
+
+  [[nodiscard]] Reals byCoordinates(Reals gradient) const {
+    if (hasHead()) {
+      gradient[0] /= point().decisions()[FeederPoint::firstTap];
+      gradient[FeederPoint::firstTap] = 0;
+    }
+    return gradient;
+  }
+
   [[nodiscard]] Expression tangent(double value, const Reals& gradient) const {
     Expression sum;
     for (const int j : columns_) {
-      sum.add(Expression::of(variableOf(j)), gradient[j]);
-      value -= gradient[j] * point().decisions()[j];
+      const Expression variable = Expression::of(variableOf(j));
+      sum.add(j == 0 && hasHead() ? variable * Expression::of(variableOf(FeederPoint::firstTap)) : variable,
+              gradient[j]);
+      value -= gradient[j] * linearisedAt_[j];
     }
     return sum + value;
   }
@@ -153,15 +178,15 @@ class ReducedFeeder final : public FeederForm {
     const Ints worst = point().worstInZones();
     for (const int limit : worst) gradients_[limit];
 
-    gradients_[activeDraw] = point().drawGradient({1, 0});
-    gradients_[reactiveDraw] = point().drawGradient({0, 1});
+    gradients_[activeDraw] = byCoordinates(point().drawGradient({1, 0}));
+    gradients_[reactiveDraw] = byCoordinates(point().drawGradient({0, 1}));
     for (auto& [limit, gradient] : gradients_) {
-      if (limit >= 0) gradient = point().excessGradient(limit);
+      if (limit >= 0) gradient = byCoordinates(point().excessGradient(limit));
     }
-    Reals step = point().decisions();
+    Reals step = coordinates(point().decisions());
     for (int j = 0; j < count(linearisedAt_); ++j) step[j] -= linearisedAt_[j];
     if (!before.empty()) curvature_.record(std::move(step), before, gradients_);
-    linearisedAt_ = point().decisions();
+    linearisedAt_ = coordinates(point().decisions());
     // At first the taps may well mend it all.
     if (!before.empty()) std::ranges::for_each(worst, [&](int limit) { listRemedies(limit); });
   }
