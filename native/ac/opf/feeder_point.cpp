@@ -84,6 +84,15 @@ Ints FeederPoint::worstInPatches() const {
   return worstIn(data_->structure->nodePatch, data_->structure->patchCount, data_->structure->patchCount);
 }
 
+Ints FeederPoint::exceeded() const {
+  const Ints& held = data_->structure->network.held;
+  Ints limits;
+  for (int limit = 0; limit < 2 * count(held); ++limit) {
+    if (held[limit / 2] != 0 && excess(limit) > 0) limits.push_back(limit);
+  }
+  return limits;
+}
+
 double FeederPoint::violation() const {
   double worst = 0;
   for (const int limit : worstInZones()) worst = std::max(worst, excess(limit));

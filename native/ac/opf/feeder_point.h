@@ -29,6 +29,8 @@ class FeederPoint {
   // The limit nearest to being exceeded, for each side of each zone or patch and then among the ratings.
   [[nodiscard]] Ints worstInZones() const;
   [[nodiscard]] Ints worstInPatches() const;
+  // The voltage limits that do not hold.
+  [[nodiscard]] Ints exceeded() const;
   [[nodiscard]] double violation() const;
 
   // By each decision.

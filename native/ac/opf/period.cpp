@@ -20,10 +20,11 @@ constexpr double elasticBarrier = 100;
 // A grid that cannot be balanced is solved only well enough to say where.
 constexpr double infeasibleBarrier = 0.1;
 // A warm program's first and last barrier, as shares of how far the objective is yet to move. At the start of a series,
-// that is taken to be a share of the repair's cost.
+// that is guessed from the repair's cost and the feeders' violations.
 constexpr double startBarrierShare = 1e-3;
 constexpr double finalBarrierShare = 1e-5;
 constexpr double firstDisturbance = 1e-3;
+constexpr double disturbancePerPu = 1e3;
 // What may be left ungained, as shares of the generation cost and of the repair's.
 constexpr double costShare = 1e-6;
 constexpr double tapCostShare = 1e-5;
@@ -114,13 +115,14 @@ nlp::Solution Period::solveOnce(Accuracy accuracy, double barrier) {
   }
 }
 
-bool Period::converge(Accuracy accuracy) {
+bool Period::converge(Accuracy accuracy, Ceiling ceiling) {
   for (const auto& feeder : state_.feeders) feeder->restart();
   // Every bound's barrier holds the solution back a little, and the full form has a bound for each node.
   if (data_.full && !data_.feeders.empty()) accuracy.barrier /= 100;
   // The error that it leaves grows with the grid, but so does the cost.
   accuracy.barrier *= std::max(1.0, count(data_.grid.buses) / 500.0);
   double disturbance = firstDisturbance * std::abs(repairCost());
+  for (const auto& feeder : state_.feeders) disturbance += disturbancePerPu * feeder->point().violation();
   for (int round = 0; round < maxPrograms; ++round) {
     const double finalBarrier = state_.grid.isUnbalanced()
                                     ? infeasibleBarrier
@@ -142,7 +144,10 @@ bool Period::converge(Accuracy accuracy) {
       gain += residual.gain;
       disturbance += residual.gain + residual.cost;
     }
-    const double worthwhile = leastWorthwhileGain();
+    if (solution.objective - (ceiling.movesMayHelp ? gain + 1000 * solution.barrier : 0) > ceiling.objective)
+      return false;
+    // A long series settles for less and less, rather than end with nothing.
+    const double worthwhile = leastWorthwhileGain() * std::exp2(std::max(round - maxPrograms / 2, 0));
     const bool precise = solution.barrier <= 3 * accuracy.barrier || state_.grid.isUnbalanced();
     if (held && error <= accuracy.agreement && gain <= worthwhile && precise) return true;
     if (disturbance <= worthwhile) {
@@ -191,7 +196,10 @@ void Period::searchTaps(double relaxedRepair, double relaxedObjective) {
     tried.insert({chosen, best.regulator, best.tap});
     tried.insert({chosen, best.regulator, feeder.point().decisions()[FeederPoint::firstTap + best.regulator]});
     State before = state_.copy();
-    const auto gains = [&](Accuracy accuracy) { return converge(accuracy) && state_.objective < before.objective; };
+    const auto gains = [&](Accuracy accuracy) {
+      return converge(accuracy, {before.objective + negligible, repairs || violated}) &&
+             state_.objective < before.objective;
+    };
     if (!feeder.fixTap(best.regulator, best.tap) || !gains(rough) || !gains(exact)) state_ = std::move(before);
   }
 }

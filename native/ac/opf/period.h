@@ -49,9 +49,16 @@ class Period {
   static constexpr Accuracy rough{1e-4, 1e-6};
   static constexpr Accuracy exact{5e-8, 1e-8};
 
+  // What a trial has to beat. Moves that it has yet to take up may help only if that, too, includes a repair.
+  struct Ceiling {
+    double objective;
+    bool movesMayHelp;
+  };
+
   bool start();
   nlp::Program build();
-  bool converge(Accuracy accuracy);
+  // Gives up as soon as the objective is seen not to end below `ceiling`.
+  bool converge(Accuracy accuracy, Ceiling ceiling = {nlp::infinity, false});
   nlp::Solution solveOnce(Accuracy accuracy, double barrier);
   bool optimise();
   void searchTaps(double relaxedRepair, double relaxedObjective);

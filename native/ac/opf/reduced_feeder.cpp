@@ -175,6 +175,7 @@ class ReducedFeeder final : public FeederForm {
     std::ranges::stable_sort(near, std::greater(), excess);
     near.resize(std::min(count(near), newRowsAtMost));
     for (const int limit : near) gradients_[limit];
+    addStubbornRows();
     const Ints worst = point().worstInZones();
     for (const int limit : worst) gradients_[limit];
 
@@ -189,6 +190,18 @@ class ReducedFeeder final : public FeederForm {
     linearisedAt_ = coordinates(point().decisions());
     // At first the taps may well mend it all.
     if (!before.empty()) std::ranges::for_each(worst, [&](int limit) { listRemedies(limit); });
+  }
+
+  // Where each customer has a voltage drop of their own, mending a patch's worst node only uncovers the next. So the
+  // longer a violation lasts, the more rows come in at once.
+  void addStubbornRows() {
+    violatedRounds_ = point().violation() > addWithin ? violatedRounds_ + 1 : 0;
+    if (violatedRounds_ < 3) return;
+    Ints exceeded = point().exceeded();
+    std::erase_if(exceeded, [&](int limit) { return gradients_.contains(limit); });
+    keepLeast(exceeded, std::min(newRowsAtMost * (violatedRounds_ - 2), 80),
+              [&](int limit) { return -point().excess(limit); });
+    for (const int limit : exceeded) gradients_[limit];
   }
 
   // The cheapest moves that would mend a violated row twice over.
@@ -257,7 +270,7 @@ class ReducedFeeder final : public FeederForm {
     return gain;
   }
 
-  // Keeps at most `most` of the decisions, sorted by rank.
+  // Keeps at most `most` of the list, sorted by rank.
   template <typename Rank>
   static void keepLeast(Ints& decisions, int most, Rank rank) {
     const int kept = std::min(count(decisions), most);
@@ -270,6 +283,7 @@ class ReducedFeeder final : public FeederForm {
   Reals lastStep_;
   int batch_ = firstBatch;
   Ints lastBatch_;
+  int violatedRounds_ = 0;
   double slackShare_ = firstSlackShare;
   Curvature curvature_;
 
