@@ -144,10 +144,12 @@ bool Period::converge(Accuracy accuracy, Ceiling ceiling) {
       gain += residual.gain;
       disturbance += residual.gain + residual.cost;
     }
-    if (solution.objective - (ceiling.movesMayHelp ? gain + 1000 * solution.barrier : 0) > ceiling.objective)
-      return false;
+    const double hope = ceiling.movesMayHelp ? gain + 1000 * solution.barrier : 0;
+    if (solution.objective - hope > ceiling.objective) return false;
     // A long series settles for less and less, rather than end with nothing.
     const double worthwhile = leastWorthwhileGain() * std::exp2(std::max(round - maxPrograms / 2, 0));
+    // Rounding error in a very stiff element may keep the last digits from settling.
+    if (round == patientRounds) accuracy.agreement = std::max(accuracy.agreement, leastAgreement);
     const bool precise = solution.barrier <= 3 * accuracy.barrier || state_.grid.isUnbalanced();
     if (held && error <= accuracy.agreement && gain <= worthwhile && precise) return true;
     if (disturbance <= worthwhile) {
@@ -187,8 +189,8 @@ void Period::searchTaps(double relaxedRepair, double relaxedObjective) {
     FeederForm::TapStep best{0, 0, negligible};
     for (int f = 0; f < count(state_.feeders); ++f) {
       for (const auto& step : state_.feeders[f]->promisingSteps()) {
-        if (step.gain > best.gain && !tried.contains({f, step.regulator, step.tap}))
-          std::tie(chosen, best) = std::pair(f, step);
+        if (step.gain <= best.gain || tried.contains({f, step.regulator, step.tap})) continue;
+        std::tie(chosen, best) = std::pair(f, step);
       }
     }
     if (chosen < 0) return;
