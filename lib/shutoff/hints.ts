@@ -7,7 +7,16 @@ import type { GridData } from "./grid-data.js";
 export class Infeasible extends Error {}
 
 /** As `Limit` in native/linear/lp/lp.h. */
-const limit = { busVoltage: 1, branchFlow: 2, branchAngle: 3, generator: 4, balance: 5, nodeVoltage: 6, feederFlow: 7 };
+const limit = {
+  busVoltage: 1,
+  branchFlow: 2,
+  branchAngle: 3,
+  generator: 4,
+  balance: 5,
+  nodeVoltage: 6,
+  feederFlow: 7,
+  feeder: 8,
+};
 
 /** Names the first few limits of each kind in the conflict. */
 function describe(conflict: Int32Array | undefined, kinds: [number, string, (index: number) => string | number][]) {
@@ -37,6 +46,7 @@ export function gridHint(study: Study, data: GridData, period: number, conflict?
     [limit.branchFlow, "the rating of branch", branch],
     [limit.branchAngle, "the angle limits of branch", branch],
     [limit.busVoltage, "the voltage limits at bus", bus],
+    [limit.feeder, "the needs of feeder", (index) => `"${study.feeders[index].name}"`],
     [limit.generator, "the generators' limits at bus", bus],
     [limit.balance, "the balance of generation and load in the part of the grid that holds bus", bus],
   ]);

@@ -9,7 +9,7 @@ import type { SlotSolution, Solution } from "./solution.js";
 /** A share, with the solvers' rounding taken off its ends. */
 function share(part: number, whole: number): number {
   const value = whole > 0 ? part / whole : 1;
-  if (value > 0.999 && whole - part < 5e-6) return 1;
+  if (value > 0.999 && whole - part < 1e-6) return 1;
   return value < 1e-9 ? 0 : value;
 }
 

@@ -41,7 +41,8 @@ enum class Limit : std::uint8_t {
   generator,
   balance,
   nodeVoltage,
-  feederFlow
+  feederFlow,
+  feeder
 };
 struct Tag {
   Limit limit = Limit::none;

@@ -14,7 +14,7 @@ Term complement(Lp& lp, Term status) {
 }
 
 // cost >= constant * status + slopes . coordinates
-void addCuts(Lp& lp, const Reals& cuts, int& added, Term cost, const Expr& status, const Expr& coordinates) {
+void addCuts(Lp& lp, const Reals& cuts, int& added, Term cost, const Expr& status, const Expr& coordinates, Tag tag) {
   const int width = count(coordinates) + 1;
   Expr row;
   for (; (added + 1) * width <= count(cuts); ++added) {
@@ -22,7 +22,7 @@ void addCuts(Lp& lp, const Reals& cuts, int& added, Term cost, const Expr& statu
     row.assign(1, -cost);
     append(row, status, cuts[first]);
     for (int k = 1; k < width; ++k) row.push_back(cuts[first + k] * coordinates[k - 1]);
-    lp.add(row, atMost(0));
+    lp.add(row, atMost(0, tag));
   }
 }
 
@@ -30,9 +30,10 @@ void addCuts(Lp& lp, const Reals& cuts, int& added, Term cost, const Expr& statu
 
 void addNewCuts(Lp& lp, const Boundary& boundary, BoundaryTerms& terms) {
   if (boundary.size() != count(terms.live)) throw InputError("a boundary has changed its coordinates");
-  if (!terms.status.is(0)) addCuts(lp, boundary.cuts, terms.cutsAdded, terms.cost, {terms.status}, terms.live);
+  const Tag tag{Limit::feeder, terms.feeder};
+  if (!terms.status.is(0)) addCuts(lp, boundary.cuts, terms.cutsAdded, terms.cost, {terms.status}, terms.live, tag);
   if (terms.status.is(1)) return;
-  addCuts(lp, boundary.deadCuts, terms.deadCutsAdded, terms.deadCost, {constant(1), -terms.status}, terms.dead);
+  addCuts(lp, boundary.deadCuts, terms.deadCutsAdded, terms.deadCost, {constant(1), -terms.status}, terms.dead, tag);
 }
 
 void addBoundaries(GridContext& c) {
@@ -41,6 +42,7 @@ void addBoundaries(GridContext& c) {
     const int bus = c.grid.feederBus[f];
     BoundaryTerms terms;
     terms.status = c.live(bus);
+    terms.feeder = f;
     const Term dead = boundary.hasCuts ? complement(c.lp, terms.status) : constant(0);
     for (int k = 0; k < boundary.size(); ++k) {
       const double rest = k < count(boundary.natural) ? boundary.natural[k] : 0;

@@ -11,6 +11,7 @@ struct BoundaryTerms {
   Expr live, dead;
   Term cost, deadCost;
   Term status;
+  int feeder = 0;
   int cutsAdded = 0;
   int deadCutsAdded = 0;
 
