@@ -37,8 +37,8 @@ Dispatcher::Dispatcher(napi_env env) : mailbox_(std::make_shared<Mailbox>()) {
                                         deliver, &mailbox_->notify));
   check(napi_unref_threadsafe_function(env, mailbox_->notify));
   // Hooks run newest first, so this one precedes that of the thread-safe function.
-  check(napi_add_env_cleanup_hook(
-      env, [](void* self) { static_cast<Dispatcher*>(self)->close(); }, this));
+  const auto hook = [](void* self) { static_cast<Dispatcher*>(self)->close(); };
+  check(napi_add_env_cleanup_hook(env, hook, this));
 }
 
 void Dispatcher::close() {

@@ -72,8 +72,8 @@ class Pool {
   Pool() {
     Dl_info self{};
     if (dladdr(reinterpret_cast<void*>(&startOnThread), &self) != 0) dlopen(self.dli_fname, RTLD_LAZY | RTLD_NOLOAD);
-      // Handlers run newest first, so this one precedes the destructors of every library that a solve uses.
 #ifdef __GLIBC__
+    // Handlers run newest first, so this one precedes the destructors of every library that a solve uses.
     on_exit([](int status, void*) { instance().leave(status); }, nullptr);
 #else
     std::atexit([] { instance().leave(EXIT_FAILURE); });
