@@ -144,7 +144,7 @@ bool Period::converge(Accuracy accuracy, Ceiling ceiling) {
       gain += residual.gain;
       disturbance += residual.gain + residual.cost;
     }
-    const double hope = ceiling.movesMayHelp ? gain + 1000 * solution.barrier : 0;
+    const double hope = 1000 * solution.barrier + (ceiling.movesMayHelp ? gain : 0);
     if (solution.objective - hope > ceiling.objective) return false;
     // A long series settles for less and less, rather than end with nothing.
     const double worthwhile = leastWorthwhileGain() * std::exp2(std::max(round - maxPrograms / 2, 0));
