@@ -34,7 +34,9 @@ export function checkScore(study: Study, plan: Plan, found: Findings): void {
 
 /** What the stated extra shed adds to the objective; undefined if repair moved it in some other way too. */
 function costOfRepair(study: Study, periods: PlanPeriod[]): number | undefined {
-  const switched = periods.some(({ ac }) => ac?.changes.some(({ kind }) => ["close", "blackout", "replan"].includes(kind)));
+  const switched = periods.some(({ ac }) =>
+    ac?.changes.some(({ kind }) => ["close", "blackout", "replan"].includes(kind)),
+  );
   if (switched || study.model.componentRisk) return undefined;
   const { perMw } = objectiveWeights(
     study,

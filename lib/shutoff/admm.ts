@@ -119,7 +119,7 @@ export class Admm {
     const tolerance = this.#slack(Math.max(pass.cost, node.mixCost ?? 0)) / 10;
     const plain = this.#passes <= plainPasses && tracker.problem.riskBudget === undefined;
     planner.consulting ||= this.#passes > 2 && pass.finished;
-    const mix = await planner.mix(pass.proposals, this.pool.options(node.domains, plain ? 1 : mostOptions), tolerance);
+    const mix = await planner.mix(pass, this.pool.options(node.domains, plain ? 1 : mostOptions), tolerance);
     if (!mix) return;
     this.pool.use(mix.proposals);
     node.prices = mix.prices;

@@ -1,11 +1,11 @@
 import type { Coupling } from "./coupling.js";
-import { type BoundaryValues, type FeederQuery, range, type States, sum } from "./protocol.js";
+import { type FeederQuery, type GridValues, range, type States, sum } from "./protocol.js";
 
 /** What the grid wants of the feeders over one block's periods. */
 export interface Proposal {
   block: number;
   states: States;
-  periods: BoundaryValues[];
+  periods: GridValues[];
   weight: number;
 }
 

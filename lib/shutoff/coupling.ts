@@ -4,7 +4,7 @@ import type { Payload } from "../native/payload.js";
 import type { FeederAgent } from "./feeder-agent.js";
 import type { GroupLimits } from "./fleet.js";
 import type { Problem } from "./problem.js";
-import { type BoundaryValues, reals, shared, sum } from "./protocol.js";
+import { type GridValues, reals, shared, sum } from "./protocol.js";
 
 /** One coordinate of one feeder, whose running sum over the slots has limits. */
 export interface Link extends GroupLimits {
@@ -78,7 +78,7 @@ export class Coupling {
   }
 
   /** One feeder's coordinates. */
-  coordinates({ coordinates }: BoundaryValues, feeder: number): Float64Array {
+  coordinates({ coordinates }: GridValues, feeder: number): Float64Array {
     return coordinates.slice(this.starts[feeder], this.starts[feeder + 1]);
   }
 

@@ -4,6 +4,7 @@ import type { Branch, Generator } from "../network/grid.js";
 import type { Study } from "../network/study.js";
 import { periodRisk } from "../plan/score.js";
 import { ints, perUnit, range, reals, sum } from "./protocol.js";
+import { startingOutput } from "./starting-output.js";
 
 /** Generators that the model runs as one. */
 export interface Unit {
@@ -119,6 +120,7 @@ export function packGrid(study: Study, feederMva: number): GridData {
     pMax: byUnit("p", 1),
     qMin: byUnit("q", 0),
     qMax: byUnit("q", 1),
+    ...startingOutput(study, buses, branches, units),
     dcFrom: ints(lines.map(({ from }) => at(from))),
     dcTo: ints(lines.map(({ to }) => at(to))),
     dcMin: reals(lines.map((line) => cap(line.pMinMw))),

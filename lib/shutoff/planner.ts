@@ -1,11 +1,12 @@
 import type { Model } from "../workers/executor.js";
-import { consult, type Proposal } from "./consult.js";
+import { consult } from "./consult.js";
 import { Coupling } from "./coupling.js";
 import { Master, type Mix, type Option, strays } from "./master.js";
 import type { Network } from "./network.js";
 import { Polish } from "./polish.js";
 import { refineGroups } from "./refine.js";
 import { scheduleFeeder } from "./schedule.js";
+import type { Pass } from "./searches.js";
 import type { Tracker } from "./tracker.js";
 
 /** Turns the switch sets that the searches find into prices and plans, and learns from what a plan falls short by. */
@@ -36,7 +37,11 @@ export class Planner {
     this.#master.penalty = Math.min(30 * this.#master.penalty, 1e7);
   }
 
-  async mix(proposals: Proposal[], options: Option[], tolerance: number): Promise<Mix | undefined> {
+  async mix({ proposals, cost }: Pass, options: Option[], tolerance: number): Promise<Mix | undefined> {
+    const { agents, problem } = this.coupling;
+    // With nothing to tie the blocks together, each one's best is the best.
+    if (agents.length === 0 && problem.riskBudget === undefined)
+      return { cost, excess: 0, prices: this.coupling.firstPrices(), proposals, stray: 0 };
     if (this.consulting) await consult(this.coupling, proposals, this.#tracker.limits.signal);
     return this.#master.mix(this.coupling, options, tolerance, this.consulting);
   }

@@ -39,7 +39,8 @@ interface Slot {
   states: States;
   sides: Side[];
   penalty: number;
-  grid?: GridValues;
+  /** The latest, from which the next grid step starts. */
+  grid: GridValues;
   /** The grid's own cost, without the feeders or the penalty. */
   gridCost: number;
   best?: { cost: number; solution: SlotSolution };
@@ -54,7 +55,7 @@ export class Polish {
 
   /** `holds` is by feeder and then by slot. */
   constructor(network: Network, coupling: Coupling, chosen: Proposal[], holds: Hold[][], signal: AbortSignal) {
-    const { periods, blockOf } = coupling.problem;
+    const { periods, blocks, blockOf } = coupling.problem;
     this.#network = network;
     this.#coupling = coupling;
     this.#signal = signal;
@@ -65,6 +66,7 @@ export class Polish {
         const hold = holds[feeder][index];
         return { hold, cuts: new Cuts(agent.cuts[period][hold.dead ? "dead" : "live"].packed), points: [] };
       }),
+      grid: chosen[blockOf[index]].periods[index - blocks[blockOf[index]].slots[0]],
       penalty: 1e-4,
       gridCost: 0,
       done: false,
@@ -104,7 +106,7 @@ export class Polish {
           .map((scale, k) => (k === 2 && points.length === 0 ? 0 : scale * slot.penalty)),
       };
     });
-    const periods = [{ ...problem.slot(slot.index), boundaries }];
+    const periods = [{ ...problem.slot(slot.index), boundaries, unitP: slot.grid.unitP, unitQ: slot.grid.unitQ }];
     const request = { periods, states: slot.states, riskCost: problem.riskCost };
     const reply = await ask<DispatchReply>(this.#network.gridModel(slot.index), "dispatch", request, this.#signal);
     this.#signal.throwIfAborted();
@@ -115,7 +117,7 @@ export class Polish {
   }
 
   #target(slot: Slot, feeder: number): Float64Array {
-    const target = this.#coupling.coordinates(slot.grid as GridValues, feeder);
+    const target = this.#coupling.coordinates(slot.grid, feeder);
     target.set(slot.sides[feeder].hold.held, shared);
     return target;
   }
@@ -146,7 +148,7 @@ export class Polish {
   }
 
   #judge(slot: Slot, round: number, tolerance: number): void {
-    const grid = slot.grid as GridValues;
+    const { grid } = slot;
     const replies = slot.sides.flatMap(({ reply }) => reply ?? []);
     if (replies.length < slot.sides.length) {
       slot.done = true;

@@ -13,12 +13,8 @@ export const outcome = { optimal: 0, infeasible: 1, cutOff: 2, stopped: 3, faile
 export type States = Int32Array;
 
 /** `coordinates` has every feeder's in a row, and `feederCosts` what the grid takes each feeder to cost there. */
-export type BoundaryValues = Record<"feederP" | "feederQ" | "coordinates" | "feederCosts", Float64Array> & {
-  risk: number;
-};
-
-export type GridValues = BoundaryValues &
-  Record<"w" | "shed" | "p" | "q" | "unitP" | "unitQ" | "dcP" | "dcQFrom" | "dcQTo", Float64Array>;
+export type GridValues = Record<"feederP" | "feederQ" | "coordinates" | "feederCosts", Float64Array> &
+  Record<"w" | "shed" | "p" | "q" | "unitP" | "unitQ" | "dcP" | "dcQFrom" | "dcQTo", Float64Array> & { risk: number };
 
 export type FeederValues = Record<
   "served" | "generation" | "charge" | "discharge" | "batteryQ" | "step" | "tieP" | "tieQ",
@@ -71,7 +67,7 @@ export type MasterReply = {
   outcome: number;
   objective: number;
   /** An option with no weight has no periods. */
-  options: { weight: number; periods: BoundaryValues[] }[];
+  options: { weight: number; periods: GridValues[] }[];
   /** By link, then by period. */
   prices: Float64Array;
   riskPrice: number;

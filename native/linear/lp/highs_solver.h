@@ -1,27 +1,14 @@
 // HiGHS on an `Lp` that may grow between solves. Every point that it returns is checked against our own rows.
 #pragma once
 
-#include <chrono>
 #include <memory>
 
-#include "core/model.h"
+#include "linear/lp/stop.h"
 #include "linear/lp/tableau.h"
 
 class Highs;
 
 namespace firebreak::linear {
-
-class Deadline {
- public:
-  explicit Deadline(double seconds = infinity) : seconds_(seconds) {}
-  [[nodiscard]] double left() const { return seconds_ - std::chrono::duration<double>(Clock::now() - start_).count(); }
-  [[nodiscard]] bool passed() const { return seconds_ < infinity && left() <= 0; }
-
- private:
-  using Clock = std::chrono::steady_clock;
-  Clock::time_point start_ = Clock::now();
-  double seconds_;
-};
 
 struct SolveOptions {
   // Whether binaries are held to 0 or 1.

@@ -36,11 +36,11 @@ const CoreRow* LazyLp::rowFor(int limit) {
   return &row;
 }
 
-Outcome LazyLp::solve(const Cancel& cancel, double cutoff, double lastWork) {
+Outcome LazyLp::solve(const Stop& stop, double cutoff) {
   int drifts = 0;
   int stalls = 0;
   int crowd = tableau.rowCount() + 4 * batch_ + 8;
-  while (!cancel && work < lastWork) {
+  while (!stop.reached(work)) {
     const Outcome outcome = tableau.solve(cutoff - offset_, 10, work);
     if (outcome == Outcome::stopped) {
       const int patience = 400 + 5 * tableau.rowCount();

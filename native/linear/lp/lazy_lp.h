@@ -3,7 +3,7 @@
 
 #include <unordered_map>
 
-#include "core/model.h"
+#include "linear/lp/stop.h"
 #include "linear/lp/tableau.h"
 
 namespace firebreak::linear {
@@ -20,7 +20,7 @@ class LazyLp {
   [[nodiscard]] const Ints& core() const { return condensed_.core(); }
 
   // `optimal` means that `x` has passed every limit of the LP itself.
-  Outcome solve(const Cancel& cancel, double cutoff = infinity, double lastWork = infinity);
+  Outcome solve(const Stop& stop, double cutoff = infinity);
   [[nodiscard]] const Reals& x() const { return x_; }
   [[nodiscard]] double objective() const { return lp_.objective(x_); }
   // Valid after any outcome. `gradient` is then how it moves with each core column.

@@ -62,6 +62,8 @@ struct Column {
   Tag tag{};
   // Where it stays while nothing pushes it.
   double rest = 0;
+  // A cost that only breaks ties. It is no part of the objective or of any bound.
+  double nudge = 0;
 };
 
 struct Row {

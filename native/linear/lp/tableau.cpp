@@ -16,6 +16,7 @@ Tableau::Tableau(const std::vector<Column>& columns, Reals costs) : width_(count
     variables_.push_back(
         {std::max(column.lower, std::min(-far, column.upper)), std::min(column.upper, std::max(far, column.lower))});
     rest_.push_back(column.rest);
+    nudges_.push_back(column.nudge);
   }
   restart();
 }
@@ -40,7 +41,7 @@ void Tableau::restart() {
     if (costs_[j] != 0) {
       reduced_[j] += std::copysign(jitter(j), costs_[j]);
     } else if (v.value <= v.lower) {
-      reduced_[j] = jitter(j);
+      reduced_[j] = nudges_[j] + jitter(j);
     }
     place(j);
   }
@@ -211,7 +212,7 @@ Expr Tableau::ray() const {
 std::vector<Violation> Tableau::support(bool infeasible) const {
   std::vector<Violation> limits;
   for (const auto& [slot, y] : infeasible ? ray() : duals()) {
-    if (std::abs(y) > (infeasible ? 1e-9 : 1e-6)) limits.push_back({variables_[slot].row->limit, std::abs(y)});
+    if (std::abs(y) > (infeasible ? 1e-9 : 2e-5)) limits.push_back({variables_[slot].row->limit, std::abs(y)});
   }
   return limits;
 }

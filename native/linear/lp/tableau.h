@@ -87,6 +87,7 @@ class Tableau {
   int width_ = 0;
   Reals costs_;
   Reals rest_;
+  Reals nudges_;
   // The columns, then the rows; a row's slot is free if it has no `row`.
   std::vector<Variable> variables_;
   Ints freeSlots_;

@@ -70,7 +70,7 @@ class Subproblem {
     if (live_)
       forPeriodBounds(period, [&](int column, double low, double high) { solver.setBounds(column, low, high); });
     if (query.has("power")) holdBatteries(query.reals("power", feeder_.batteries.size()));
-    const Outcome outcome = solver.solve(cancel);
+    const Outcome outcome = solver.solve({cancel});
     Message reply;
     reply.setNumber("outcome", static_cast<int>(outcome));
     if (outcome == Outcome::infeasible) reply.set("conflict", solver.conflict());

@@ -15,7 +15,8 @@ class GridModel : public Model {
     if (operation == "search") return search(problem, request, cancel);
     if (operation != "dispatch") throw InputError("the grid has no operation \"" + operation + "\"");
     double work = 0;
-    return describe(dispatch(problem, request.indices("states", grid_.switchCount(), 2), infinity, work, cancel));
+    return describe(dispatch(problem, request.indices("states", grid_.switchCount(), 2), infinity,
+                             {infinity, Deadline(), cancel}, work));
   }
 
  private:
@@ -32,16 +33,15 @@ class GridModel : public Model {
     double work = 0;
     Incumbent incumbent;
     for (const Message& start : request.children("starts")) {
-      const Ints& states = start.indices("states", grid_.switchCount(), 2);
-      if (!admissible(problem, states)) continue;
-      incumbent.offer(states, dispatch(problem, states, incumbent.objective, work, cancel).objective);
+      // The likeliest come first.
+      if (!incumbent.states.empty() && budget.spent(4 * work)) break;
+      incumbent.judge(problem, start.indices("states", grid_.switchCount(), 2), budget, work);
     }
     const Goal goal{allowance, request.limit("knownBound"), request.flag("quick"), request.flag("thorough"),
                     static_cast<unsigned>(request.integer("seed", 0, 1 << 30))};
     const Proof proof = linear::search(problem, incumbent, goal, budget, memory_, work);
     const bool ranOut = !proof.finished && budget.spent(work);
-    Message reply =
-        describe(incumbent.states.empty() ? Dispatch{} : dispatch(problem, incumbent.states, infinity, work, cancel));
+    Message reply = describe({Outcome::optimal, incumbent.objective, std::move(incumbent.values)});
     reply.set("states", incumbent.states).set("bound", proof.bound).setNumber("finished", proof.finished ? 1 : 0);
     reply.setNumber("ranOut", ranOut ? 1 : 0).setNumber("nodes", proof.nodes).set("work", work);
     return reply;

@@ -61,7 +61,7 @@ bool Copy::sendSupport(Outcome outcome) {
   return added;
 }
 
-void Copy::introduce(const Cancel& cancel) { sendSupport(solver_->solve(cancel)); }
+void Copy::introduce(const Cancel& cancel) { sendSupport(solver_->solve({cancel})); }
 
 bool Copy::review(const Reals& x, double tolerance, bool holdRisk, const Cancel& cancel) {
   LazyLp& solver = *solver_;
@@ -96,7 +96,7 @@ bool Copy::review(const Reals& x, double tolerance, bool holdRisk, const Cancel&
     }
   }
   if (holdRisk) std::for_each(terms.risk.begin(), terms.risk.end(), hold);
-  const Outcome outcome = solver.solve(cancel);
+  const Outcome outcome = solver.solve({cancel});
   const bool agrees = outcome == Outcome::optimal && weight * solver.objective() <= cost + tolerance;
   added = (!agrees && sendSupport(outcome)) || added;
   if (outcome != Outcome::optimal) solver.tableau.restart();

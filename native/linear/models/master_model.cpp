@@ -78,7 +78,7 @@ Message Master::describe(const Option& option, const Reals& x) {
   const double weight = option.weight.at(x);
   std::vector<Message> periods;
   for (const Copy* copy : option.copies) {
-    if (weight >= leastWeight) periods.push_back(copy->terms.readBoundaries(copy->x()));
+    if (weight >= leastWeight) periods.push_back(copy->terms.read(copy->x()));
   }
   Message part;
   part.set("weight", weight).set("periods", std::move(periods));

@@ -50,6 +50,8 @@ Grid::Grid(const Message& data)
       pMax(data.reals("pMax", units)),
       qMin(data.reals("qMin", units)),
       qMax(data.reals("qMax", units)),
+      pStart(data.reals("pStart", units)),
+      qStart(data.reals("qStart", units)),
       dcFrom(data.indices("dcFrom", dcLines, buses)),
       dcTo(data.indices("dcTo", dcLines, buses)),
       dcMin(data.reals("dcMin")),
@@ -92,6 +94,12 @@ GridPeriod::GridPeriod(const Grid& grid, const Message& data)
       extraMw(optionalReals(data, "extraMw", grid.buses)),
       extraMvar(optionalReals(data, "extraMvar", grid.buses)),
       marginMw(optionalReals(data, "marginMw", grid.branches)) {
+  const auto start = [&](const std::string& name, Reals usual) {
+    for (double& output : usual) output *= load;
+    return data.has(name) ? data.reals(name, grid.units) : usual;
+  };
+  unitP = start("unitP", grid.pStart);
+  unitQ = start("unitQ", grid.qStart);
   for (const Message& boundary : data.children("boundaries", grid.feeders)) boundaries.emplace_back(boundary);
 }
 

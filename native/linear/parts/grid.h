@@ -36,6 +36,8 @@ struct Grid {
   // A unit is the generators of one bus that need no switch of their own, or one generator that does.
   Ints unitBus, unitSwitched;
   Reals pMin, pMax, qMin, qMax;
+  // Where a solve starts them at a profile of 1, unless the period says.
+  Reals pStart, qStart;
   Ints dcFrom, dcTo;
   Reals dcMin, dcMax, dcQFromMin, dcQFromMax, dcQToMin, dcQToMax;
   Ints feederBus;
@@ -69,6 +71,8 @@ struct GridPeriod {
   Reals risk, loadRisk;
   // Allowances for AC: fixed load at each bus, and what to keep free on each branch.
   Reals extraMw, extraMvar, marginMw;
+  // Where a solve starts each unit.
+  Reals unitP, unitQ;
   std::vector<Boundary> boundaries;
 };
 

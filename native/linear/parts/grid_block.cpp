@@ -57,7 +57,7 @@ GridBlock addGrid(Lp& lp, const Grid& grid, const GridPeriod& period, const Swit
   return block;
 }
 
-Message GridBlock::readBoundaries(const Reals& x) const {
+Message GridBlock::read(const Reals& x) const {
   Reals coordinates;
   Reals costs;
   Reals feederP;
@@ -70,11 +70,7 @@ Message GridBlock::readBoundaries(const Reals& x) const {
   }
   Message values;
   values.set("feederP", feederP).set("feederQ", feederQ);
-  return values.set("coordinates", coordinates).set("feederCosts", costs).set("risk", evaluate(risk, x));
-}
-
-Message GridBlock::read(const Reals& x) const {
-  Message values = readBoundaries(x);
+  values.set("coordinates", coordinates).set("feederCosts", costs).set("risk", evaluate(risk, x));
   values.set("w", valuesOf(w, x)).set("shed", valuesOf(shed, x));
   values.set("p", valuesOf(p, x)).set("q", valuesOf(q, x));
   values.set("unitP", valuesOf(unitP, x)).set("unitQ", valuesOf(unitQ, x));

@@ -27,7 +27,6 @@ struct GridBlock {
 
   // The values of everything above, in the units of `Grid`.
   [[nodiscard]] Message read(const Reals& x) const;
-  [[nodiscard]] Message readBoundaries(const Reals& x) const;
 };
 
 struct GridContext {

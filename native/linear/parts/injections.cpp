@@ -17,6 +17,21 @@ Term bothOn(Lp& lp, Term a, Term b) {
   return both;
 }
 
+// Output costs nothing, so a dispatch has countless optima, and a simplex method would wander from one extreme of them
+// to another. With the switches given, it is nudged to the one nearest its start.
+Term addOutput(GridContext& c, const Column& output, Term running) {
+  if (c.switches.form != Form::fixed || running.is(0) || output.lower >= output.upper)
+    return c.lp.addSwitched(output, running);
+  constexpr double nudge = 1e-6;
+  const double start = std::clamp(output.rest, output.lower, output.upper);
+  const auto move = [&](double room) {
+    return room > 0 ? c.lp.add({0, room, 0, Kind::control, output.tag, 0, nudge}) : constant(0);
+  };
+  const Term total = c.lp.add({-infinity, infinity, 0, Kind::state});
+  c.lp.add({-total, constant(start), move(output.upper - start), -move(start - output.lower)}, zero(Role::defining));
+  return total;
+}
+
 }  // namespace
 
 Term GridContext::liveVoltage(int bus) const {
@@ -46,18 +61,13 @@ void addVoltages(GridContext& c) {
 
 void addGenerators(GridContext& c) {
   const Grid& grid = c.grid;
-  // Units rest at an even share of the load, which breaks fewer limits than any corner.
-  double demand = 0;
-  double capacity = 0;
-  for (const double mw : grid.pd) demand += c.period.load * mw;
-  for (const double mw : grid.pMax) capacity += mw;
-  const double share = capacity > 0 ? std::clamp(demand / capacity, 0.0, 1.0) : 0;
   for (int u = 0; u < grid.units; ++u) {
     const Term running = c.switches.status[grid.unitSwitch(u)];
     const Tag tag{Limit::generator, grid.unitBus[u]};
-    const Term p = c.lp.addSwitched({grid.pMin[u], grid.pMax[u], 0, Kind::control, tag, share * grid.pMax[u]}, running);
-    const Term q =
-        grid.reactive ? c.lp.addSwitched({grid.qMin[u], grid.qMax[u], 0, Kind::control, tag}, running) : constant(0);
+    const Term p = addOutput(c, {grid.pMin[u], grid.pMax[u], 0, Kind::control, tag, c.period.unitP[u]}, running);
+    const Term q = grid.reactive
+                       ? addOutput(c, {grid.qMin[u], grid.qMax[u], 0, Kind::control, tag, c.period.unitQ[u]}, running)
+                       : constant(0);
     c.block.unitP.push_back(p);
     c.block.unitQ.push_back(q);
     c.block.activeIn[grid.unitBus[u]].push_back(p);

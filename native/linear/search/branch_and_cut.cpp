@@ -120,8 +120,8 @@ bool BranchAndCut::accept(const Cancel& cancel) {
   if (promised >= incumbent_.objective - 1e-6) return true;
   Dispatch judged{Outcome::infeasible};
   if (admissible(problem_, states))
-    judged = dispatch(problem_, states, incumbent_.objective, relaxation_.lp.work, cancel);
-  incumbent_.offer(states, judged.objective);
+    judged = dispatch(problem_, states, incumbent_.objective, {infinity, Deadline(), cancel}, relaxation_.lp.work);
+  incumbent_.offer(states, judged);
   if (judged.outcome == Outcome::failed || judged.outcome == Outcome::stopped) return false;
   if (promised > cutoff() || judged.objective <= promised + 1e-4) return true;
   if (exclusions_ == mostExclusions) return false;
@@ -147,7 +147,7 @@ BranchAndCut::Choice BranchAndCut::choose(Expr candidates, double bound, const B
   std::stable_sort(candidates.begin(), candidates.end(), [&](Term a, Term b) { return score(a) > score(b); });
   Choice best{candidates.front(), {bound, bound}};
   double bestScore = -1;
-  int probes = getenv("PR") ? atoi(getenv("PR")) : 8;
+  int probes = 8;
   for (const Term& candidate : candidates) {
     Choice choice{candidate, {bound, bound}};
     if (!history_.known(relaxation_.switchOf(candidate.column))) {
@@ -219,8 +219,7 @@ void BranchAndCut::plunge(Node node, const Budget& budget) {
     }
     // Once there is a plan, a plunge that has climbed far above the best bound does little to raise that.
     const double least = open_.empty() ? node.bound : open_.front().bound;
-    const bool astray = node.bound - least > (getenv("PL") ? atof(getenv("PL")) : 0.5) * (cutoff() - least) &&
-                        savedBytes_ < mostSavedBytes;
+    const bool astray = node.bound - least > 0.5 * (cutoff() - least) && savedBytes_ < mostSavedBytes;
     if (budget.spent(relaxation_.lp.work) || (astray && node.bound > least)) {
       node.saved = snapshot();
       push(std::move(node));

@@ -31,12 +31,8 @@ Proof solveWithHighs(const Problem& problem, const Grid& model, Incumbent& incum
   }
   const Solution solution = solver.solve(options, budget.cancel);
   if (solution.outcome == Outcome::infeasible && incumbent.states.empty()) return {infinity, true};
-  if (!solution.x.empty()) {
-    const Ints states = milp.switches.read(solution.x);
-    if (admissible(problem, states)) {
-      incumbent.offer(states, dispatch(problem, states, infinity, work, budget.cancel).objective);
-    }
-  }
+  if (!solution.x.empty())
+    incumbent.judge(problem, milp.switches.read(solution.x), {infinity, Deadline(), budget.cancel}, work);
   // A bound above a known plan is a fault of the solver's.
   if (solution.bound > incumbent.objective + 1e-6 * (1 + std::abs(incumbent.objective))) return proof;
   return {std::max(proof.bound, solution.bound), solution.outcome == Outcome::optimal};

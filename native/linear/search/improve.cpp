@@ -15,11 +15,6 @@ Reals switchCosts(const Problem& problem) {
   return costs;
 }
 
-bool tryStates(const Problem& problem, Incumbent& incumbent, const Ints& states, const Budget& budget, double& work) {
-  return admissible(problem, states) &&
-         incumbent.offer(states, dispatch(problem, states, incumbent.objective - 1e-6, work, budget.cancel).objective);
-}
-
 // Opens the first `size` of the candidates that the grid can spare together, and lists them in `opened`.
 Ints withBatchOpen(const Grid& grid, Ints states, const Ints& candidates, int size, Ints& opened) {
   size = std::min(size, count(candidates));
@@ -44,12 +39,17 @@ void openLines(const Problem& problem, Incumbent& incumbent, const Budget& budge
   const Reals costs = switchCosts(problem);
   std::vector<char> tried(grid.branches);
   Reals flows(grid.branches);
+  // Each dispatch starts from the last, and so breaks few limits.
+  Problem warm = problem;
   bool changed = true;
   int size = 1 + (grid.branches - grid.buses) / 32;
   while (!budget.spent(work)) {
     if (changed) {
       std::fill(flows.begin(), flows.end(), 0);
-      for (const Message& period : dispatch(problem, incumbent.states, infinity, work, budget.cancel).values) {
+      for (int t = 0; t < count(warm.periods); ++t) {
+        const Message& period = incumbent.values[t];
+        warm.periods[t].unitP = period.reals("unitP");
+        warm.periods[t].unitQ = period.reals("unitQ");
         const Reals& p = period.reals("p");
         for (int k = 0; k < grid.branches; ++k) flows[k] += std::abs(p[k]) + 0.05 * grid.rate[k];
       }
@@ -64,8 +64,7 @@ void openLines(const Problem& problem, Incumbent& incumbent, const Budget& budge
     std::stable_sort(candidates.begin(), candidates.end(),
                      [&](int a, int b) { return costs[a] * flows[b] > costs[b] * flows[a]; });
     Ints opened;
-    changed =
-        tryStates(problem, incumbent, withBatchOpen(grid, incumbent.states, candidates, size, opened), budget, work);
+    changed = incumbent.judge(warm, withBatchOpen(grid, incumbent.states, candidates, size, opened), budget, work);
     if (!changed && size <= 1) tried[candidates.front()] = 1;
     size = changed ? size + 1 + size / 2 : std::max(1, size / 3);
   }
@@ -84,13 +83,13 @@ void exchangeLines(const Problem& problem, Incumbent& incumbent, unsigned seed, 
     if (!free(line) || costs[line] + incumbent.states[line] == 0) continue;
     Ints states = incumbent.states;
     states[line] = 1 - states[line];
-    bool better = tryStates(problem, incumbent, states, budget, work);
+    bool better = incumbent.judge(problem, states, budget, work);
     Ints rivals = better || states[line] == 0 ? Ints{} : all.loopOf(grid, incumbent.states, line);
     std::erase_if(rivals, [&](int k) { return !free(k); });
     std::stable_sort(rivals.begin(), rivals.end(), [&](int a, int b) { return costs[a] > costs[b]; });
     for (int i = 0; i < std::min(count(rivals), mostRivals) && !better; ++i) {
       states[rivals[i]] = 0;
-      better = tryStates(problem, incumbent, states, budget, work);
+      better = incumbent.judge(problem, states, budget, work);
       states[rivals[i]] = 1;
     }
     if (better) unchanged = 0;

@@ -1,6 +1,7 @@
 #include "linear/search/problem.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "linear/lp/lazy_lp.h"
 
@@ -12,7 +13,7 @@ Milp::Milp(const Problem& problem, const Grid& grid, Form form)
     blocks.push_back(addGrid(lp, grid, period, switches, problem.riskCost));
 }
 
-Dispatch dispatch(const Problem& problem, const Ints& states, double cutoff, double& work, const Cancel& cancel) {
+Dispatch dispatch(const Problem& problem, const Ints& states, double cutoff, const Budget& budget, double& work) {
   Dispatch result{Outcome::optimal, 0};
   for (const GridPeriod& period : problem.periods) {
     Lp lp;
@@ -20,7 +21,8 @@ Dispatch dispatch(const Problem& problem, const Ints& states, double cutoff, dou
     const GridBlock block = addGrid(lp, problem.grid, period, switches, problem.riskCost);
     LazyLp solver(lp, dispatchBatch(problem.grid));
     const bool last = &period == &problem.periods.back();
-    const Outcome outcome = solver.solve(cancel, last ? cutoff - result.objective : infinity);
+    const Stop stop{budget.cancel, cutoff < infinity ? budget.deadline : Deadline()};
+    const Outcome outcome = solver.solve(stop, last ? cutoff - result.objective : infinity);
     work += solver.work + workPerNonzero * lp.nonzeros();
     if (outcome != Outcome::optimal) {
       return {outcome, infinity, {}, outcome == Outcome::infeasible ? solver.conflict() : Ints{}};
@@ -29,6 +31,18 @@ Dispatch dispatch(const Problem& problem, const Ints& states, double cutoff, dou
     result.values.push_back(block.read(solver.x()));
   }
   return result;
+}
+
+bool Incumbent::offer(const Ints& candidate, Dispatch judged) {
+  if (!(judged.objective < objective - 1e-6)) return false;
+  states = candidate;
+  objective = judged.objective;
+  values = std::move(judged.values);
+  return true;
+}
+
+bool Incumbent::judge(const Problem& problem, const Ints& candidate, const Budget& budget, double& work) {
+  return admissible(problem, candidate) && offer(candidate, dispatch(problem, candidate, objective, budget, work));
 }
 
 bool admissible(const Problem& problem, const Ints& states) {

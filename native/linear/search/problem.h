@@ -37,8 +37,6 @@ struct Dispatch {
   Ints conflict{};
 };
 
-// Gives up once the objective is proven above `cutoff`. Adds to `work`.
-Dispatch dispatch(const Problem& problem, const Ints& states, double cutoff, double& work, const Cancel& cancel);
 // Whether the switch set is in the domain, and leaves every live bus with a source.
 bool admissible(const Problem& problem, const Ints& states);
 
@@ -54,16 +52,18 @@ struct Budget {
   [[nodiscard]] bool spent(double done) const { return done >= work || cancel || deadline.passed(); }
 };
 
+// Gives up once the objective is proven above `cutoff`, and if there is a cutoff, at the deadline. Adds to `work`.
+Dispatch dispatch(const Problem& problem, const Ints& states, double cutoff, const Budget& budget, double& work);
+
 struct Incumbent {
   Ints states;
   double objective = infinity;
+  // For each period.
+  std::vector<Message> values;
 
-  bool offer(const Ints& candidate, double value) {
-    if (!(value < objective - 1e-7)) return false;
-    states = candidate;
-    objective = value;
-    return true;
-  }
+  // Both say whether the candidate is better, and keep it if so.
+  bool offer(const Ints& candidate, Dispatch judged);
+  bool judge(const Problem& problem, const Ints& candidate, const Budget& budget, double& work);
 };
 
 struct Proof {

@@ -46,7 +46,7 @@ void searchRegions(const Problem& problem, const Grid& model, Incumbent& incumbe
   const Grid& grid = problem.grid;
   const Topology all(grid, problem.domain.states);
   std::mt19937 random(seed);
-  const double workPerRegion = (getenv("RW") ? atof(getenv("RW")) : 3e5) * grid.buses * count(problem.periods);
+  const double workPerRegion = 3e5 * grid.buses * count(problem.periods);
   PseudoCosts history(grid.switchCount());
   // Guided regions and plain ones take turns. Each kind grows while its searches finish.
   std::array<double, 2> sizes{40, 20};
@@ -63,12 +63,7 @@ void searchRegions(const Problem& problem, const Grid& model, Incumbent& incumbe
     Incumbent local = incumbent;
     BranchAndCut search(part, model, local, 1e-4 * std::abs(before), history);
     search.run({std::min(budget.work, work + workPerRegion), budget.deadline, budget.cancel}, work);
-    if (local.objective < before && admissible(problem, local.states)) {
-      incumbent.offer(local.states, dispatch(problem, local.states, before, work, budget.cancel).objective);
-    }
-    if (getenv("DBG2"))
-      fprintf(stderr, "region %d %.0f %d %d %.1f work %.0f\n", guided, size, search.exhausted(), search.misled(),
-              incumbent.objective, work / 1e6);
+    if (local.objective < before) incumbent.judge(problem, local.states, budget, work);
     size = search.exhausted() ? std::min(1.25 * size, 1.0 * grid.branches) : std::max(6.0, 0.85 * size);
     idle = incumbent.objective < before ? 0 : idle + 1;
   }

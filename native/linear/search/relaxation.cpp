@@ -26,10 +26,10 @@ void Relaxation::apply(const Fixings& fixings) {
 
 Relaxed Relaxation::solve(const Cancel& cancel, double cutoff, double mostWork) {
   constexpr double leastViolation = 0.02;
-  const double end = lp.work + mostWork;
-  Outcome outcome = lp.solve(cancel, cutoff, end);
+  const Stop stop{cancel, Deadline(), lp.work + mostWork};
+  Outcome outcome = lp.solve(stop, cutoff);
   while (outcome == Outcome::optimal && milp_.connectivity.separate(milp_.lp, lp.x(), leastViolation) > 0) {
-    outcome = lp.solve(cancel, cutoff, end);
+    outcome = lp.solve(stop, cutoff);
   }
   return {outcome, outcome == Outcome::infeasible ? infinity : lp.bound()};
 }

@@ -49,28 +49,23 @@ class Searcher {
   bool record(const Proof& proof) {
     bound_ = std::max(bound_, proof.bound);
     nodes_ += proof.nodes;
-    if (getenv("DBG2"))
-      fprintf(stderr, "bound %.1f inc %.1f nodes %d work %.0f left %.2f\n", bound_, incumbent_.objective, nodes_,
-              work_ / 1e6, budget_.deadline.left());
     return done();
   }
 
   void startWithAllOn() {
     Ints states = problem_.domain.states;
     std::replace(states.begin(), states.end(), Domain::open, 1);
-    if (!admissible(problem_, states)) return;
-    incumbent_.offer(states, dispatch(problem_, states, incumbent_.objective, work_, budget_.cancel).objective);
+    if (states != incumbent_.states) incumbent_.judge(problem_, states, budget_, work_);
   }
 
   void descend(const Budget& budget) {
     if (!hasPlan()) return;
     openLines(problem_, incumbent_, budget, work_);
     exchangeLines(problem_, incumbent_, goal_.seed, budget, work_);
-    record({});
   }
 
   void searchSparse() {
-    startWithAllOn();
+    if (!hasPlan()) startWithAllOn();
     descend(part(goal_.quick ? 1 : 0.7));
     if ((goal_.quick && hasPlan()) || done() || (hasPlan() && budget_.spent(work_))) return;
     const Proof proof = solveWithHighs(problem_, relaxed_, incumbent_, goal_.allowance, budget_, work_);
@@ -94,7 +89,7 @@ class Searcher {
 
   void searchTree(BranchAndCut& tree, const Grid& model) {
     // A grid with few loops is proven before cuts or heuristics could pay.
-    if (record(tree.run(part(1, getenv("TR") ? atof(getenv("TR")) : 3e7), work_))) return;
+    if (record(tree.run(part(1, 3e7), work_))) return;
     if (!hasPlan()) {
       tree.dive(budget_, work_);
       startWithAllOn();
@@ -113,10 +108,9 @@ class Searcher {
     const Reals guide = tree.strengthen(part(0.3), work_);
     if (record(tree.run(part(0.1, 2e8), work_)) || tree.exhausted()) return;
     if (hasPlan()) {
-      const Budget heuristics = part(getenv("HS") ? atof(getenv("HS")) : 0.4);
+      const Budget heuristics = part(0.4);
       if (&model == &problem_.grid) descend(part(0.15));
       searchRegions(problem_, model, incumbent_, guide, goal_.seed, heuristics, work_);
-      record({});
     }
     record(tree.run(budget_, work_));
   }
