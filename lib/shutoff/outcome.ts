@@ -22,7 +22,7 @@ export function stageOnePlan(tracker: Tracker, method: Method, seconds: Plan["se
     bound = Math.min(bound, objective);
   }
   const gap = relativeGap(objective, bound);
-  const met = gap !== null && gap <= Math.max(limits.gap, 5 * leastGap);
+  const met = gap !== null && gap <= Math.max(limits.gap, 5 * leastGap + problem.padding / (objective || 1));
   const withoutPlan = hint === undefined ? "no-plan" : "infeasible";
   return {
     version: 1,
