@@ -14,8 +14,7 @@ import { type Node, Tree } from "./tree.js";
 
 /** Passes that move neither the plan nor the bound, before the loop gives up. */
 const patience = 6;
-/** The first passes take only each block's latest switch set, which is quicker and usually enough. */
-const plainPasses = 3;
+const plainPasses = 2;
 const mostOptions = 8;
 
 export class Admm {
@@ -117,9 +116,12 @@ export class Admm {
     if (pass.proposals.length < node.domains.length) return;
 
     const tolerance = this.#slack(Math.max(pass.cost, node.mixCost ?? 0)) / 10;
-    const plain = this.#passes <= plainPasses && tracker.problem.riskBudget === undefined;
     planner.consulting ||= this.#passes > 2 && pass.finished;
-    const mix = await planner.mix(pass, this.pool.options(node.domains, plain ? 1 : mostOptions), tolerance);
+    const mixOf = (most: number) => planner.mix(pass, this.pool.options(node.domains, most), tolerance);
+    // Each block's latest switch set alone is quicker to schedule, and is often enough to close the gap.
+    const latest = this.#passes <= plainPasses ? await mixOf(1) : undefined;
+    const plain = latest !== undefined && (this.#passes === 1 || latest.cost - node.bound <= 10 * tolerance);
+    const mix = plain ? latest : await mixOf(mostOptions);
     if (!mix) return;
     this.pool.use(mix.proposals);
     node.prices = mix.prices;

@@ -20,9 +20,13 @@ export interface Mix {
   proposals: Proposal[];
   /** How far the links and the risk budget are broken, in all. */
   stray: number;
+  /** What it cost to settle each mixed block on one part, where `choose` has tried. */
+  regrets: Map<number, number>;
 }
 
 const mostRounds = 40;
+/** With more mixed blocks than this, trying each one's parts would take longer than all else, and the surest are rounded. */
+const fewMixed = 8;
 
 export class Master {
   /** What it costs to break a link by one MW, in weighted MW shed. */
@@ -61,16 +65,25 @@ export class Master {
     for (;;) {
       const mixed = current.proposals.filter(({ weight }) => weight < 1 - 1e-6);
       if (mixed.length === 0) return current === mix ? mix : this.#converge(barred, tolerance);
-      const { block } = mixed.reduce((a, b) => (b.weight > a.weight ? b : a));
+      const leaders = mixed.toSorted((a, b) => b.weight - a.weight).filter((part, k, all) => all.findIndex(({ block }) => block === part.block) === k);
+      const without = ({ block, states }: Option): Option[] => this.#options.filter((option) => option.block === block && option.states !== states);
+      if (leaders.length > fewMixed) {
+        barred = new Set([...barred, ...leaders.slice(0, Math.ceil(leaders.length / 4)).flatMap(without)]);
+        const next = await this.#solve(barred);
+        if (!next) return undefined;
+        current = next;
+        continue;
+      }
+      const { block } = leaders[0];
       let best: { mix: Mix; barred: Set<Option> } | undefined;
-      for (const { states } of mixed.filter((part) => part.block === block).sort((a, b) => b.weight - a.weight)) {
-        const others = this.#options.filter((option) => option.block === block && option.states !== states);
-        const trial = new Set([...barred, ...others]);
+      for (const part of mixed.filter((other) => other.block === block).sort((a, b) => b.weight - a.weight)) {
+        const trial = new Set([...barred, ...without(part)]);
         const result = await this.#solve(trial);
         if (result && result.cost < (best?.mix.cost ?? Infinity)) best = { mix: result, barred: trial };
         if (result && result.cost <= current.cost + tolerance / mixed.length) break;
       }
       if (!best) return undefined;
+      mix.regrets.set(block, best.mix.cost - current.cost);
       ({ mix: current, barred } = best);
     }
   }
@@ -131,6 +144,7 @@ export class Master {
         .map((part, k) => ({ ...part, ...this.#options[k] }))
         .filter(({ weight }) => weight >= 1e-6),
       stray: reply.stray,
+      regrets: new Map(),
     };
   }
 }

@@ -18,9 +18,9 @@ export interface Node {
   mixCost?: number;
 }
 
-/** The switch that two sets of the mix disagree about with the most risk at stake. */
+/** In the block that was costliest to settle, the switch that its parts disagree about with the most risk at stake. */
 function disputed(problem: Problem, node: Node, mix: Mix): { block: number; index: number } | undefined {
-  let best: { block: number; index: number; score: number } | undefined;
+  let best: { block: number; index: number; regret: number; score: number } | undefined;
   for (const [block, { slots }] of problem.blocks.entries()) {
     const parts = mix.proposals.filter((part) => part.block === block);
     if (parts.length < 2) continue;
@@ -29,7 +29,8 @@ function disputed(problem: Problem, node: Node, mix: Mix): { block: number; inde
       const on = sum(parts.map(({ states, weight }) => weight * states[index]));
       const risk = sum(slots.map((slot) => (problem.slot(slot).risk as Float64Array)[index]));
       const score = Math.min(on, 1 - on) * (risk + 1e-9);
-      if (!best || score > best.score) best = { block, index, score };
+      const regret = mix.regrets.get(block) ?? 0;
+      if (!best || regret > best.regret || (regret === best.regret && score > best.score)) best = { block, index, regret, score };
     }
   }
   return best;

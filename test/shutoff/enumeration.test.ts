@@ -1,8 +1,7 @@
 // The optimum of a small grid by trying every switch set, each on an LP that is written here and solved by another solver.
-import loadHighs from "highs";
 import { expect, it } from "vitest";
 import type { Study } from "../../lib/index.js";
-import { changed, expectBrackets, generated, plan } from "./support.js";
+import { changed, expectBrackets, generated, loadHighs, plan } from "./support.js";
 
 const highs = await loadHighs();
 const terms = (...pairs: [number, string][]) =>

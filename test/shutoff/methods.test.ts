@@ -1,10 +1,9 @@
 import { readFileSync } from "node:fs";
-import loadHighs from "highs";
 import { describe, expect, it } from "vitest";
 import { prepare } from "../../lib/index.js";
 import { exportMps } from "../../lib/shutoff/mps.js";
 import { repoPath } from "../support/index.js";
-import { changed, expectBrackets, generated, plan, tiny } from "./support.js";
+import { changed, expectBrackets, generated, loadHighs, plan, tiny } from "./support.js";
 
 /** From a MILP that was written independently. */
 const optimum = (index: number): number =>

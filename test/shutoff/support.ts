@@ -1,7 +1,11 @@
+import highs from "highs";
 import { expect } from "vitest";
 import { generateStudy, type Recipe } from "../../lib/generate/index.js";
 import { checkPlan, loadStudy, type Plan, type SolveOptions, type Study, solve } from "../../lib/index.js";
 import { repoPath, tempFolder } from "../support/index.js";
+
+/** HiGHS as WebAssembly, which shares no code of ours. Its types put the loader one level deeper than Node does. */
+export const loadHighs = highs as unknown as typeof highs.default;
 
 export type Changes = Partial<Omit<Study, "model">> & { model?: Partial<Study["model"]> };
 

@@ -39,6 +39,12 @@ class Copy {
 
  private:
   Term outerColumn(int position);
+  // Whether a core column was in the whole LP when that gave `x`.
+  [[nodiscard]] bool valued(int position, const Reals& x) const { return columns_[position] >= 0 && columns_[position] < count(x); }
+  // This copy's columns that links name, each with its value.
+  [[nodiscard]] Expr linked(const Reals& x, bool withRisk) const;
+  Outcome solveHeld(const Expr& held, double play, const Cancel& cancel);
+  bool sendBrokenBounds(const Reals& x);
   bool send(const CoreRow& row);
   bool sendSupport(Outcome outcome);
 
@@ -50,6 +56,9 @@ class Copy {
   // The whole LP's column for each one of the core, or -1 until a row needs it.
   Ints columns_;
   std::unordered_set<int> sent_;
+  // What the last solve held, and how many rows there were if it succeeded.
+  Expr held_;
+  int solvedRows_ = -1;
 };
 
 class Master {

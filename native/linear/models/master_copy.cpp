@@ -63,44 +63,68 @@ bool Copy::sendSupport(Outcome outcome) {
 
 void Copy::introduce(const Cancel& cancel) { sendSupport(solver_->solve({cancel})); }
 
-bool Copy::review(const Reals& x, double tolerance, bool holdRisk, const Cancel& cancel) {
-  LazyLp& solver = *solver_;
+// Bounds that are multiplied by a weight are rows, and go in once they are broken.
+bool Copy::sendBrokenBounds(const Reals& x) {
+  if (weight_.constant()) return false;
   const double weight = weight_.at(x);
   bool added = false;
-  double cost = weight * solver.offset();
   for (int k = 0; k < count(columns_); ++k) {
-    if (columns_[k] < 0 || columns_[k] >= count(x)) continue;
+    if (!valued(k, x)) continue;
     const double value = x[columns_[k]];
-    const int own = solver.core()[k];
+    const int own = solver_->core()[k];
     const Column& column = lp_.columns[own];
-    cost += costs_[k] * value;
-    if (weight_.constant() || (value > weight * column.lower - 1e-6 && value < weight * column.upper + 1e-6)) continue;
+    if (value > weight * column.lower - 1e-6 && value < weight * column.upper + 1e-6) continue;
     added = send({own, {{k, 1}}, column.lower, column.upper}) || added;
   }
-  if (weight < leastWeight) return added;
-  const auto hold = [&](Term term) {
-    if (term.constant() || columns_[solver.position(term.column)] < 0) return;
-    const int outer = columns_[solver.position(term.column)];
-    if (outer >= count(x)) return;
-    const Column& column = lp_.columns[term.column];
-    // HiGHS's point is only as exact as its tolerance.
-    const double value = x[outer] / weight;
-    const double play = 2e-7 / weight;
-    solver.setBounds(term.column, std::clamp(value - play, column.lower, column.upper),
-                     std::clamp(value + play, column.lower, column.upper));
+  return added;
+}
+
+Expr Copy::linked(const Reals& x, bool withRisk) const {
+  Expr values;
+  const auto add = [&](Term term) {
+    if (term.constant() || !valued(solver_->position(term.column), x)) return;
+    values.push_back({term.column, x[columns_[solver_->position(term.column)]] / weight_.at(x)});
   };
   for (const BoundaryTerms& boundary : terms.boundaries) {
     for (int k = Boundary::shared; k < count(boundary.live); ++k) {
-      hold(boundary.live[k]);
-      hold(boundary.dead[k]);
+      add(boundary.live[k]);
+      add(boundary.dead[k]);
     }
   }
-  if (holdRisk) std::for_each(terms.risk.begin(), terms.risk.end(), hold);
-  const Outcome outcome = solver.solve({cancel});
-  const bool agrees = outcome == Outcome::optimal && weight * solver.objective() <= cost + tolerance;
-  added = (!agrees && sendSupport(outcome)) || added;
-  if (outcome != Outcome::optimal) solver.tableau.restart();
-  solver.tableau.dropSlackRows(2);
+  if (withRisk) std::for_each(terms.risk.begin(), terms.risk.end(), add);
+  return values;
+}
+
+Outcome Copy::solveHeld(const Expr& held, double play, const Cancel& cancel) {
+  const auto same = [](Term a, Term b) { return a.column == b.column && std::abs(a.value - b.value) < 1e-9; };
+  if (solvedRows_ == count(lp_.rows) && std::equal(held.begin(), held.end(), held_.begin(), held_.end(), same)) return Outcome::optimal;
+  for (const auto& [own, value] : held) {
+    const Column& column = lp_.columns[own];
+    solver_->setBounds(own, std::clamp(value - play, column.lower, column.upper), std::clamp(value + play, column.lower, column.upper));
+  }
+  const Outcome outcome = solver_->solve({cancel});
+  held_ = held;
+  solvedRows_ = outcome == Outcome::optimal ? count(lp_.rows) : -1;
+  return outcome;
+}
+
+bool Copy::review(const Reals& x, double tolerance, bool holdRisk, const Cancel& cancel) {
+  const double weight = weight_.at(x);
+  bool added = sendBrokenBounds(x);
+  if (weight < leastWeight) return added;
+  double cost = weight * solver_->offset();
+  for (int k = 0; k < count(columns_); ++k) cost += valued(k, x) ? costs_[k] * x[columns_[k]] : 0;
+  const Expr held = linked(x, holdRisk);
+  // HiGHS's point is only as exact as its tolerance, so one that fails for no new reason is held more loosely.
+  constexpr int attempts = 4;
+  for (int attempt = 0; attempt < attempts; ++attempt) {
+    const Outcome outcome = solveHeld(held, 2e-7 * std::pow(100, attempt) / weight, cancel);
+    const bool agrees = outcome == Outcome::optimal && weight * solver_->objective() <= cost + tolerance;
+    added = (!agrees && sendSupport(outcome)) || added;
+    if (outcome != Outcome::optimal) solver_->tableau.restart();
+    solver_->tableau.dropSlackRows(2);
+    if (added || outcome == Outcome::optimal) break;
+  }
   return added;
 }
 
