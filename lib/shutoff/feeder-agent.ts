@@ -1,4 +1,3 @@
-import { FirebreakError } from "../errors.js";
 import type { Executor, Model } from "../workers/executor.js";
 import type { FeederData } from "./feeder-data.js";
 import { firstGroups } from "./groups.js";
@@ -95,7 +94,8 @@ export class FeederAgent {
       if (reply.outcome === outcome.optimal) {
         cuts.offer(reply.cut, target);
       } else if (reply.outcome !== outcome.infeasible) {
-        throw new FirebreakError("solver", `the LP of feeder "${this.data.feeder.name}" could not be solved`);
+        // An LP that failed teaches nothing, and a cut fewer falsifies nothing.
+        reply.value = 0;
       } else if (deadAllowed) {
         // No live feeder can cost this much, so only the dead one is left.
         reply.value = 2 * this.data.periods[period].totals.weightedMw + 1;

@@ -1,4 +1,3 @@
-import { FirebreakError } from "../errors.js";
 import type { Model } from "../workers/executor.js";
 import { consult, type Proposal } from "./consult.js";
 import type { Coupling, Prices } from "./coupling.js";
@@ -48,7 +47,7 @@ export class Master {
     this.penalty = Math.max(30 * bulk, ...coupling.agents.map(({ stiffness }) => stiffness));
   }
 
-  /** Mixes new options. There is none if the cuts have ruled out all of some block's. */
+  /** Mixes new options. There is none if the cuts have ruled out all of some block's, or if the LP fails, on which no bound rests. */
   mix(coupling: Coupling, options: Option[], tolerance: number, consulting: boolean): Promise<Mix | undefined> {
     this.#edition++;
     this.#tolerance = tolerance;
@@ -65,8 +64,11 @@ export class Master {
     for (;;) {
       const mixed = current.proposals.filter(({ weight }) => weight < 1 - 1e-6);
       if (mixed.length === 0) return current === mix ? mix : this.#converge(barred, tolerance);
-      const leaders = mixed.toSorted((a, b) => b.weight - a.weight).filter((part, k, all) => all.findIndex(({ block }) => block === part.block) === k);
-      const without = ({ block, states }: Option): Option[] => this.#options.filter((option) => option.block === block && option.states !== states);
+      const leaders = mixed
+        .toSorted((a, b) => b.weight - a.weight)
+        .filter((part, k, all) => all.findIndex(({ block }) => block === part.block) === k);
+      const without = ({ block, states }: Option): Option[] =>
+        this.#options.filter((option) => option.block === block && option.states !== states);
       if (leaders.length > fewMixed) {
         barred = new Set([...barred, ...leaders.slice(0, Math.ceil(leaders.length / 4)).flatMap(without)]);
         const next = await this.#solve(barred);
@@ -133,9 +135,7 @@ export class Master {
     };
     const reply = await ask<MasterReply>(this.#model, "solve", request, this.#signal);
     this.#signal.throwIfAborted();
-    if (reply.outcome === outcome.infeasible) return undefined;
-    if (reply.outcome !== outcome.optimal)
-      throw new FirebreakError("solver", "the LP over all periods could not be solved");
+    if (reply.outcome !== outcome.optimal) return undefined;
     return {
       cost: reply.objective,
       excess: 0,

@@ -30,7 +30,8 @@ function disputed(problem: Problem, node: Node, mix: Mix): { block: number; inde
       const risk = sum(slots.map((slot) => (problem.slot(slot).risk as Float64Array)[index]));
       const score = Math.min(on, 1 - on) * (risk + 1e-9);
       const regret = mix.regrets.get(block) ?? 0;
-      if (!best || regret > best.regret || (regret === best.regret && score > best.score)) best = { block, index, regret, score };
+      if (!best || regret > best.regret || (regret === best.regret && score > best.score))
+        best = { block, index, regret, score };
     }
   }
   return best;

@@ -32,10 +32,16 @@ bool satisfies(const Lp& lp, const Reals& x, bool integer) {
 
 }  // namespace
 
-HighsSolver::HighsSolver(Lp& lp) : lp_(lp), highs_(std::make_unique<Highs>()) {
+HighsSolver::HighsSolver(Lp& lp) : lp_(lp) { startAfresh(); }
+
+void HighsSolver::startAfresh() {
+  highs_ = std::make_unique<Highs>();
   highs_->setOptionValue("output_flag", false);
   highs_->setOptionValue("threads", 1);
   highs_->setOptionValue("small_matrix_value", 1e-12);
+  columnsSent_ = 0;
+  rowsSent_ = 0;
+  integer_ = false;
 }
 
 HighsSolver::~HighsSolver() = default;
@@ -139,13 +145,15 @@ Solution HighsSolver::attempt(const SolveOptions& options, const Cancel& cancel)
   return solution;
 }
 
-Solution HighsSolver::solve(const SolveOptions& options, const Cancel& cancel) {
+void HighsSolver::prepare(const SolveOptions& options, const Cancel& cancel) {
   // HiGHS calls a model without columns empty, whatever its rows say.
   if (lp_.columns.empty()) lp_.add(Column{});
   sendNewParts();
   setInteger(options.integer);
   // Steepest edge would work its weights out afresh after every few rows that are added.
   highs_->setOptionValue("simplex_dual_edge_weight_strategy", options.incremental ? 1 : -1);
+  // Such an LP comes with its rows scaled, and HiGHS would scale it by the few that it starts with.
+  if (options.incremental) highs_->setOptionValue("simplex_scale_strategy", 0);
   highs_->setOptionValue("mip_rel_gap", options.relativeGap);
   highs_->setOptionValue("mip_abs_gap", std::max(options.absoluteGap, 1e-7));
   highs_->setOptionValue("mip_max_nodes", options.nodes);
@@ -162,10 +170,15 @@ Solution HighsSolver::solve(const SolveOptions& options, const Cancel& cancel) {
   for (const auto type : {kCallbackSimplexInterrupt, kCallbackIpmInterrupt, kCallbackMipInterrupt}) {
     highs_->startCallback(type);
   }
+}
+
+Solution HighsSolver::solve(const SolveOptions& options, const Cancel& cancel) {
+  prepare(options, cancel);
   Solution solution = attempt(options, cancel);
-  // Presolve has known wrong answers, in both directions.
+  // Presolve has known wrong answers, in both directions, and a model that has grown can keep a scaling that misleads.
   if (solution.outcome == Outcome::infeasible || solution.outcome == Outcome::failed) {
-    highs_->clearSolver();
+    startAfresh();
+    prepare(options, cancel);
     highs_->setOptionValue("presolve", "off");
     solution = attempt(options, cancel);
     highs_->setOptionValue("presolve", "choose");

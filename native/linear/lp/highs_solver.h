@@ -48,6 +48,8 @@ class HighsSolver {
   Solution solve(const SolveOptions& options, const Cancel& cancel);
 
  private:
+  void startAfresh();
+  void prepare(const SolveOptions& options, const Cancel& cancel);
   void sendNewParts();
   void setInteger(bool integer);
   Solution attempt(const SolveOptions& options, const Cancel& cancel);

@@ -40,7 +40,9 @@ class Copy {
  private:
   Term outerColumn(int position);
   // Whether a core column was in the whole LP when that gave `x`.
-  [[nodiscard]] bool valued(int position, const Reals& x) const { return columns_[position] >= 0 && columns_[position] < count(x); }
+  [[nodiscard]] bool valued(int position, const Reals& x) const {
+    return columns_[position] >= 0 && columns_[position] < count(x);
+  }
   // This copy's columns that links name, each with its value.
   [[nodiscard]] Expr linked(const Reals& x, bool withRisk) const;
   Outcome solveHeld(const Expr& held, double play, const Cancel& cancel);

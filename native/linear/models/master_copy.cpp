@@ -97,10 +97,12 @@ Expr Copy::linked(const Reals& x, bool withRisk) const {
 
 Outcome Copy::solveHeld(const Expr& held, double play, const Cancel& cancel) {
   const auto same = [](Term a, Term b) { return a.column == b.column && std::abs(a.value - b.value) < 1e-9; };
-  if (solvedRows_ == count(lp_.rows) && std::equal(held.begin(), held.end(), held_.begin(), held_.end(), same)) return Outcome::optimal;
+  if (solvedRows_ == count(lp_.rows) && std::equal(held.begin(), held.end(), held_.begin(), held_.end(), same))
+    return Outcome::optimal;
   for (const auto& [own, value] : held) {
     const Column& column = lp_.columns[own];
-    solver_->setBounds(own, std::clamp(value - play, column.lower, column.upper), std::clamp(value + play, column.lower, column.upper));
+    solver_->setBounds(own, std::clamp(value - play, column.lower, column.upper),
+                       std::clamp(value + play, column.lower, column.upper));
   }
   const Outcome outcome = solver_->solve({cancel});
   held_ = held;
