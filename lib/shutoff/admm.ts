@@ -42,7 +42,6 @@ export class Admm {
       await Promise.all(
         largestFirst(coupling).map((f) => coupling.agents[f].seed(periods, tracker.limits.signal, islands)),
       );
-      if (process.env.FB) console.log("seeded", performance.now() | 0);
       const tree = new Tree(tracker, coupling);
       for (let node = tree.next(); node; node = tree.next()) {
         if (tracker.closed || (tracker.best && this.pace.late)) return true;
@@ -86,20 +85,6 @@ export class Admm {
     tracker.iterations++;
     node.findings = pass.findings;
     node.bound = Math.max(node.bound, pass.bound);
-    if (process.env.FB)
-      console.log(
-        "pass",
-        tracker.iterations,
-        "bound",
-        pass.bound,
-        node.bound,
-        "best",
-        tracker.cost,
-        "allow",
-        effort.allowance,
-        pass.finished,
-        performance.now() | 0,
-      );
     return pass;
   }
 
@@ -128,18 +113,6 @@ export class Admm {
     node.mixCost = mix.cost;
     const changed = await planner.plan(mix, node.bound, tolerance);
     this.pace.settled((performance.now() - started) / 1000);
-    if (process.env.FB)
-      console.log(
-        "  mix",
-        mix.cost,
-        mix.stray,
-        mix.prices.risk,
-        "best",
-        tracker.cost,
-        "changed",
-        changed,
-        performance.now() | 0,
-      );
     const moves = [before.cost - tracker.cost, Math.abs(mix.cost - before.mixCost), node.bound - before.bound];
     if (changed || moves.some((move) => move > tolerance / 10)) this.#idle = 0;
     if (changed || plain || !this.#pricesFallShort(node, mix, tolerance)) return;

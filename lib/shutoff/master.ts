@@ -100,7 +100,6 @@ export class Master {
       mix.excess = await consult(this.#coupling, mix.proposals, this.#signal);
       // Where the grid is indifferent it can wander from corner to corner of the cuts, at no gain to anyone.
       steady = before && mix.cost - before.cost <= tolerance / 4 ? steady + 1 : 0;
-      if (process.env.FB) console.log("   master", round, mix.cost, mix.excess, tolerance, performance.now() | 0);
       if (mix.excess <= tolerance || steady >= 2 || round >= mostRounds) return mix;
       before = mix;
     }

@@ -1,7 +1,7 @@
 import type { Limits } from "./tracker.js";
 
 /** About a tenth of a second, and enough to prove a period of a lightly meshed grid. */
-const firstWork = Number(process.env.WORK ?? 3e8);
+const firstWork = 3e8;
 const growth = 4;
 
 /**

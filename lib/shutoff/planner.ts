@@ -58,7 +58,6 @@ export class Planner {
     const held = holds.filter((own) => own !== undefined);
     const polish = held.length === holds.length && new Polish(this.#network, coupling, choice.proposals, held, signal);
     const solution = polish ? await polish.run(tolerance) : undefined;
-    if (process.env.FB) console.log("  choice", choice.cost, "polished", solution?.cost);
     if (solution) tracker.offer(solution);
 
     const loss = tracker.cost - choice.cost;

@@ -80,7 +80,6 @@ export class Polish {
       if (open.length === 0) break;
       await Promise.all(open.map((slot) => this.#gridStep(slot)));
       await Promise.all(largestFirst(this.#coupling).map((feeder) => this.#feederStep(open, feeder)));
-      if (process.env.FB) console.log("   polish", round, open.length, performance.now() | 0);
       for (const slot of open) if (!slot.done) this.#judge(slot, round, tolerance / this.#slots.length);
       if (this.#slots.some(({ done, best }) => done && !best)) return undefined;
     }

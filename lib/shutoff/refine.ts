@@ -38,12 +38,6 @@ export async function refineGroups(
     }),
   );
   const worst = Math.max(0, ...findings.map(({ loss }) => loss));
-  if (process.env.FB)
-    console.log(
-      "   refine",
-      findings.map(({ loss }) => loss),
-      tolerance,
-    );
   if (!(sum(findings.map(({ loss }) => loss)) > tolerance)) return false;
   for (const { agent, loss, slopes } of findings) {
     if (!(loss >= worst / 4)) continue;

@@ -18,7 +18,7 @@ export interface Finding {
 export interface Effort {
   /** How far the blocks' bounds, all together, may stay below their best switch sets. */
   allowance: number;
-  /** For each block, in arithmetic. */
+  /** For each period, in arithmetic. */
   work: number;
   /** Asks for good switch sets soon, and for no more of a bound than comes with them. */
   quick: boolean;
@@ -83,7 +83,7 @@ export async function searchBlocks(
         knownBound:
           last?.coupling === coupling ? last.bound + coupling.leastChange(block, last.prices, prices) : -Infinity,
         allowance: allowances[block],
-        work: effort.work,
+        work: effort.work * problem.blocks[block].slots.length,
         quick: Number(effort.quick),
         thorough: Number(effort.thorough),
         seed: effort.seed,
@@ -92,10 +92,6 @@ export async function searchBlocks(
       replies[block] = await ask<SearchReply>(network.gridModel(block), "search", request, limits.signal);
     }),
   );
-  if (process.env.FB)
-    console.log(
-      replies.map((r) => `${(r.objective - r.bound).toFixed(1)}/${r.nodes}/${(r.work / 1e6).toFixed(0)}`).join(" "),
-    );
   return {
     bound: sum(replies.map(({ bound }) => bound)) + coupling.constant(prices),
     findings: replies.map(({ bound, objective }) => ({

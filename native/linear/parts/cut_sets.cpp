@@ -1,6 +1,8 @@
 // Tighter flow limits from small cuts of the grid. A branch that is the only way into a set of buses carries exactly
 // what they take, which is often far less than its rating. These rows remove no plan, only fractional points.
 #include <algorithm>
+#include <array>
+#include <utility>
 
 #include "linear/parts/grid_block.h"
 
@@ -71,6 +73,31 @@ void addBridgeLimits(GridContext& c) {
       if (range.low > -c.grid.rate[k]) c.lp.add({flows[k], -range.low * c.on(k)}, atLeast(0));
     }
   });
+}
+
+// With (2), these are the convex hull of a branch that is on and one that is off: its drop is that between two voltages
+// within their limits, each of which is its bus's own to the extent that the branch is on.
+void addDropLimits(GridContext& c) {
+  const Grid& grid = c.grid;
+  for (int k = 0; k < grid.branches; ++k) {
+    const Term on = c.on(k);
+    if (on.constant()) continue;
+    // Each end as its voltage, and that voltage's limits, on the far side of the tap.
+    const auto end = [&](int bus, double ratio) {
+      return std::pair{ratio * c.block.w[bus], Range{ratio * grid.wMin[bus], ratio * grid.wMax[bus]}};
+    };
+    const std::array ends{end(grid.from[k], grid.ratio[k]), end(grid.to[k], 1)};
+    for (int side = 0; side < 2; ++side) {
+      const auto& [high, highLimits] = ends[side];
+      const auto& [low, lowLimits] = ends[1 - side];
+      const double sign = side == 0 ? 2 : -2;
+      const Term p = sign * grid.r[k] * c.block.p[k];
+      const Term q = sign * grid.x[k] * c.block.q[k];
+      c.lp.add({p, q, (lowLimits.low - highLimits.high) * on}, atMost(0));
+      c.lp.add({p, q, -high, (lowLimits.low - highLimits.low) * on}, atMost(-highLimits.low));
+      c.lp.add({p, q, low, (lowLimits.high - highLimits.high) * on}, atMost(lowLimits.high));
+    }
+  }
 }
 
 // At most one branch of a series class opens, so flow_j <= rate_j - sum_k (rate_j - most_jk) * open_k.

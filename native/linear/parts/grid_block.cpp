@@ -14,6 +14,7 @@ bool always(const GridContext& /*c*/) { return true; }
 bool withReactive(const GridContext& c) { return c.grid.reactive; }
 bool withAngles(const GridContext& c) { return c.grid.angles; }
 bool tightened(const GridContext& c) { return c.switches.form == Form::tight || c.switches.form == Form::condensed; }
+bool tightReactive(const GridContext& c) { return tightened(c) && c.grid.reactive; }
 bool tightIslands(const GridContext& c) { return tightened(c) && c.grid.islands; }
 bool tightConnected(const GridContext& c) { return tightened(c) && !c.grid.islands; }
 
@@ -40,7 +41,8 @@ constexpr std::array parts{
     Part{addAngleLimits, withAngles},       //
     Part{addBridgeLimits, tightIslands},    //
     Part{addSeriesLimits, tightConnected},  //
-    Part{addSwitchRisk, always},            // (17)
+    Part{addDropLimits, tightReactive},
+    Part{addSwitchRisk, always},  // (17)
 };
 
 }  // namespace

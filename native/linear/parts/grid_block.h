@@ -67,6 +67,7 @@ void addAngleLaw(GridContext& c);
 void addAngleLimits(GridContext& c);
 // cut_sets.cpp
 void addBridgeLimits(GridContext& c);
+void addDropLimits(GridContext& c);
 void addSeriesLimits(GridContext& c);
 
 }  // namespace firebreak::linear

@@ -14,8 +14,10 @@
 namespace firebreak::linear {
 namespace {
 
-// Beyond this many branches, over all the block's periods, a dense tableau is slower than HiGHS.
+// Beyond this many branches a dense tableau is slower than HiGHS. Periods that share their switches fill it in less,
+// and the relaxation has far fewer rows, so it may have more over all its periods.
 constexpr int mostDenseBranches = 1500;
+constexpr int mostRelaxedBranches = 4500;
 
 class Searcher {
  public:
@@ -31,12 +33,14 @@ class Searcher {
         bound_(std::max(goal.knownBound, spanningBound(problem))) {}
 
   Proof run() {
-    if (!done()) problem_.grid.branches* count(problem_.periods) > mostDenseBranches ? searchSparse() : searchDense();
+    const bool dense = problem_.grid.branches <= mostDenseBranches && allBranches() <= mostRelaxedBranches;
+    if (!done()) dense ? searchDense() : searchSparse();
     return {std::min(bound_, incumbent_.objective), done(), nodes_};
   }
 
  private:
   [[nodiscard]] bool done() const { return bound_ >= incumbent_.objective - goal_.allowance || bound_ == infinity; }
+  [[nodiscard]] int allBranches() const { return problem_.grid.branches * count(problem_.periods); }
   [[nodiscard]] bool hasPlan() const { return !incumbent_.states.empty(); }
   [[nodiscard]] bool relaxes() const { return problem_.grid.angles || problem_.grid.reactive; }
 
@@ -83,13 +87,18 @@ class Searcher {
       const bool far = incumbent_.objective - bound_ > 10 * goal_.allowance;
       if (hasPlan() && (goal_.quick || !(goal_.thorough || far) || budget_.spent(work_))) return;
     }
+    if (allBranches() > mostDenseBranches) {
+      descend(part(0.5));
+      record(solveWithHighs(problem_, problem_.grid, incumbent_, goal_.allowance, budget_, work_));
+      return;
+    }
     BranchAndCut tree(problem_, problem_.grid, incumbent_, goal_.allowance, memory_.full);
     searchTree(tree, problem_.grid);
   }
 
   void searchTree(BranchAndCut& tree, const Grid& model) {
     // A grid with few loops is proven before cuts or heuristics could pay.
-    if (record(tree.run(part(1, 3e7), work_))) return;
+    if (record(tree.run(part(1, 3e7 * count(problem_.periods)), work_))) return;
     if (!hasPlan()) {
       tree.dive(budget_, work_);
       startWithAllOn();
@@ -108,7 +117,8 @@ class Searcher {
     const Reals guide = tree.strengthen(part(0.3), work_);
     if (record(tree.run(part(0.1, 2e8), work_)) || tree.exhausted()) return;
     if (hasPlan()) {
-      const Budget heuristics = part(0.4);
+      // Where the bound is far off, a better plan does more for the gap than a larger tree.
+      const Budget heuristics = part(incumbent_.objective - bound_ > 0.1 * std::abs(bound_) ? 0.75 : 0.4);
       if (&model == &problem_.grid) descend(part(0.15));
       searchRegions(problem_, model, incumbent_, guide, goal_.seed, heuristics, work_);
     }
