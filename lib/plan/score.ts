@@ -77,6 +77,7 @@ function tally(study: Study, period: number, decisions?: Decisions): Tally {
   }
   for (const [f, { circuit }] of study.feeders.entries()) {
     const served = decisions?.feeders[f].served;
+    if (served && Object.keys(served).length === 0) continue;
     for (const load of circuit.loads) {
       const share = fraction(served, circuit.buses[load.bus].name);
       if (decisions && share === 1) continue;

@@ -12,6 +12,22 @@ export interface GroupLimits {
   mostSoFar: Float64Array;
 }
 
+/** Where a falling, piecewise-linear function is nearest to 0. Secant steps end it at once on a straight piece. */
+function findZero(value: (at: number) => number, from: number, to: number): number {
+  const tolerance = 1e-12;
+  let [low, high, above, below] = [from, to, value(from), value(to)];
+  if (below >= -tolerance) return high;
+  if (above <= tolerance) return low;
+  for (let step = 0; step < 120; step++) {
+    const middle = low + (high - low) * (step % 2 === 0 ? 0.5 : above / (above - below));
+    const here = value(middle);
+    if (Math.abs(here) <= tolerance) return middle;
+    if (here > 0) [low, above] = [middle, here];
+    else [high, below] = [middle, here];
+  }
+  return high;
+}
+
 export class Fleet {
   readonly size: number;
   readonly capacity: Float64Array;
@@ -82,17 +98,14 @@ export class Fleet {
       const draw = ahead[k] - level * rate[k];
       return Math.min(most[k], Math.max(least[k], out ? Math.max(draw, 0) : Math.min(draw, 0)));
     };
-    let high = 1 + Math.max(0, ...members.map((b, k) => (rate[k] > 0 ? this.capacity[b] / rate[k] : 0)));
-    let low = -high;
-    // With nothing wanted, the level that moves nothing is known.
-    for (let step = wanted === 0 && out ? 0 : 52; step > 0; step--) {
-      const level = (low + high) / 2;
-      let total = 0;
+    const excessAt = (level: number): number => {
+      let total = -wanted;
       for (let k = 0; k < members.length; k++) total += drawAt(level, k);
-      if (total > wanted) low = level;
-      else high = level;
-    }
-    const draws = members.map((_, k) => drawAt(high, k));
+      return total;
+    };
+    const longest = members.reduce((most, b, k) => Math.max(most, rate[k] > 0 ? this.capacity[b] / rate[k] : 0), 0);
+    const level = findZero(excessAt, -1 - longest, 1 + longest);
+    const draws = members.map((_, k) => drawAt(level, k));
     for (const [k, b] of members.entries()) energy[b] -= draws[k];
     return draws;
   }
