@@ -3,7 +3,8 @@ import type { Payload } from "../native/payload.js";
 import type { Executor } from "../workers/executor.js";
 import { Infeasible } from "./hints.js";
 import type { Block, Problem } from "./problem.js";
-import { ask, type CentralReply, type FeederValues, ints, outcome, range, reals } from "./protocol.js";
+import { ask, type CentralReply, type FeederValues, ints, outcome, range, reals, type States } from "./protocol.js";
+import type { Solution } from "./solution.js";
 import { leastGap, type Tracker } from "./tracker.js";
 
 /** `paper` is as printed, `explicit` has our grid and every feeder node, and `sweeps` adds a node's row when it is broken. */
@@ -42,6 +43,33 @@ export function centralData(
   };
 }
 
+function solutionOf(problem: Problem, { states, periods, feeders, objective }: CentralReply): Solution | undefined {
+  if (!states || !periods || !feeders || objective === undefined) return undefined;
+  const { switchCount } = problem.grid;
+  const slots = periods.map((grid, slot) => {
+    const own = states.slice(problem.blockOf[slot] * switchCount, (problem.blockOf[slot] + 1) * switchCount);
+    const values = feeders.map(
+      (feeder, f) => feeder.periods[slot][problem.dead(own, f) ? "dead" : "live"] as FeederValues,
+    );
+    return { states: own, grid, feeders: values };
+  });
+  return { cost: objective, slots };
+}
+
+/** The best plan on given switch sets, one for each block, as one LP with every battery on its own. */
+export async function dispatchCentrally(executor: Executor, { problem, limits }: Tracker, chosen: States[]) {
+  const blocks = problem.blocks.map(({ slots }, block) => ({ slots, domain: { states: chosen[block] } }));
+  const model = executor.open("central", centralData(problem, "sweeps", blocks));
+  try {
+    return solutionOf(
+      problem,
+      await ask<CentralReply>(model, "solve", { gap: 0, seconds: limits.secondsLeft() }, limits.signal),
+    );
+  } finally {
+    model.dispose();
+  }
+}
+
 /** Solves stage 1 as one MILP, starting from the tracker's plan if it has one. */
 export async function solveCentral(
   executor: Executor,
@@ -63,18 +91,8 @@ export async function solveCentral(
     const reply = await ask<CentralReply>(model, "solve", request, cancel);
     tracker.iterations++;
     if (reply.outcome === outcome.infeasible && !best) throw new Infeasible("");
-    const { states, periods, feeders, objective } = reply;
-    if (states && periods && feeders && objective !== undefined) {
-      const { switchCount } = problem.grid;
-      const slots = periods.map((grid, slot) => {
-        const own = states.slice(problem.blockOf[slot] * switchCount, (problem.blockOf[slot] + 1) * switchCount);
-        const values = feeders.map(
-          (feeder, f) => feeder.periods[slot][problem.dead(own, f) ? "dead" : "live"] as FeederValues,
-        );
-        return { states: own, grid, feeders: values };
-      });
-      tracker.offer({ cost: objective, slots });
-    }
+    const solution = solutionOf(problem, reply);
+    if (solution) tracker.offer(solution);
     tracker.prove(reply.bound);
     if (reply.outcome === outcome.failed && !tracker.best)
       throw new FirebreakError("solver", "HiGHS could not solve the central MILP");

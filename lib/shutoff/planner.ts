@@ -1,4 +1,5 @@
 import type { Model } from "../workers/executor.js";
+import { dispatchCentrally } from "./central.js";
 import { consult } from "./consult.js";
 import { Coupling } from "./coupling.js";
 import { Master, type Mix, type Option, strays } from "./master.js";
@@ -9,12 +10,16 @@ import { scheduleFeeder } from "./schedule.js";
 import type { Pass } from "./searches.js";
 import type { Tracker } from "./tracker.js";
 
+const mostCentralColumns = 30_000;
+
 /** Turns the switch sets that the searches find into prices and plans, and learns from what a plan falls short by. */
 export class Planner {
   /** Changes when battery groups are split. */
   coupling: Coupling;
   /** Whether to ask the feeders at every step. Their first cuts are often enough, and are trusted until seen to fail. */
   consulting = false;
+  /** By how much the last plan cost more than the master had promised. */
+  #loss = 0;
   readonly #network: Network;
   readonly #tracker: Tracker;
   readonly #model: Model;
@@ -37,13 +42,28 @@ export class Planner {
     this.#master.penalty = Math.min(30 * this.#master.penalty, 1e7);
   }
 
+  /** Where it matters much which battery acts, only one LP over them all finds their schedule. */
+  #centralIsCheap(): boolean {
+    const { periods, feeders, grid } = this.coupling.problem;
+    const devices = feeders.reduce(
+      (count, { loadBuses, batteryLoad }) => count + loadBuses.length + batteryLoad.length,
+      0,
+    );
+    return periods.length * (devices + 4 * grid.branches.length) <= mostCentralColumns;
+  }
+
+  /** While plans fall well short of the master, solving that finely is wasted. */
+  #coarse(tolerance: number): number {
+    return Math.max(tolerance, this.#loss / 8);
+  }
+
   async mix({ proposals, cost }: Pass, options: Option[], tolerance: number): Promise<Mix | undefined> {
     const { agents, problem } = this.coupling;
     // With nothing to tie the blocks together, each one's best is the best.
     if (agents.length === 0 && problem.riskBudget === undefined)
       return { cost, excess: 0, prices: this.coupling.firstPrices(), proposals, stray: 0, regrets: new Map() };
     if (this.consulting) await consult(this.coupling, proposals, this.#tracker.limits.signal);
-    return this.#master.mix(this.coupling, options, tolerance, this.consulting);
+    return this.#master.mix(this.coupling, options, this.#coarse(tolerance), this.consulting);
   }
 
   /** Polishes the best choice within the mix, if that promises a better plan. Says whether the model has changed since. */
@@ -51,8 +71,12 @@ export class Planner {
     const tracker = this.#tracker;
     const { signal } = tracker.limits;
     const { coupling } = this;
-    if (mix.cost > tracker.cost - tolerance) return false;
-    const choice = await this.#master.choose(mix, tolerance);
+    if (mix.cost > tracker.cost - tolerance) {
+      this.#loss = 0;
+      return false;
+    }
+    const choice = await this.#master.choose(mix, this.#coarse(tolerance));
+    this.#loss = 0;
     if (!choice || strays(choice) || choice.cost > tracker.cost - tolerance) return false;
     const holds = coupling.agents.map((_, feeder) => scheduleFeeder(coupling, choice.proposals, feeder));
     const held = holds.filter((own) => own !== undefined);
@@ -61,10 +85,20 @@ export class Planner {
     if (solution) tracker.offer(solution);
 
     const loss = tracker.cost - choice.cost;
+    this.#loss = Number.isFinite(loss) ? loss : 0;
     if (tracker.closed || loss <= 2 * tolerance) return false;
     if (!this.consulting) {
       this.consulting = true;
       return true;
+    }
+    if (loss > 10 * tolerance && this.#centralIsCheap()) {
+      const exact = await dispatchCentrally(
+        this.#network.executor,
+        tracker,
+        choice.proposals.map(({ states }) => states),
+      );
+      if (exact) tracker.offer(exact);
+      if (tracker.closed) return false;
     }
     // While the bound is further off than the polish was, finer groups would only slow the search.
     if (loss <= 4 * tolerance || loss < (choice.cost - bound) / 4) return false;

@@ -40,7 +40,7 @@ export async function refineGroups(
   const worst = Math.max(0, ...findings.map(({ loss }) => loss));
   if (!(sum(findings.map(({ loss }) => loss)) > tolerance)) return false;
   for (const { agent, loss, slopes } of findings) {
-    if (!(loss >= worst / 4)) continue;
+    if (!(loss >= worst / 10)) continue;
     const features = [
       slopes.map((slope) => (b: number) => slope[b]),
       traits(agent.data.feeder.circuit.batteries),

@@ -59,9 +59,10 @@ class CentralModel : public Model {
   Message solve(const Message& request, const Cancel& cancel) {
     SolveOptions options = optionsOf(request);
     const Expr switches = central_.switches();
+    options.incremental = std::all_of(switches.begin(), switches.end(), [](Term status) { return status.constant(); });
     Solution found{Outcome::stopped};
     // The relaxation finds most of the voltage limits that matter, far more cheaply than a MILP would.
-    if (sweeps_) found = central_.assembly.solve({.deadline = options.deadline}, cancel);
+    if (sweeps_ && !options.incremental) found = central_.assembly.solve({.deadline = options.deadline}, cancel);
     const double relaxed = found.outcome == Outcome::optimal ? found.bound : -infinity;
     if (request.has("start")) {
       const Ints& start = request.indices("start", count(switches), 2);
