@@ -15,7 +15,7 @@ export interface SolveOptions {
   risk?: number[][] | undefined;
   /** The first and last period to solve, from 1. Default all. */
   periods?: [number, number] | undefined;
-  /** Stage 1 stops after this long with its best plan, which the AC stage then takes. Default none. */
+  /** Stage 1 stops with its best plan after this long, or two thirds of it if the AC stage follows. Default none. */
   timeLimitSeconds?: number | undefined;
   /** Default all cores. */
   threads?: number | undefined;

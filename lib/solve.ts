@@ -31,6 +31,8 @@ export interface PreparedStudy {
 }
 
 const defaultGap = 0.0025;
+/** Of a time limit, when the AC stage is to follow. */
+const switchingShare = 2 / 3;
 const longestTimerMs = 2 ** 31 - 1;
 
 export async function prepare(study: Study, options: PrepareOptions = {}): Promise<PreparedStudy> {
@@ -89,8 +91,8 @@ class Run {
     const { study, periods } = applyOptions(given, options);
     const problem = new Problem(study, network, periods);
     if (options.method === "threshold") applyThreshold(problem, options.threshold ?? defaultThreshold(problem));
-    const { gap = defaultGap, timeLimitSeconds = Infinity, threads } = options;
-    const secondsLeft = (): number => timeLimitSeconds - this.#seconds();
+    const { gap = defaultGap, timeLimitSeconds = Infinity, ac = true, threads } = options;
+    const secondsLeft = (): number => (ac ? switchingShare : 1) * timeLimitSeconds - this.#seconds();
     this.#tracker = new Tracker(problem, { gap, threads, secondsLeft, signal: this.#stop.signal }, () =>
       this.#seconds(),
     );
