@@ -12,14 +12,16 @@ Proof solveWithHighs(const Problem& problem, const Grid& model, Incumbent& incum
   Proof proof;
   // HiGHS takes no cuts during its search, so connectivity's are found first.
   constexpr int mostRounds = 30;
-  for (int round = 0; round < mostRounds; ++round) {
+  const double workPerNode = workPerNonzero * milp.lp.nonzeros();
+  for (int round = 0; round < mostRounds && (round == 0 || !budget.spent(work)); ++round) {
+    work += 50 * workPerNode;
     const Solution root = solver.solve({.deadline = budget.deadline}, budget.cancel);
     if (root.outcome == Outcome::infeasible) return {infinity, true};
     if (root.outcome != Outcome::optimal) return proof;
     proof.bound = root.bound;
     if (milp.connectivity.separate(milp.lp, root.x, 1e-3) == 0) break;
   }
-  const double workPerNode = workPerNonzero * milp.lp.nonzeros();
+  if (budget.spent(work) && !incumbent.states.empty()) return proof;
   SolveOptions options{.integer = true, .lean = true, .absoluteGap = allowance, .deadline = budget.deadline};
   options.nodes = static_cast<int>(std::clamp((budget.work - work) / workPerNode, 1.0, 1e9));
   std::vector<char> given(milp.lp.columns.size());

@@ -68,13 +68,18 @@ class Searcher {
     exchangeLines(problem_, incumbent_, goal_.seed, budget, work_);
   }
 
+  // HiGHS can overrun its deadline, so it goes first, and the heuristics take what time it leaves.
   void searchSparse() {
     if (!hasPlan()) startWithAllOn();
-    descend(part(goal_.quick ? 1 : 0.7));
-    if ((goal_.quick && hasPlan()) || done() || (hasPlan() && budget_.spent(work_))) return;
-    const Proof proof = solveWithHighs(problem_, relaxed_, incumbent_, goal_.allowance, budget_, work_);
-    if (record(proof) || !proof.finished || !relaxes()) return;
-    record(solveWithHighs(problem_, problem_.grid, incumbent_, goal_.allowance, budget_, work_));
+    if (!hasPlan() || (goal_.thorough && !budget_.spent(10 * work_))) {
+      const Budget share = part(hasPlan() ? 0.3 : 1);
+      const Proof proof = solveWithHighs(problem_, relaxed_, incumbent_, goal_.allowance, share, work_);
+      if (record(proof)) return;
+      if (proof.finished && relaxes() &&
+          record(solveWithHighs(problem_, problem_.grid, incumbent_, goal_.allowance, part(0.5), work_)))
+        return;
+    }
+    descend(budget_);
   }
 
   void searchDense() {
