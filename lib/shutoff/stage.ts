@@ -7,7 +7,10 @@ import { diagnose, plainCause } from "./diagnose.js";
 import { Infeasible } from "./hints.js";
 import type { Network } from "./network.js";
 import { runPaperAdmm } from "./paper-admm.js";
+import { Problem } from "./problem.js";
 import { type States, sum } from "./protocol.js";
+import type { Solution } from "./solution.js";
+import { applyThreshold, thresholdWithin } from "./threshold.js";
 import { Tracker } from "./tracker.js";
 
 /** Below this many bus-phases and branches over all periods, one MILP is quicker than many passes. */
@@ -27,6 +30,10 @@ async function decompose(network: Network, tracker: Tracker, { cancel, attach }:
   for (const [block, { slots }] of blocks.entries()) {
     admm.pool.use((network.favourites.get(periods[slots[0]]) ?? []).map((states) => ({ block, states })));
   }
+  if (tracker.best)
+    admm.pool.use(
+      blocks.map(({ slots }, block) => ({ block, states: (tracker.best as Solution).slots[slots[0]].states })),
+    );
   attach?.(admm);
   const size = periods.length * (4 * grid.branches.length + sum(feeders.map(({ linear }) => linear.nodeCount)));
   if (!(await admm.run(size < smallProblem ? 25 : Infinity)))
@@ -44,9 +51,30 @@ async function dispatchOnly(network: Network, tracker: Tracker, hooks: StageHook
   await decompose(network, inner, { cancel: hooks.cancel });
 }
 
+/** Under a risk budget, today's practice is the first plan, so that even a search that is cut short does no worse. */
+async function startFromThreshold(network: Network, tracker: Tracker, hooks: StageHooks): Promise<void> {
+  const { study, periods, riskBudget } = tracker.problem;
+  if (riskBudget === undefined) return;
+  const budget = riskBudget * (1 + 1e-10);
+  const problem = new Problem({ ...study, riskBudget: undefined }, network, periods);
+  applyThreshold(problem, thresholdWithin(problem, budget));
+  const practice = new Tracker(problem, tracker.limits, () => 0);
+  practice.onChange = () => {
+    if (practice.best && sum(practice.best.slots.map(({ grid }) => grid.risk)) <= budget) tracker.offer(practice.best);
+  };
+  try {
+    await dispatchOnly(network, practice, hooks);
+  } catch (error) {
+    if (!(error instanceof Infeasible)) throw error;
+  }
+}
+
 async function runMethod(network: Network, tracker: Tracker, method: Method, hooks: StageHooks): Promise<void> {
   const { executor } = network;
-  if (method === "admm") return decompose(network, tracker, hooks);
+  if (method === "admm") {
+    if (!tracker.best) await startFromThreshold(network, tracker, hooks);
+    return decompose(network, tracker, hooks);
+  }
   if (method === "central") return solveCentral(executor, tracker, "sweeps", hooks.cancel);
   if (method === "paper-central") return solveCentral(executor, tracker, "paper", hooks.cancel);
   if (method === "threshold") {

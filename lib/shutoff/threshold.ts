@@ -1,7 +1,7 @@
 // Today's practice: every line above a risk value goes off, and the least is shed on what is left.
 import { islands } from "../network/topology.js";
 import type { Block, Problem } from "./problem.js";
-import { ints, range } from "./protocol.js";
+import { ints, range, sum } from "./protocol.js";
 
 /** Without a value, the riskiest twentieth of the lines and periods go off. */
 export function defaultThreshold({ study, grid, periods }: Problem): number {
@@ -32,6 +32,38 @@ function linesOn(problem: Problem, { slots, domain }: Block, threshold: number):
     on[k] = true;
   }
   return on;
+}
+
+/** The risk of the lines that a threshold leaves on, but for those in islands that have no generator. */
+function riskLeft(problem: Problem, threshold: number): number {
+  const { study, grid, periods } = problem;
+  const sources = new Set(study.grid.generators.filter(({ inService }) => inService).map(({ bus }) => bus));
+  const risks = problem.blocks.flatMap((block) => {
+    const on = linesOn(problem, block, threshold);
+    const rows = new Set(grid.branches.filter((_, k) => on[k]));
+    const live = new Set(
+      islands(study.grid, (row) => rows.has(row))
+        .filter((ids) => !problem.islands || ids.some((id) => sources.has(id)))
+        .flat(),
+    );
+    const energised = [...rows].filter((row) => live.has(study.grid.branches[row].from));
+    return block.slots.map((slot) => sum(energised.map((row) => study.risk?.[periods[slot]][row] ?? 0)));
+  });
+  return sum(risks);
+}
+
+/** The highest threshold that leaves no more than this risk on the lines, or 0 if none does. */
+export function thresholdWithin(problem: Problem, budget: number): number {
+  const values = [...new Set([0, ...problem.periods.flatMap((period) => problem.study.risk?.[period] ?? [])])].sort(
+    (a, b) => a - b,
+  );
+  let [low, high] = [0, values.length - 1];
+  while (low < high) {
+    const middle = Math.ceil((low + high) / 2);
+    if (riskLeft(problem, values[middle]) <= budget) low = middle;
+    else high = middle - 1;
+  }
+  return values[low];
 }
 
 /** Leaves the solver nothing to choose but the dispatch and, with islands, which of them can stay live. */

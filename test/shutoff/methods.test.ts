@@ -58,6 +58,17 @@ describe("threshold", () => {
     expect(periods.map(({ busesOff }) => busesOff)).toEqual([[], [44], [44]]);
   });
 
+  it("is the first plan under its own risk as a budget", async () => {
+    const study = await generated({ seed: 5, buses: 30, feeders: 0, periods: 3 });
+    const practice = await plan(study, { method: "threshold" });
+    const controller = new AbortController();
+    const options = { signal: controller.signal, onPlan: () => controller.abort() };
+    const first = await plan({ ...study, riskBudget: practice.riskFraction as number }, options);
+    expect(practice.riskFraction).toBeLessThan(1);
+    expect(first.periods.map(({ linesOff }) => linesOff)).toEqual(practice.periods.map(({ linesOff }) => linesOff));
+    expect(first.shedFraction).toBeCloseTo(practice.shedFraction as number, 9);
+  });
+
   it("sheds no less than the optimum at its own risk", async () => {
     const study = changed(await tiny(0), { model: { connectivity: "islands" } });
     const practice = await plan(study, { method: "threshold", threshold: 60 });
