@@ -43,6 +43,8 @@ export class Admm {
         largestFirst(coupling).map((f) => coupling.agents[f].seed(periods, tracker.limits.signal, islands)),
       );
       const tree = new Tree(tracker, coupling);
+      // No cost is negative, which is all the proof that a given plan of no cost needs.
+      if (tracker.best) tracker.prove(0);
       for (let node = tree.next(); node; node = tree.next()) {
         if (tracker.closed || (tracker.best && this.pace.late)) return true;
         if (this.#passes >= mostPasses || this.#idle >= patience) return false;
