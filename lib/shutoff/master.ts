@@ -12,8 +12,6 @@ export interface Option {
 /** The cheapest mix of the options, as far as the feeders' cuts tell. */
 export interface Mix {
   cost: number;
-  /** By how much the cuts underrate the feeders here. */
-  excess: number;
   prices: Prices;
   /** The options that have weight. */
   proposals: Proposal[];
@@ -97,10 +95,10 @@ export class Master {
     for (let round = 1; ; round++) {
       const mix = await this.#solve(barred);
       if (!mix || !this.#consulting) return mix;
-      mix.excess = await consult(this.#coupling, mix.proposals, this.#signal);
+      const excess = await consult(this.#coupling, mix.proposals, this.#signal);
       // Where the grid is indifferent it can wander from corner to corner of the cuts, at no gain to anyone.
       steady = before && mix.cost - before.cost <= tolerance / 4 ? steady + 1 : 0;
-      if (mix.excess <= tolerance || steady >= 2 || round >= mostRounds) return mix;
+      if (excess <= tolerance || steady >= 2 || round >= mostRounds) return mix;
       before = mix;
     }
   }
@@ -137,7 +135,6 @@ export class Master {
     if (reply.outcome !== outcome.optimal) return undefined;
     return {
       cost: reply.objective,
-      excess: 0,
       prices: { links: reply.prices, risk: Math.max(0, reply.riskPrice) },
       proposals: reply.options
         .map((part, k) => ({ ...part, ...this.#options[k] }))

@@ -61,7 +61,7 @@ export class Planner {
     const { agents, problem } = this.coupling;
     // With nothing to tie the blocks together, each one's best is the best.
     if (agents.length === 0 && problem.riskBudget === undefined)
-      return { cost, excess: 0, prices: this.coupling.firstPrices(), proposals, stray: 0, regrets: new Map() };
+      return { cost, prices: this.coupling.firstPrices(), proposals, stray: 0, regrets: new Map() };
     if (this.consulting) await consult(this.coupling, proposals, this.#tracker.limits.signal);
     return this.#master.mix(this.coupling, options, this.#coarse(tolerance), this.consulting);
   }

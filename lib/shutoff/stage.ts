@@ -9,7 +9,6 @@ import type { Network } from "./network.js";
 import { runPaperAdmm } from "./paper-admm.js";
 import { Problem } from "./problem.js";
 import { type States, sum } from "./protocol.js";
-import type { Solution } from "./solution.js";
 import { applyThreshold, thresholdWithin } from "./threshold.js";
 import { Tracker } from "./tracker.js";
 
@@ -24,16 +23,13 @@ export interface StageHooks {
 }
 
 async function decompose(network: Network, tracker: Tracker, { cancel, attach }: StageHooks): Promise<void> {
-  const { problem } = tracker;
+  const { problem, best } = tracker;
   const { blocks, periods, grid, feeders } = problem;
   const admm = new Admm(network, tracker);
   for (const [block, { slots }] of blocks.entries()) {
     admm.pool.use((network.favourites.get(periods[slots[0]]) ?? []).map((states) => ({ block, states })));
   }
-  if (tracker.best)
-    admm.pool.use(
-      blocks.map(({ slots }, block) => ({ block, states: (tracker.best as Solution).slots[slots[0]].states })),
-    );
+  if (best) admm.pool.use(blocks.map(({ slots }, block) => ({ block, states: best.slots[slots[0]].states })));
   attach?.(admm);
   const size = periods.length * (4 * grid.branches.length + sum(feeders.map(({ linear }) => linear.nodeCount)));
   if (!(await admm.run(size < smallProblem ? 25 : Infinity)))
