@@ -2,7 +2,7 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { FeederPowerFlow } from "../dist/ac/powerflow/index.js";
+import { FeederPowerFlow } from "../dist/ac/powerflow/solver.js";
 import { generateStudy } from "../dist/generate/index.js";
 import { loadStudy } from "../dist/io/study/index.js";
 import { linearise } from "../dist/network/linearise.js";

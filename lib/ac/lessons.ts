@@ -1,4 +1,4 @@
-import { complex, magnitude } from "../network/complex.js";
+import { complex, magnitude } from "../math/complex.js";
 import type { Study } from "../network/study.js";
 import { busPositions } from "../network/topology.js";
 import { devicePower } from "../plan/feeder-setting.js";

@@ -1,5 +1,5 @@
 /** One feeder through a plan's periods: its set points, and the state that they lead to. */
-import { FeederPowerFlow } from "../ac/powerflow/index.js";
+import { FeederPowerFlow } from "../ac/powerflow/solver.js";
 import type { LinearFeeder } from "../network/linear-feeder.js";
 import { linearise } from "../network/linearise.js";
 import type { Feeder, Study } from "../network/study.js";

@@ -1,4 +1,5 @@
 /** The figures that a plan states about itself. */
+import { sum } from "../math/arrays.js";
 import type { Cost } from "../network/grid.js";
 import type { Study } from "../network/study.js";
 import type { Plan, PlanPeriod } from "../plan/plan.js";
@@ -42,7 +43,7 @@ function costOfRepair(study: Study, periods: PlanPeriod[]): number | undefined {
     study,
     periods.map(({ period }) => period),
   );
-  return perMw * periods.reduce((sum, { ac }) => sum + (ac?.extraShedMw ?? 0), 0);
+  return perMw * sum(periods, ({ ac }) => ac?.extraShedMw ?? 0);
 }
 
 /** Only a solver can prove a bound. What can be checked is that stage 1's figures agree with each other and the plan. */

@@ -11,7 +11,7 @@ import {
   scaled,
   squared,
   times,
-} from "../network/complex.js";
+} from "../math/complex.js";
 import type { Branch } from "../network/grid.js";
 import type { ModelOptions } from "../network/study.js";
 import { type Findings, show, tolerance } from "./findings.js";

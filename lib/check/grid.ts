@@ -1,5 +1,5 @@
 /** One period of the transmission grid: each part is checked against its limits, and enters its bus's balance. */
-import { complex } from "../network/complex.js";
+import { complex } from "../math/complex.js";
 import { bulkLoads } from "../network/demand.js";
 import type { Study } from "../network/study.js";
 import { shareOf } from "../plan/feeder-setting.js";

@@ -2,6 +2,7 @@ import { accessSync, closeSync, constants, existsSync, mkdirSync, openSync, read
 import { join } from "node:path";
 import { FirebreakError } from "../errors.js";
 import { writePlan } from "../io/plan/write.js";
+import { sum } from "../math/arrays.js";
 import type { Study } from "../network/study.js";
 import type { Plan } from "../plan/plan.js";
 import { writeOwnResults } from "../report/results.js";
@@ -93,7 +94,7 @@ export class ResultFolder {
 }
 
 function tableRows({ grid, feeders }: Study, { periods }: Plan): number {
-  const batteries = feeders.reduce((count, { circuit }) => count + circuit.batteries.length, 0);
+  const batteries = sum(feeders, ({ circuit }) => circuit.batteries.length);
   return periods.length * (grid.branches.length + grid.generators.length + batteries);
 }
 

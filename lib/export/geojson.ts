@@ -1,3 +1,4 @@
+import { sum } from "../math/arrays.js";
 import type { Study } from "../network/study.js";
 import type { PlanPeriod } from "../plan/plan.js";
 import { listShed } from "../report/shed.js";
@@ -54,7 +55,7 @@ export function periodGeoJson(study: Study, period: PlanPeriod): string {
       bus,
       p_mw: period.feeders[f].pMw,
       q_mvar: period.feeders[f].qMvar,
-      shed_mw: shed.feeders[f].reduce((sum, { shedMw }) => sum + shedMw, 0),
+      shed_mw: sum(shed.feeders[f], ({ shedMw }) => shedMw),
     },
   }));
 

@@ -5,8 +5,9 @@
  * per km, where g runs over its other phases. All spans are scaled together until the largest drop at peak is about
  * half of the 0.95 to 1.05 band, which the regulator at the head can then hold.
  */
+import { sum } from "../math/arrays.js";
 import { reactiveShare } from "./grid.js";
-import { type Random, rounded, spread, sum } from "./random.js";
+import { type Random, rounded, spread } from "./random.js";
 
 export const feederKv = 12.47;
 export const phaseKv = feederKv / Math.sqrt(3);

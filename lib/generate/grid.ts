@@ -7,9 +7,10 @@
  * v = k (rho P + Q) and the reactive loss k * sum(length * |s|^2). Ratings are set just above the flows, and k is the
  * real figure for a line unless voltages or losses need a smaller one.
  */
+import { sum } from "../math/arrays.js";
 import { offset, type Place } from "../network/geography.js";
 import type { Branch, Bus, Generator, Grid } from "../network/grid.js";
-import { Random, rounded, spread, sum } from "./random.js";
+import { Random, rounded, spread } from "./random.js";
 import { layOutRoutes, type Route } from "./routes.js";
 
 export const gridKv = 115;
@@ -140,7 +141,7 @@ function sizeLines(routes: Route[], pMw: number[], qMvar: number[], totalMw: num
 
 /** Solves the Laplacian system by conjugate gradients. The injections add up to 0. */
 function potentials(routes: Route[], injections: number[]): Float64Array {
-  const dot = (a: Float64Array, b: Float64Array) => a.reduce((total, value, k) => total + value * b[k], 0);
+  const dot = (a: Float64Array, b: Float64Array) => sum(a, (value, k) => value * b[k]);
   const residual = Float64Array.from(injections);
   const direction = residual.slice();
   const [potential, image] = [new Float64Array(residual.length), new Float64Array(residual.length)];

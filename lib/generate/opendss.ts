@@ -1,7 +1,8 @@
+import { sum } from "../math/arrays.js";
 import { offset, type Place } from "../network/geography.js";
 import { conductor, type FeederBus, type FeederDesign, feederKv, phaseKv, spanLength } from "./feeder.js";
 import { gridKv, reactiveShare } from "./grid.js";
-import { type Random, rounded, sum } from "./random.js";
+import { type Random, rounded } from "./random.js";
 
 export const busName = (index: number) => `b${index}`;
 const nodes = (phases: number[]) => phases.map((phase) => `.${phase + 1}`).join("");

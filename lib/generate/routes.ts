@@ -1,3 +1,4 @@
+import { UnionFind } from "../math/union-find.js";
 import type { Random } from "./random.js";
 
 export interface Route {
@@ -44,19 +45,10 @@ export function layOutRoutes(buses: number, loops: number, random: Random): Rout
   }
   candidates.sort((a, b) => a.lengthKm - b.lengthKm);
 
-  const parent = [...points.keys()];
-  const root = (bus: number) => {
-    let node = bus;
-    while (parent[node] !== node) node = parent[node] = parent[parent[node]];
-    return node;
-  };
   const routes: Route[] = [];
   const spare: Route[] = [];
-  for (const candidate of candidates) {
-    const [a, b] = [root(candidate.from), root(candidate.to)];
-    (a === b ? spare : routes).push(candidate);
-    parent[a] = b;
-  }
+  const parts = new UnionFind(points.length);
+  for (const candidate of candidates) (parts.join(candidate.from, candidate.to) ? routes : spare).push(candidate);
   for (const extra of random.shuffled(spare).slice(0, loops)) routes.push(extra);
   while (routes.length < buses - 1 + loops) routes.push(candidates[random.below(candidates.length)]);
   return { points, routes: routes.sort((a, b) => a.from - b.from || a.to - b.to) };

@@ -2,6 +2,7 @@ import { readCase } from "../io/case.js";
 import { readCircuit } from "../io/opendss/index.js";
 import { loadStudy } from "../io/study/index.js";
 import { readText } from "../io/text.js";
+import { sum } from "../math/arrays.js";
 import type { Circuit } from "../network/circuit.js";
 import { bulkLoads, loadScale } from "../network/demand.js";
 import { hasPlace } from "../network/geography.js";
@@ -45,7 +46,7 @@ function kindOf(file: string): Summary["kind"] {
 
 /** Without the rounding noise of a long sum. */
 function total<T>(items: T[], value: (item: T) => number): number {
-  return Number(items.reduce((sum, item) => sum + value(item), 0).toPrecision(12));
+  return Number(sum(items, value).toPrecision(12));
 }
 
 const levels = (buses: { baseKv: number }[]) =>

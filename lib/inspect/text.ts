@@ -1,3 +1,4 @@
+import { sum } from "../math/arrays.js";
 import type { CircuitSummary, GridSummary, StudySummary, Summary } from "./summary.js";
 
 type Fact = [label: string, value: string | false];
@@ -100,7 +101,7 @@ function feederTable({ feeders }: StudySummary): string {
   const rows = [
     ["name", "at bus", ...Object.keys(columns)],
     ...feeders.map((feeder) => [feeder.name, String(feeder.bus), ...keys.map((key) => figure(feeder[key]))]),
-    ["total", "", ...keys.map((key) => figure(feeders.reduce((sum, feeder) => sum + feeder[key], 0)))],
+    ["total", "", ...keys.map((key) => figure(sum(feeders, (feeder) => feeder[key])))],
   ];
   const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => row[column].length)));
   const lines = rows.map(

@@ -1,4 +1,5 @@
 /** Adds up the devices that aggregation brought to one bus, wherever the sum can do all that its parts could. */
+import { sum } from "../math/arrays.js";
 import { unusedName } from "./batteries.js";
 import type { Battery, CircuitBus, Connection, Load, LocalGenerator, VoltageTerms } from "./circuit.js";
 
@@ -15,10 +16,9 @@ interface Rule<T> {
 }
 
 const close = (a: number, b: number): boolean => Math.abs(a - b) <= 1e-9 * Math.max(Math.abs(a), Math.abs(b));
-const total = <T>(parts: T[], value: (part: T) => number): number => parts.reduce((sum, one) => sum + value(one), 0);
 const power = (parts: { kw: number; kvar: number }[]) => ({
-  kw: total(parts, ({ kw }) => kw),
-  kvar: total(parts, ({ kvar }) => kvar),
+  kw: sum(parts, ({ kw }) => kw),
+  kvar: sum(parts, ({ kvar }) => kvar),
 });
 const names = (parts: (Load | LocalGenerator)[]): string[] => {
   const all: string[] = [];
@@ -49,12 +49,12 @@ export const loadRule: Rule<Load> = {
     sameTerms(a.pTerms, b.pTerms) &&
     sameTerms(a.qTerms, b.qTerms),
   sum(parts) {
-    const sum: Partial<Load> & { kw: number } = power(parts);
-    sum.members = names(parts);
-    if (sum.kw !== 0 && parts.some(({ weight }) => weight !== undefined)) {
-      sum.weight = total(parts, ({ kw, weight = 1 }) => kw * weight) / sum.kw;
+    const merged: Partial<Load> & { kw: number } = power(parts);
+    merged.members = names(parts);
+    if (merged.kw !== 0 && parts.some(({ weight }) => weight !== undefined)) {
+      merged.weight = sum(parts, ({ kw, weight = 1 }) => kw * weight) / merged.kw;
     }
-    return sum;
+    return merged;
   },
 };
 
@@ -68,7 +68,7 @@ export const generatorRule: Rule<LocalGenerator> = {
     b.kw > 0 &&
     close(a.kvar / a.kw, b.kvar / b.kw) &&
     (a.maxKw === b.maxKw * (a.kw / b.kw) || close(a.maxKw / a.kw, b.maxKw / b.kw)),
-  sum: (parts) => ({ ...power(parts), maxKw: total(parts, ({ maxKw }) => maxKw), members: names(parts) }),
+  sum: (parts) => ({ ...power(parts), maxKw: sum(parts, ({ maxKw }) => maxKw), members: names(parts) }),
 };
 
 export function batteryRule(buses: CircuitBus[]): Rule<Battery> {
@@ -81,7 +81,7 @@ export function batteryRule(buses: CircuitBus[]): Rule<Battery> {
       close(a.kw / a.kwh, b.kw / b.kwh) &&
       close(a.kvar / a.kwh, b.kvar / b.kwh),
     sum(parts) {
-      const kwh = total(parts, (part) => part.kwh);
+      const kwh = sum(parts, (part) => part.kwh);
       const members = parts.flatMap(({ name, bus, legs, legKv, members, kwh: own }) =>
         (members ?? [{ name, share: 1 }]).map((member) => ({
           name: member.name,

@@ -5,9 +5,10 @@
  * parallel to the voltage across the primary conductors that carry its current. That finds the supplying phases for
  * every connection, however many transformers lie between.
  */
+
+import { type Complex, magnitude, scaled, squared } from "../math/complex.js";
 import { batteryRule, generatorRule, loadRule, type Moved, mergeDevices } from "./aggregate-merge.js";
 import type { Circuit, Connection, Shunt, Terminal, Transformer } from "./circuit.js";
-import { type Complex, magnitude, scaled, squared } from "./complex.js";
 import { ground } from "./nodes.js";
 import { type Coil, NominalVoltages } from "./nominal.js";
 import { shuntBranches } from "./shunts.js";

@@ -1,6 +1,6 @@
 import { FirebreakError } from "../errors.js";
+import { magnitude } from "../math/complex.js";
 import type { Battery, Circuit } from "./circuit.js";
-import { magnitude } from "./complex.js";
 import { NominalVoltages } from "./nominal.js";
 
 export interface BatteryRow {

@@ -5,8 +5,9 @@
  * mutual impedances to the links of the same element. At nominal phasors it draws the share `a_k V_k / V` of its power
  * from node `k`. Leaving out losses and changes of angle, `|V|^2` moves with each `|V_k|^2` by that share's real part.
  */
+
+import { type Complex, complex, minus, one, over, scaled, squared, times } from "../math/complex.js";
 import type { Circuit, Line } from "./circuit.js";
-import { type Complex, complex, minus, one, over, scaled, squared, times } from "./complex.js";
 import { ground } from "./nodes.js";
 import { type NominalVoltages, sourcePhasors } from "./nominal.js";
 

@@ -2,8 +2,9 @@
  * Transformers as links. A node's voltage is a real combination of secondary coils' voltages, and so of the primary's.
  * The same combination takes the node's current to those coils, which gives the links' mutual impedances.
  */
+import { sum } from "../math/arrays.js";
+import { magnitude, one, over, plus, scaled, squared, zero } from "../math/complex.js";
 import type { Circuit, Transformer } from "./circuit.js";
-import { magnitude, one, over, plus, scaled, squared, zero } from "./complex.js";
 import { type Link, link } from "./linearise-links.js";
 import { ground } from "./nodes.js";
 import type { Coil, Core, NominalVoltages } from "./nominal.js";
@@ -94,8 +95,7 @@ class Outlets {
   ofBank(bank: Coil[]): Outlet[] {
     const corners = [...new Set(bank.flatMap(({ start, end }) => [start, end]))];
     const sign = ({ start, end }: Coil, node: number): number => Number(start === node) - Number(end === node);
-    const laplacian = (a: number, b: number): number =>
-      bank.reduce((sum, coil) => sum + sign(coil, a) * sign(coil, b), 0);
+    const laplacian = (a: number, b: number): number => sum(bank, (coil) => sign(coil, a) * sign(coil, b));
     const weights = eliminate(
       corners.map((a) => [...corners.map((b) => laplacian(a, b) + 1), ...bank.map((coil) => sign(coil, a))]),
     );

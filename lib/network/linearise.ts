@@ -5,8 +5,9 @@
  * `2 Re((r - jx) G s_m)`, where `G = V_c / V_m` is the paper's Gamma. That is `2 (r Re G + x Im G) p_m` and
  * `2 (x Re G - r Im G) q_m`. A leg between nodes `a` and `b` draws the share `V_a / (V_a - V_b)` of its power from `a`.
  */
+import { sum } from "../math/arrays.js";
+import { type Complex, over, scaled } from "../math/complex.js";
 import type { Circuit, Connection } from "./circuit.js";
-import { type Complex, over, scaled } from "./complex.js";
 import type { LinearFeeder, Spread } from "./linear-feeder.js";
 import { boundary, type Link, lineLinks, sourceLinks } from "./linearise-links.js";
 import { transformerLinks } from "./linearise-transformers.js";
@@ -110,7 +111,7 @@ function sweepOrder(links: Link[], nodeCount: number): { conductors: Link[]; nod
 }
 
 function feedArrays(conductors: Link[], number: Int32Array, nominal: NominalVoltages) {
-  const size = conductors.reduce((sum, { feeds }) => sum + feeds.length, 0);
+  const size = sum(conductors, ({ feeds }) => feeds.length);
   const feedStart = new Int32Array(conductors.length + 1);
   const feedNode = new Int32Array(size);
   const [feedRe, feedIm, feedGain] = [0, 1, 2].map(() => new Float64Array(size));

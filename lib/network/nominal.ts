@@ -6,8 +6,8 @@
  * be at ground, and failing that a winding with no known end floats: it is centred on ground.
  */
 import { FirebreakError } from "../errors.js";
+import { type Complex, complex, magnitude, minus, plus, polar, scaled, squared, zero } from "../math/complex.js";
 import type { Circuit, Connection, Source } from "./circuit.js";
-import { type Complex, complex, magnitude, minus, plus, polar, scaled, squared, zero } from "./complex.js";
 import { ground, Incidence, NodeIndex } from "./nodes.js";
 import { coilEnd, coilVolts } from "./windings.js";
 

@@ -1,4 +1,5 @@
 import { FirebreakError } from "../errors.js";
+import { sum } from "../math/arrays.js";
 import { listSome } from "./expect.js";
 import type { Bus, Generator, Grid } from "./grid.js";
 import { islands } from "./topology.js";
@@ -41,7 +42,7 @@ export function extractRegion(whole: Grid, chosen: Set<number>, importPrice?: nu
       mvar: 0,
     })),
   ];
-  const loadMw = grid.buses.reduce((sum, bus) => sum + bus.pdMw, 0);
+  const loadMw = sum(grid.buses, (bus) => bus.pdMw);
   if (importPrice !== undefined) {
     // A tie without a rating may bring in all that the region needs.
     const most = 2 * Math.max(loadMw, whole.baseMva);
@@ -50,9 +51,7 @@ export function extractRegion(whole: Grid, chosen: Set<number>, importPrice?: nu
   }
 
   const running = grid.generators.filter((unit) => unit.inService);
-  const [leastMw, mostMw] = (["pMinMw", "pMaxMw"] as const).map((key) =>
-    running.reduce((sum, unit) => sum + unit[key], 0),
-  );
+  const [leastMw, mostMw] = (["pMinMw", "pMaxMw"] as const).map((key) => sum(running, (unit) => unit[key]));
   const demand = `its load of ${loadMw.toFixed(1)} MW`;
   if (mostMw < loadMw)
     warnings.push(

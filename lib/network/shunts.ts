@@ -1,5 +1,5 @@
+import { type Complex, complex, conjugate, magnitude, plus, scaled, times, zero } from "../math/complex.js";
 import type { Shunt } from "./circuit.js";
-import { type Complex, complex, conjugate, magnitude, plus, scaled, times, zero } from "./complex.js";
 import type { NominalVoltages } from "./nominal.js";
 
 /** What a shunt draws from each of its live nodes at nominal voltage, in volt-amperes. */

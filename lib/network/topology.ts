@@ -1,3 +1,4 @@
+import { UnionFind } from "../math/union-find.js";
 import type { Grid } from "./grid.js";
 
 /** Each bus's position in `buses`, by its number. */
@@ -20,14 +21,10 @@ export function switchOffIsolated(grid: Grid): void {
  */
 export function islands(grid: Grid, isOn: (branch: number) => boolean = () => true): number[][] {
   const positions = busPositions(grid);
-  const parent = Int32Array.from(grid.buses.keys());
-  const root = (id: number) => {
-    let node = positions.get(id) as number;
-    while (parent[node] !== node) node = parent[node] = parent[parent[node]];
-    return node;
-  };
+  const sets = new UnionFind(grid.buses.length);
+  const root = (id: number): number => sets.find(positions.get(id) as number);
   for (const [index, branch] of grid.branches.entries()) {
-    if (branch.inService && isOn(index)) parent[root(branch.from)] = root(branch.to);
+    if (branch.inService && isOn(index)) sets.join(root(branch.from), root(branch.to));
   }
   const parts = new Map<number, number[]>();
   for (const { id, kind } of grid.buses) {

@@ -1,6 +1,7 @@
 /** How a transformer's coils lie among its conductors, as OpenDSS connects them, and the taps that may move. */
+
+import { type Complex, complex, minus, plus, scaled, zero } from "../math/complex.js";
 import type { Transformer, Winding } from "./circuit.js";
-import { type Complex, complex, minus, plus, scaled, zero } from "./complex.js";
 import { type Feeder, headRegulatorName } from "./study.js";
 
 /** Rated volts across one coil, at a tap of 1. */

@@ -1,3 +1,4 @@
+import { sum } from "../math/arrays.js";
 import { bulkLoads, loadScale } from "../network/demand.js";
 import type { ComponentRisk } from "../network/grid.js";
 import type { Study } from "../network/study.js";
@@ -61,18 +62,18 @@ function tally(study: Study, period: number, decisions?: Decisions): Tally {
   const linesOff = new Set(decisions?.linesOff);
   const busesOff = new Set(decisions?.busesOff);
   const generatorsOff = new Set(decisions?.generatorsOff);
-  const sum: Tally = { risk: risks.base, shedMw: 0, weightedShedMw: 0 };
+  const tally: Tally = { risk: risks.base, shedMw: 0, weightedShedMw: 0 };
   const shed = (mw: number, served: number, weight = 1): void => {
     const lost = Math.max(mw, 0) * (decisions ? 1 - served : 1);
-    sum.shedMw += lost;
-    sum.weightedShedMw += lost * weight;
+    tally.shedMw += lost;
+    tally.weightedShedMw += lost * weight;
   };
-  for (const [k, risk] of risks.branches.entries()) if (!linesOff.has(k + 1)) sum.risk += risk;
-  for (const [g, risk] of risks.generators.entries()) if (!generatorsOff.has(g + 1)) sum.risk += risk;
+  for (const [k, risk] of risks.branches.entries()) if (!linesOff.has(k + 1)) tally.risk += risk;
+  for (const [g, risk] of risks.generators.entries()) if (!generatorsOff.has(g + 1)) tally.risk += risk;
   const loads = bulkLoads(study);
   for (const [i, bus] of study.grid.buses.entries()) {
     const served = busesOff.has(bus.id) ? 0 : fraction(decisions?.served, bus.id);
-    if (!busesOff.has(bus.id)) sum.risk += risks.buses[i] + served * risks.loads[i];
+    if (!busesOff.has(bus.id)) tally.risk += risks.buses[i] + served * risks.loads[i];
     shed(loads[i].pMw * study.periods[period].load, served, bus.weight);
   }
   for (const [f, { circuit }] of study.feeders.entries()) {
@@ -84,12 +85,12 @@ function tally(study: Study, period: number, decisions?: Decisions): Tally {
       shed((load.kw * loadScale(study, circuit, load, period)[0]) / 1000, share, load.weight);
     }
   }
-  return sum;
+  return tally;
 }
 
 function total(tallies: Tally[]): Tally {
-  const sum = (key: keyof Tally): number => tallies.reduce((value, one) => value + one[key], 0);
-  return { risk: sum("risk"), shedMw: sum("shedMw"), weightedShedMw: sum("weightedShedMw") };
+  const all = (key: keyof Tally): number => sum(tallies, (one) => one[key]);
+  return { risk: all("risk"), shedMw: all("shedMw"), weightedShedMw: all("weightedShedMw") };
 }
 
 /** The objective is `perRisk * risk + perMw * weighted MW shed`, both summed over the periods solved. */
@@ -120,12 +121,12 @@ export interface Score {
 export function scorePeriods(study: Study, periods: Decisions[]): Score {
   const numbers = periods.map(({ period }) => period);
   const { perRisk, perMw, whole } = objectiveWeights(study, numbers);
-  const sum = total(periods.map((period) => tallyPeriod(study, period)));
-  const weighted = whole.weightedShedMw !== whole.shedMw || sum.weightedShedMw !== sum.shedMw;
+  const tally = total(periods.map((period) => tallyPeriod(study, period)));
+  const weighted = whole.weightedShedMw !== whole.shedMw || tally.weightedShedMw !== tally.shedMw;
   return {
-    objective: perRisk * sum.risk + perMw * sum.weightedShedMw,
-    riskFraction: over(sum.risk, whole.risk),
-    shedFraction: over(sum.shedMw, whole.shedMw),
-    ...(weighted && { weightedShedFraction: over(sum.weightedShedMw, whole.weightedShedMw) }),
+    objective: perRisk * tally.risk + perMw * tally.weightedShedMw,
+    riskFraction: over(tally.risk, whole.risk),
+    shedFraction: over(tally.shedMw, whole.shedMw),
+    ...(weighted && { weightedShedFraction: over(tally.weightedShedMw, whole.weightedShedMw) }),
   };
 }

@@ -1,3 +1,4 @@
+import { sum } from "../math/arrays.js";
 import type { Load } from "../network/circuit.js";
 import type { Feeder, Study } from "../network/study.js";
 import { busPositions } from "../network/topology.js";
@@ -8,7 +9,7 @@ import type { PeriodShed, ShedBus } from "./shed.js";
 
 /** Only what is drawn is rounded, to keep the file small. Totals keep every digit. */
 const round = (value: number, decimals: number): number => Math.round(value * 10 ** decimals) / 10 ** decimals;
-const totalMw = (buses: ShedBus[]): number => buses.reduce((sum, { shedMw }) => sum + shedMw, 0);
+const totalMw = (buses: ShedBus[]): number => sum(buses, ({ shedMw }) => shedMw);
 
 export function collectReport(study: Study, plan: Plan, shed: PeriodShed[], title: string): ReportData {
   const { periods, ...figures } = plan;
@@ -108,7 +109,7 @@ function collectFeederPeriod({ circuit }: Feeder, planned: PlanFeeder, shed: She
   return {
     pMw: planned.pMw,
     shedMw: totalMw(shed),
-    storedKwh: stored.reduce((sum, kwh) => sum + kwh, 0),
+    storedKwh: sum(stored),
     shed: drawnShed(shed),
     charge: circuit.batteries.map(({ kwh }, b) => (kwh > 0 ? Math.round((100 * stored[b]) / kwh) : 0)),
     taps: planned.taps,

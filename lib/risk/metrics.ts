@@ -1,3 +1,5 @@
+import { sum } from "../math/arrays.js";
+
 /** The six line-risk metrics of Piansky and others, by the names that their tables use. */
 export const metricNames = ["max_wfpi", "mean_wfpi", "cum_wfpi", "hr_max_wfpi", "hr_mean_wfpi", "hr_cum_wfpi"] as const;
 export type Metric = (typeof metricNames)[number];
@@ -5,7 +7,6 @@ export type Metric = (typeof metricNames)[number];
 /** Higher values are codes for water, farmland, snow and other ground that has no index. */
 export const isIndex = (value: number) => value <= 247;
 
-const total = (values: number[]) => values.reduce((sum, value) => sum + value, 0);
 const largest = (values: number[]) => values.reduce((most, value) => Math.max(most, value), 0);
 
 /** The high-risk (`hr_`) metrics count only cells above `threshold`, but their mean is still over all cells. */
@@ -15,11 +16,11 @@ export function lineMetrics(cells: number[], threshold: number): Record<Metric, 
   const count = Math.max(1, values.length);
   return {
     max_wfpi: largest(values),
-    mean_wfpi: total(values) / count,
-    cum_wfpi: total(values),
+    mean_wfpi: sum(values) / count,
+    cum_wfpi: sum(values),
     hr_max_wfpi: largest(high),
-    hr_mean_wfpi: total(high) / count,
-    hr_cum_wfpi: total(high),
+    hr_mean_wfpi: sum(high) / count,
+    hr_cum_wfpi: sum(high),
   };
 }
 

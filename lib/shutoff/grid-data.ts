@@ -4,17 +4,7 @@ import type { Branch, Generator } from "../network/grid.js";
 import type { Study } from "../network/study.js";
 import { periodRisk } from "../plan/score.js";
 import { ints, perUnit, range, reals, sum } from "./protocol.js";
-import { startingOutput } from "./starting-output.js";
-
-/** Generators that the model runs as one. */
-export interface Unit {
-  /** Position in `GridData.buses`. */
-  bus: number;
-  /** Rows of the case, from 0, each with finite limits. */
-  members: { row: number; p: [number, number]; q: [number, number] }[];
-  /** Whether it is one generator that may have to stop while its bus stays live. */
-  switched: boolean;
-}
+import { startingOutput, type Unit } from "./starting-output.js";
 
 /** The part of the case that is in service, packed for native/linear/parts/grid.h. */
 export interface GridData {

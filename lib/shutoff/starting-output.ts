@@ -1,7 +1,16 @@
 import { bulkLoads } from "../network/demand.js";
 import type { Study } from "../network/study.js";
-import type { Unit } from "./grid-data.js";
 import { reals, sum } from "./protocol.js";
+
+/** Generators that the model runs as one. */
+export interface Unit {
+  /** Position in `GridData.buses`. */
+  bus: number;
+  /** Rows of the case, from 0, each with finite limits. */
+  members: { row: number; p: [number, number]; q: [number, number] }[];
+  /** Whether it is one generator that may have to stop while its bus stays live. */
+  switched: boolean;
+}
 
 /**
  * A dispatch that breaks few limits, for the LPs to start from: the case's own active power if it has one, and reactive

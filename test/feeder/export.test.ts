@@ -1,10 +1,11 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { FeederPowerFlow, type NodeVoltage, powerFlow } from "../../lib/ac/powerflow/index.js";
+import { powerFlow } from "../../lib/ac/powerflow/index.js";
+import { FeederPowerFlow, type NodeVoltage } from "../../lib/ac/powerflow/solver.js";
 import { readCircuit } from "../../lib/io/opendss/index.js";
 import { exportFeederPeriod } from "../../lib/io/opendss-export/index.js";
-import { magnitude, minus, polar } from "../../lib/network/complex.js";
+import { magnitude, minus, polar } from "../../lib/math/complex.js";
 import { type FeederParts, feederCircuit } from "../../lib/network/feeder-circuit.js";
 import type { Study } from "../../lib/network/study.js";
 import { feederRegulators } from "../../lib/network/windings.js";

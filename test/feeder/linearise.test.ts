@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { FeederPowerFlow } from "../../lib/ac/powerflow/index.js";
+import { FeederPowerFlow } from "../../lib/ac/powerflow/solver.js";
 import { sweep } from "../../lib/check/feeder-linear.js";
 import type { Circuit } from "../../lib/network/circuit.js";
 import { feederCircuit } from "../../lib/network/feeder-circuit.js";

@@ -1,8 +1,9 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { FeederPowerFlow, powerFlow } from "../../lib/ac/powerflow/index.js";
+import { powerFlow } from "../../lib/ac/powerflow/index.js";
 import { packFeeder } from "../../lib/ac/powerflow/pack.js";
+import { FeederPowerFlow } from "../../lib/ac/powerflow/solver.js";
 import { NativeModel } from "../../lib/native/addon.js";
 import { runCommand, tempFolder } from "../support/index.js";
 import { bank, circuitOf, line, load, masterText, stiffSource, trunk, unit } from "./circuits.js";

@@ -3,7 +3,7 @@ import { parse } from "csv-parse/sync";
 import { describe, expect, test } from "vitest";
 import { powerFlow } from "../../lib/ac/powerflow/index.js";
 import { readCircuit } from "../../lib/io/opendss/index.js";
-import { magnitude, minus, polar } from "../../lib/network/complex.js";
+import { magnitude, minus, polar } from "../../lib/math/complex.js";
 import { dataPath, hasData } from "../support/index.js";
 
 const folder = dataPath("reference/powerflow");

@@ -1,3 +1,4 @@
+import { sum } from "../../math/arrays.js";
 import { bulkLoads } from "../../network/demand.js";
 import type { Branch } from "../../network/grid.js";
 import type { Study } from "../../network/study.js";
@@ -10,7 +11,7 @@ export function nominalLoadMw(study: Study): number {
     ...bulkLoads(study).map(({ pMw }) => pMw),
     ...study.feeders.flatMap(({ circuit }) => circuit.loads.map(({ kw }) => kw / 1000)),
   ];
-  return loadsMw.reduce((sum, mw) => sum + Math.abs(mw), 0);
+  return sum(loadsMw, (mw) => Math.abs(mw));
 }
 
 /**

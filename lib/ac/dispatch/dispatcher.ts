@@ -1,6 +1,7 @@
 import { FirebreakError } from "../../errors.js";
+import { sum } from "../../math/arrays.js";
+import { type Complex, magnitude, scaled, zero } from "../../math/complex.js";
 import type { Payload } from "../../native/payload.js";
-import { type Complex, magnitude, scaled, zero } from "../../network/complex.js";
 import type { Study } from "../../network/study.js";
 import { feederRegulators, nearestTap } from "../../network/windings.js";
 import type { PlanFeeder, PlanPeriod } from "../../plan/plan.js";
@@ -152,7 +153,7 @@ export class Dispatcher {
         0,
       ),
       repairMw: grid.repairCosts(answer.grid).map((cost) => cost / perWeightedMw),
-      borrowedMw: feeders.reduce((sum, feeder, k) => sum + feeder.borrowedMw(answer.feeders[k]), 0),
+      borrowedMw: sum(feeders, (feeder, k) => feeder.borrowedMw(answer.feeders[k])),
       unbalanced: unbalanced.map((i) => buses[live.buses[i]].id),
       overCapMw: study.feeders.map(() => 0),
       causes: gridCauses(study, live, answer.grid, leastPrice * baseMva),

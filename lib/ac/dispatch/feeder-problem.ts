@@ -1,3 +1,4 @@
+import { sum } from "../../math/arrays.js";
 import type { Payload } from "../../native/payload.js";
 import type { Circuit } from "../../network/circuit.js";
 import { generatorScale, loadScale } from "../../network/demand.js";
@@ -110,11 +111,11 @@ export class FeederProblem {
   }
 
   repairCost({ taken }: FeederAnswer): number {
-    return this.#moves.reduce((sum, { price }, m) => sum + taken[m] * price, 0);
+    return sum(this.#moves, ({ price }, m) => taken[m] * price);
   }
 
   borrowedMw({ taken }: FeederAnswer): number {
-    return this.#moves.reduce((sum, { borrowedMw = 0 }, m) => sum + taken[m] * borrowedMw, 0);
+    return sum(this.#moves, ({ borrowedMw = 0 }, m) => taken[m] * borrowedMw);
   }
 
   #draws(device: number, kw: number, kvar: number): void {
@@ -140,8 +141,8 @@ export class FeederProblem {
     for (const [bus, loads] of loadsAt) {
       const { name } = circuit.buses[bus];
       const served = shareOf(this.#planned.served, name);
-      const mw = loads.reduce((sum, { kw }) => sum + Math.max(kw, 0), 0) / 1000;
-      const weightedMw = loads.reduce((sum, { kw, weight }) => sum + Math.max(kw, 0) * weight, 0) / 1000;
+      const mw = sum(loads, ({ kw }) => Math.max(kw, 0)) / 1000;
+      const weightedMw = sum(loads, ({ kw, weight }) => Math.max(kw, 0) * weight) / 1000;
       for (const change of [shed ? -served : 0, restore ? 1 - served : 0]) {
         if (Math.abs(change) * mw * 1000 < leastKw) continue;
         for (const { device, kw, kvar } of loads) this.#draws(device, change * kw, change * kvar);

@@ -1,5 +1,5 @@
+import { type Complex, complex, magnitude, polar, scaled, zero } from "../../math/complex.js";
 import type { Payload } from "../../native/payload.js";
-import { type Complex, complex, magnitude, polar, scaled, zero } from "../../network/complex.js";
 import { bulkLoads } from "../../network/demand.js";
 import type { Branch } from "../../network/grid.js";
 import type { Study } from "../../network/study.js";

@@ -1,5 +1,5 @@
 /** Puts a solve's limits into words: those that it could not keep, and those that made it repair. */
-import { magnitude } from "../../network/complex.js";
+import { magnitude } from "../../math/complex.js";
 import type { Study } from "../../network/study.js";
 import type { PackedFeeder } from "../powerflow/pack.js";
 import type { FeederAnswer } from "./feeder-problem.js";

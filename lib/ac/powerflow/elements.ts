@@ -5,8 +5,9 @@
  * after the first satisfy `u_0 - u_a = sum_b Z_ab i_b`, where `Z_ab = (z_0a + z_0b - z_ab) / 2` comes from the
  * short-circuit impedances `z`. Core loss and magnetising current are an admittance across the second coil.
  */
+
+import { complex, one, over } from "../../math/complex.js";
 import type { Line, Transformer } from "../../network/circuit.js";
-import { complex, one, over } from "../../network/complex.js";
 import { ground } from "../../network/nodes.js";
 import type { Core, NominalVoltages } from "../../network/nominal.js";
 import { coilRatingVa, coilVolts, leakagePu } from "../../network/windings.js";

@@ -1,5 +1,5 @@
+import { type Complex, magnitude, plus, scaled, zero } from "../../math/complex.js";
 import type { Circuit } from "../../network/circuit.js";
-import { type Complex, magnitude, plus, scaled, zero } from "../../network/complex.js";
 import { ground } from "../../network/nodes.js";
 import type { NominalVoltages } from "../../network/nominal.js";
 

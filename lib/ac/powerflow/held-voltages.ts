@@ -6,7 +6,7 @@
 // new power flow is Newton's method, with the slopes renewed only now and then.
 
 import type { Circuit, LocalGenerator } from "../../network/circuit.js";
-import type { FeederFlow, FeederPowerFlow, FeederSetting, NodeVoltage } from "./index.js";
+import type { FeederFlow, FeederPowerFlow, FeederSetting, NodeVoltage } from "./solver.js";
 
 type Holding = NonNullable<LocalGenerator["holds"]>;
 

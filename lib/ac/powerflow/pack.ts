@@ -1,7 +1,8 @@
 /** Packs a circuit for native/ac/feeder_network.h, which describes the equations. */
+
+import { magnitude } from "../../math/complex.js";
 import type { Payload } from "../../native/payload.js";
 import type { Circuit, Connection, Load, VoltageTerms } from "../../network/circuit.js";
-import { magnitude } from "../../network/complex.js";
 import { ground } from "../../network/nodes.js";
 import { NominalVoltages, sourcePhasors } from "../../network/nominal.js";
 import type { Feeder } from "../../network/study.js";

@@ -1,4 +1,5 @@
 /** `feederShedCap` joins the periods too: what repair sheds in a feeder must fit in what stage 1 left of its cap. */
+import { sum } from "../../math/arrays.js";
 import { loadScale } from "../../network/demand.js";
 import type { Study } from "../../network/study.js";
 import { shareOf } from "../../plan/feeder-setting.js";
@@ -26,8 +27,8 @@ export function spareShedMw({ study, slots }: Horizon): number[] | undefined {
   if (cap === undefined) return undefined;
   return study.feeders.map((_, f) => {
     const loads = slots.map((slot) => feederLoad(study, f, current(slot)));
-    const spare = loads.reduce((sum, { demandMw, shedMw }) => sum + cap * demandMw - shedMw, 0);
-    const tolerance = loads.reduce((sum, { demandMw }) => sum + toleranceShare * demandMw, 0);
+    const spare = sum(loads, ({ demandMw, shedMw }) => cap * demandMw - shedMw);
+    const tolerance = sum(loads, ({ demandMw }) => toleranceShare * demandMw);
     return spare < -tolerance ? spare : Math.max(spare, 0);
   });
 }
@@ -51,7 +52,6 @@ export async function shareCaps(horizon: Horizon): Promise<void> {
     const changes = spare.map((mw, f) => {
       if (mw >= 0) return slots.map(() => mw / slots.length);
       const movable = (amounts: number[]) => amounts.map((one, t) => (stuck[f].has(slots[t]) ? 0 : Math.max(one, 0)));
-      const sum = (amounts: number[]) => amounts.reduce((a, b) => a + b, 0);
       const added = movable(extra[f]);
       const shares =
         sum(added) >= -mw * (1 - 1e-3)

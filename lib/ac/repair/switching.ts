@@ -2,7 +2,8 @@
  * Closes a line again, or starts a generator, where its risk costs less than the shed that it avoids, or where no
  * shedding will do. The buses' prices rank the candidates, and a solve of every period in the block decides.
  */
-import { complex, conjugate, magnitude, minus, over, polar, scaled, times } from "../../network/complex.js";
+import { sum } from "../../math/arrays.js";
+import { complex, conjugate, magnitude, minus, over, polar, scaled, times } from "../../math/complex.js";
 import type { Branch, Generator } from "../../network/grid.js";
 import { busPositions } from "../../network/topology.js";
 import type { AcChange, PlanPeriod } from "../../plan/plan.js";
@@ -81,8 +82,6 @@ function pointsOf(results: (Dispatch | undefined)[]): OperatingPoint[] {
   return results.flatMap((result) => (result && result.status !== "failed" ? [result] : []));
 }
 
-const total = <T>(items: T[], of: (item: T) => number): number => items.reduce((sum, item) => sum + of(item), 0);
-
 function objectiveOf({ study, weights }: Horizon, period: PlanPeriod): number {
   const { risk, weightedShedMw } = tallyPeriod(study, period);
   return weights.perRisk * risk + weights.perMw * weightedShedMw;
@@ -91,16 +90,16 @@ function objectiveOf({ study, weights }: Horizon, period: PlanPeriod): number {
 function mostPromising(horizon: Horizon, { block, tried, misses }: Search, spareRisk: number): Candidate | undefined {
   const { study, weights } = horizon;
   const points = pointsOf(block.map(({ result }) => result));
-  const shortfallMw = total(points, (point) => point.shortfallMw);
+  const shortfallMw = sum(points, (point) => point.shortfallMw);
   if (misses >= missesAllowed[shortfallMw > 0 ? "infeasible" : "feasible"]) return undefined;
   const weightedShed = (period: PlanPeriod): number => tallyPeriod(study, period).weightedShedMw;
   const extraMw =
-    total(block, (slot) => weightedShed(current(slot)) - weightedShed(slot.base)) + total(points, (p) => p.borrowedMw);
+    sum(block, (slot) => weightedShed(current(slot)) - weightedShed(slot.base)) + sum(points, (p) => p.borrowedMw);
   if (shortfallMw === 0 && extraMw <= 0) return undefined;
 
   const open = candidates(horizon, block, points).filter((one) => !tried.has(nameOf(one)) && one.risk <= spareRisk);
   const highestRisk = open.reduce((most, { risk }) => Math.max(most, risk), Number.MIN_VALUE);
-  const least = leastGainShare * total(block, (slot) => objectiveOf(horizon, current(slot)));
+  const least = leastGainShare * sum(block, (slot) => objectiveOf(horizon, current(slot)));
   const promise = ({ hopedMw, risk }: Candidate): number =>
     shortfallMw > 0
       ? Math.min(hopedMw / shortfallMw, 1) * (1 - risk / highestRisk / 2) - 0.01
@@ -116,7 +115,7 @@ function candidates({ study }: Horizon, block: Slot[], points: OperatingPoint[])
   const dead = new Set(block.flatMap(({ base }) => base.busesOff ?? []));
   const states = points.map((point) => {
     const live = new LiveGrid(grid, point.period);
-    const repairsMw = live.islands.map((island) => total(island, (i) => point.repairMw[i]));
+    const repairsMw = live.islands.map((island) => sum(island, (i) => point.repairMw[i]));
     // Help for a bus saves no more than what its island's repair costs.
     const atStake = (bus: number): number => (point.status === "solved" ? repairsMw[live.islandOf(bus)] : Infinity);
     return { point, live, atStake };
@@ -126,21 +125,21 @@ function candidates({ study }: Horizon, block: Slot[], points: OperatingPoint[])
   const lines = block[0].base.linesOff.flatMap((row): Candidate[] => {
     const branch = grid.branches[row - 1];
     if (barred.has(row) || dead.has(branch.from) || dead.has(branch.to)) return [];
-    const hopedMw = total(states, ({ point, live, atStake }) => {
+    const hopedMw = sum(states, ({ point, live, atStake }) => {
       const joined = live.islandOf(branch.from) === live.islandOf(branch.to);
       const ends = [at(branch.from), at(branch.to)];
       const dearer = magnitude(point.prices[ends[0]]) > magnitude(point.prices[ends[1]]) ? branch.from : branch.to;
       return Math.min(branchWorth(branch, point, ends, joined, grid.baseMva), atStake(dearer));
     });
-    return [{ list: "linesOff", row, hopedMw, risk: total(risks, ({ branches }) => branches[row - 1]) }];
+    return [{ list: "linesOff", row, hopedMw, risk: sum(risks, ({ branches }) => branches[row - 1]) }];
   });
   const generators = [...new Set(block.flatMap(({ base }) => base.generatorsOff ?? []))].flatMap((row): Candidate[] => {
     const unit = grid.generators[row - 1];
     if (dead.has(unit.bus)) return [];
-    const hopedMw = total(states, ({ point, atStake }) =>
+    const hopedMw = sum(states, ({ point, atStake }) =>
       Math.min(generatorWorth(unit, point, at(unit.bus)), atStake(unit.bus)),
     );
-    const risk = total([...block.keys()], (t) =>
+    const risk = sum([...block.keys()], (t) =>
       block[t].base.generatorsOff?.includes(row) ? risks[t].generators[row - 1] : 0,
     );
     return [{ list: "generatorsOff", row, hopedMw, risk }];
@@ -181,10 +180,10 @@ async function attempt(horizon: Horizon, search: Search, candidate: Candidate): 
     return horizon.solve(switchedOn(base, candidate), { ...freedom, ...wide }, borrowable);
   });
   const [before, after] = [block.map(({ result }) => result), results].map(pointsOf);
-  const [was, is] = [before, after].map((points) => total(points, ({ shortfallMw }) => shortfallMw));
+  const [was, is] = [before, after].map((points) => sum(points, ({ shortfallMw }) => shortfallMw));
   // Energy that is borrowed is taken to be shed later.
   const cost = (points: OperatingPoint[]): number =>
-    total(points, ({ period, borrowedMw }) => objectiveOf(horizon, period) + horizon.weights.perMw * borrowedMw);
+    sum(points, ({ period, borrowedMw }) => objectiveOf(horizon, period) + horizon.weights.perMw * borrowedMw);
   let gain = 0;
   if (after.length === before.length && is < 0.7 * was) gain = Infinity;
   else if (after.length === before.length && is === 0) gain = cost(before) - cost(after);
@@ -193,8 +192,7 @@ async function attempt(horizon: Horizon, search: Search, candidate: Candidate): 
 
 function adopt(horizon: Horizon, { search: { block }, candidate, results }: Trial): void {
   const before = pointsOf(block.map(({ result }) => result));
-  const savedMw =
-    total(before, ({ period }) => period.shedMw) - total(pointsOf(results), ({ period }) => period.shedMw);
+  const savedMw = sum(before, ({ period }) => period.shedMw) - sum(pointsOf(results), ({ period }) => period.shedMw);
   const span = block.length > 1 ? `, summed over periods ${block[0].base.period} to ${block.at(-1)?.base.period}` : "";
   const price =
     horizon.study.riskBudget === undefined ? "which costs more than its risk" : "and the risk budget has room";

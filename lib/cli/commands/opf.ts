@@ -1,6 +1,7 @@
 import { extname } from "node:path";
 import { type Command, Option } from "commander";
 import type { OpfOptions, OpfResult } from "../../ac/opf.js";
+import { sum } from "../../math/arrays.js";
 import { parseCount } from "../arguments.js";
 import { exitCodes } from "../exit-codes.js";
 
@@ -34,11 +35,11 @@ async function read(file: string) {
 
 function summary(result: OpfResult): string {
   if (result.status !== "optimal") return `${result.status}: ${result.message}`;
-  const sum = (part: "pMw" | "qMvar"): string => result.generators.reduce((all, one) => all + one[part], 0).toFixed(3);
+  const output = (part: "pMw" | "qMvar"): string => sum(result.generators, (one) => one[part]).toFixed(3);
   const voltages = result.buses.flatMap(({ vPu }) => (vPu > 0 ? [vPu] : [])).sort((a, b) => a - b);
   return [
     `optimal: ${result.cost.toFixed(3)} $/h`,
-    `generation: ${sum("pMw")} MW, ${sum("qMvar")} Mvar`,
+    `generation: ${output("pMw")} MW, ${output("qMvar")} Mvar`,
     ...(voltages.length > 0 ? [`voltages: ${voltages[0].toFixed(4)} to ${voltages.at(-1)?.toFixed(4)} pu`] : []),
     ...result.feeders.map(({ name, pMw, qMvar }) => `feeder ${name}: ${pMw.toFixed(3)} MW, ${qMvar.toFixed(3)} Mvar`),
     `largest violation: ${result.maxViolation.toExponential(1)} pu`,

@@ -1,6 +1,7 @@
 /** A circuit's source and passive elements as OpenDSS commands. */
+
+import { type Complex, complex, one, over, plus, polar, times, zero } from "../../math/complex.js";
 import type { Circuit, Line, Shunt, Source, Terminal, Transformer } from "../../network/circuit.js";
-import { type Complex, complex, one, over, plus, polar, times, zero } from "../../network/complex.js";
 import { shuntBranches } from "../../network/shunts.js";
 import { busToken, figure, list, localName, token } from "./syntax.js";
 

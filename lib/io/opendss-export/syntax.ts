@@ -1,4 +1,5 @@
 import { FirebreakError } from "../../errors.js";
+import { sum } from "../../math/arrays.js";
 import type { Connection, VoltageTerms } from "../../network/circuit.js";
 
 /** Fifteen digits drop the noise of binary arithmetic, and nothing that matters. */
@@ -46,7 +47,7 @@ export interface Draw extends Omit<Connection, "bus"> {
 /** `zipv` for terms that are all of constant impedance, current or power. */
 export function zipModel({ pTerms, qTerms }: Pick<Draw, "pTerms" | "qTerms">): string {
   const shares = (terms: VoltageTerms): number[] =>
-    [2, 1, 0].map((power) => terms.reduce((sum, { share, exponent }) => sum + (exponent === power ? share : 0), 0));
+    [2, 1, 0].map((power) => sum(terms, ({ share, exponent }) => (exponent === power ? share : 0)));
   return `model=8 zipv=${list([...shares(pTerms), ...shares(qTerms), 0])}`;
 }
 

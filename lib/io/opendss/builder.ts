@@ -1,7 +1,8 @@
+import { sum } from "../../math/arrays.js";
+import { type Complex, plus, scaled, zero } from "../../math/complex.js";
 import type { Circuit, Connection, Line, Shape, Source, Terminal } from "../../network/circuit.js";
-import * as c from "./complex.js";
-import type { Deck } from "./deck.js";
-import type { Element } from "./element.js";
+import type { Deck, Element } from "./deck.js";
+import { imaginaryPart, type Matrix, matrixOf, realPart, submatrix } from "./matrices.js";
 import { Problem, unsupported } from "./problem.js";
 import { Wiring } from "./wiring.js";
 
@@ -21,6 +22,13 @@ export interface Device extends Element {
   delta: boolean;
   kv: number;
 }
+
+/** An element that adds something to the circuit when it is enabled. */
+export interface Emitter extends Element {
+  emit(out: Builder): void;
+}
+
+export const emits = (element: Element): element is Emitter => "emit" in element;
 
 /** Stands in for a zero impedance, which has no admittance. */
 const leastOhm = 1e-6;
@@ -100,7 +108,7 @@ export class Builder {
     const pick = ({ bus, nodes }: Terminal, kept: number[]) => ({ bus, nodes: kept.map((k) => nodes[k]) });
     for (const [end, own, other] of [[line.from, near, far] as const, [line.to, far, near] as const]) {
       const stubs = all.filter((k) => other?.has(k) && !own?.has(k));
-      const bSiemens = c.submatrix(line.bSiemens, order, stubs);
+      const bSiemens = submatrix(line.bSiemens, order, stubs);
       // A switch's nominal picofarad is not worth an element.
       if (!bSiemens.some((b) => b > 1e-8)) continue;
       const gSiemens = bSiemens.map(() => 0);
@@ -108,7 +116,7 @@ export class Builder {
     }
     const closed = all.filter((k) => !near?.has(k) && !far?.has(k));
     if (closed.length === 0) return;
-    const [rOhm, xOhm, bSiemens] = [line.rOhm, line.xOhm, line.bSiemens].map((m) => c.submatrix(m, order, closed));
+    const [rOhm, xOhm, bSiemens] = [line.rOhm, line.xOhm, line.bSiemens].map((m) => submatrix(m, order, closed));
     this.parts.lines.push({ ...line, from: pick(line.from, closed), to: pick(line.to, closed), rOhm, xOhm, bSiemens });
   }
 
@@ -121,16 +129,14 @@ export class Builder {
   }
 
   /** Adds admittances `y` among `legs` of one bus. A `kvar` of NaN is worked out once the bus has its base voltage. */
-  addShunt(name: string, bus: number, legs: [number, number][], y: c.Matrix, kvar: number): void {
+  addShunt(name: string, bus: number, legs: [number, number][], y: Matrix, kvar: number): void {
     const nodes = [...new Set(legs.flat())].filter((node) => node !== 0);
     if (nodes.length === 0) return;
     const incidence = nodes.map((node) => legs.map(([a, b]) => Number(a === node) - Number(b === node)));
-    const combine = (weights: number[], entry: (k: number) => c.Complex) =>
-      weights.reduce<c.Complex>((total, w, k) => (w === 0 ? total : c.plus(total, c.scale(entry(k), w))), [0, 0]);
-    const nodal = c.matrixOf(nodes.length, (i, j) =>
-      combine(incidence[i], (a) => combine(incidence[j], (b) => y[a][b])),
-    );
-    const [gSiemens, bSiemens] = [c.realPart(nodal), c.imaginaryPart(nodal)];
+    const combine = (weights: number[], entry: (k: number) => Complex) =>
+      weights.reduce<Complex>((total, w, k) => (w === 0 ? total : plus(total, scaled(entry(k), w))), zero);
+    const nodal = matrixOf(nodes.length, (i, j) => combine(incidence[i], (a) => combine(incidence[j], (b) => y[a][b])));
+    const [gSiemens, bSiemens] = [realPart(nodal), imaginaryPart(nodal)];
     requireFinite(sum(gSiemens) + sum(bSiemens));
     this.parts.shunts.push({ name, terminal: { bus, nodes }, gSiemens, bSiemens, kvar });
   }
@@ -155,12 +161,6 @@ export const legKv = (phases: number, delta: boolean, kv: number): number =>
 
 /** Reactive over active power. A negative power factor gives them opposite signs. */
 export const kvarPerKw = (pf: number): number => Math.sign(pf) * Math.sqrt(1 / (pf * pf) - 1);
-
-export function sum(values: readonly number[]): number {
-  let total = 0;
-  for (let k = 0; k < values.length; k++) total += values[k];
-  return total;
-}
 
 export function requireFinite(total: number): void {
   if (!Number.isFinite(total)) throw new Problem("its values give a result that is not a finite number");

@@ -1,12 +1,12 @@
-import { setOpen } from "./element.js";
-import type { Interpreter } from "./interpreter.js";
+import type { Command, Commands } from "./interpreter.js";
 import { enforce } from "./limits.js";
 import { Problem, quote, unsupported } from "./problem.js";
+import { setOpen } from "./properties.js";
 import { changeFolder, optionNames, options } from "./settings.js";
 import { Vocabulary, words } from "./vocabulary.js";
 
 /** In OpenDSS's order, which decides what an abbreviation means. */
-export const commandNames = new Vocabulary(
+const names = new Vocabulary(
   words(`new edit more m ~ select save show solve enable disable plot reset compile set dump open close redirect help
     quit ? next panel sample clear about calcvoltagebases setkvbase buildy get init export fileedit voltages currents
     powers seqvoltages seqcurrents seqpowers losses phaselosses cktlosses allocateloads formedit totals capacity classes
@@ -19,8 +19,6 @@ export const commandNames = new Vocabulary(
     calclaplacian exportoverloads exportvviolations zsc012 allpceatbus allpdeatbus totalpowers comhelp gis giscoords
     clearall newactor wait solveall abort clone addmarker aggregateprofiles`),
 );
-
-type Command = (run: Interpreter) => unknown;
 
 const set: Command = (run) => {
   for (let index = -1; run.nextItem(); ) {
@@ -103,7 +101,7 @@ const clear: Command = (run) => run.clear();
 const refused = words("allocateloads estimate makeposseq reduce remove reconductor rephase setloadandgenkv obfuscate");
 
 /** The commands that bear on the circuit. The others only solve, plot or report, and are skipped. */
-export const commands: Record<string, Command | undefined> = {
+const actions: Commands["actions"] = {
   new: (run) => run.create(run.argument("an element").word()),
   edit: (run) => run.editNamed(run.argument("an element").word()),
   more,
@@ -148,3 +146,5 @@ export const commands: Record<string, Command | undefined> = {
     ]),
   ),
 };
+
+export const commands: Commands = { names, actions };

@@ -1,8 +1,11 @@
-import type { Element, Kind } from "./element.js";
+// A deck and its elements, which refer to each other.
+
 import { Finder } from "./files.js";
 import { enforce } from "./limits.js";
 import type { EarthModel } from "./line-constants.js";
 import { type Place, Problem, quote } from "./problem.js";
+import type { Value } from "./value.js";
+import type { Vocabulary } from "./vocabulary.js";
 
 /** Coordinates from a file, or for one bus. */
 export type Placement = { path: string; latitudeFirst: boolean; from: Place } | { bus: string; x: number; y: number };
@@ -86,4 +89,73 @@ export class Deck {
       return `${message}: ${[...subjects].slice(0, 3).join(", ")}${more}`;
     });
   }
+}
+
+/** Anything that `New` makes. Arrays in an element are replaced and never changed, so that copies may share them. */
+export class Element {
+  // These are declared and assigned, since V8 is very slow to define the fields of a class with many subclasses.
+  declare readonly kind: Kind;
+  declare readonly name: string;
+  declare readonly file: string;
+  declare readonly line: number;
+  declare enabled: boolean;
+  /** As written, with any nodes. */
+  declare bus1: string;
+  declare bus2: string;
+  /** The frequency at which its reactances are given, or 0 if it names none. */
+  declare baseHz: number;
+  /** The base frequency when it was defined. */
+  declare defaultHz: number;
+  /** For each terminal from 0, its open conductors from 0. */
+  declare open: (ReadonlySet<number> | undefined)[] | undefined;
+
+  constructor(kind: Kind, name: string, deck: Deck) {
+    this.kind = kind;
+    this.name = name;
+    this.file = deck.place.file;
+    this.line = deck.place.line;
+    this.enabled = true;
+    this.bus1 = this.bus2 = "";
+    this.baseHz = 0;
+    this.defaultHz = deck.baseHz;
+    this.open = undefined;
+  }
+
+  get label(): string {
+    return `${this.kind.name}.${this.name}`;
+  }
+
+  /** `like=` takes everything but where the other element is and whether it is on. */
+  copy(other: this, _deck: Deck): void {
+    const { name, file, line, bus1, bus2, open } = this;
+    Object.assign(this, other, { name, file, line, bus1, bus2, open, enabled: true });
+  }
+
+  /** Runs at the end of each statement that edits the element. */
+  settle(_deck: Deck): void {}
+
+  /** What `Open` and `Close` may name, as `[terminals, phases]`. */
+  switchable(): [number, number] | undefined {
+    return undefined;
+  }
+}
+
+export type Setter<T> = (element: T, value: Value, deck: Deck) => unknown;
+/** In OpenDSS's order, which gives positional values and abbreviations their meaning. */
+export type Properties<T> = Record<string, Setter<T>>;
+
+/** An OpenDSS class. */
+export interface Kind<T extends Element = Element> {
+  name: string;
+  create(name: string, deck: Deck): T;
+  properties: Vocabulary;
+  setters: Setter<Element>[];
+  /** For each property from 1, and at 0 for the start, the one that last came next and how it was spelt. */
+  followers: ({ spelling: Uint16Array; index: number } | undefined)[];
+  /** Whether unknown properties are passed over, for classes of which little is used. */
+  lenient: boolean;
+  /** Whether `properties` lists them all in order, so that a value without a name can be placed. */
+  byPosition: boolean;
+  /** Whether it is part of the circuit, as opposed to a code or curve that others refer to. */
+  inCircuit: boolean;
 }

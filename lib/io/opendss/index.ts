@@ -2,12 +2,12 @@ import { FirebreakError } from "../../errors.js";
 import type { Circuit } from "../../network/circuit.js";
 import { readText } from "../text.js";
 import { setBaseVoltages } from "./bases.js";
-import { Builder, type ShapeTime } from "./builder.js";
+import { Builder, emits, type ShapeTime } from "./builder.js";
 import { regcontrol } from "./classes/controls.js";
 import { classTable } from "./classes/index.js";
 import { vsource } from "./classes/source.js";
-import type { Deck } from "./deck.js";
-import type { Element } from "./element.js";
+import { commands } from "./commands.js";
+import type { Deck, Element } from "./deck.js";
 import { Interpreter } from "./interpreter.js";
 import { located, Problem } from "./problem.js";
 import { Scanner } from "./scanner.js";
@@ -33,7 +33,7 @@ export function readCircuit(file: string, { ignore = [], time }: CircuitOptions 
   const frequencyHz = settleFrequency(deck);
   const out = new Builder(deck, frequencyHz, time);
   eachEnabled([...deck.all(regcontrol).values()], (regulator) => regulator.markWinding(deck));
-  eachEnabled(deck.elements, (element) => element.emit(out));
+  eachEnabled(deck.elements.filter(emits), (element) => element.emit(out));
   if (out.source === undefined) throw new FirebreakError("invalid-input", "no voltage source is enabled", { file });
 
   const circuit: Circuit = { name: deck.name, frequencyHz, source: out.source, ...out.parts };
@@ -44,7 +44,7 @@ export function readCircuit(file: string, { ignore = [], time }: CircuitOptions 
 
 function interpret(file: string, ignore: readonly string[]): Deck {
   try {
-    const interpreter = new Interpreter(file, classTable(ignore));
+    const interpreter = new Interpreter(file, classTable(ignore), commands);
     interpreter.runFile(file);
     return interpreter.deck;
   } catch (error) {

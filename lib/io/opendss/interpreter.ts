@@ -3,14 +3,20 @@ import { basename, dirname } from "node:path";
 import { readText } from "../text.js";
 import { classNames } from "./classes/index.js";
 import { vsource } from "./classes/source.js";
-import { commandNames, commands } from "./commands.js";
-import { Deck } from "./deck.js";
-import type { Element, Kind } from "./element.js";
+import { Deck, type Element, type Kind } from "./deck.js";
 import { enforce } from "./limits.js";
 import { located, type Place, Problem, quote } from "./problem.js";
 import { Scanner } from "./scanner.js";
 import { Value } from "./value.js";
 import { Vocabulary } from "./vocabulary.js";
+
+export type Command = (run: Interpreter) => unknown;
+
+/** Every command's name, and what those that bear on the circuit do. */
+export interface Commands {
+  names: Vocabulary;
+  actions: Record<string, Command | undefined>;
+}
 
 /** Runs scripts, one statement after another, into a deck. */
 export class Interpreter {
@@ -36,6 +42,7 @@ export class Interpreter {
   constructor(
     master: string,
     private readonly classes: ReadonlyMap<string, Kind>,
+    private readonly commands: Commands,
   ) {
     this.place = { file: master, line: 0 };
     this.deck = new Deck(dirname(master), this.place, 60);
@@ -229,10 +236,11 @@ export class Interpreter {
       if (dot >= 0) this.select(path.slice(0, dot));
       this.editActive(path.slice(dot + 1));
     } else if (this.value.text !== "") {
-      const name = commandNames.words[commandNames.find(this.value.text)];
-      if (name === undefined) throw commandNames.unknown("command", this.value.text);
+      const { names, actions } = this.commands;
+      const name = names.words[names.find(this.value.text)];
+      if (name === undefined) throw names.unknown("command", this.value.text);
       this.subject = name;
-      commands[name]?.(this);
+      actions[name]?.(this);
     }
   }
 }

@@ -11,7 +11,8 @@
 // A cable's concentric neutral or tape is one more conductor, grounded and so eliminated. Overhead capacitance is the
 // inverse of the potential coefficients ln(D_ij / d_ij) / (2 pi eps). A cable's field stays inside its insulation.
 
-import * as c from "./complex.js";
+import { type Complex, complex, logarithm, one, plus, reciprocal, scaled, times } from "../../math/complex.js";
+import { eliminate, imaginaryPart, invert, matrixOf, realPart } from "./matrices.js";
 import { Problem } from "./problem.js";
 
 export type EarthModel = "carson" | "fullcarson" | "deri";
@@ -64,7 +65,7 @@ export function lineConstants(conductors: Conductor[], kept: number, earth: Eart
   });
   const count = conductors.length;
   const all = [...conductors, ...screened];
-  let z = c.matrixOf(all.length, (i, j) => {
+  let z = matrixOf(all.length, (i, j) => {
     const [a, b] = [all[Math.max(i, j)], all[Math.min(i, j)]];
     const screen = Math.max(i, j) >= count ? a.screen : undefined;
     let distance = spacing(a, b);
@@ -74,16 +75,16 @@ export function lineConstants(conductors: Conductor[], kept: number, earth: Eart
       distance *= (1 - (screen.radius / distance) ** screen.strands) ** (1 / screen.strands);
     }
     const r = i !== j ? 0 : (screen?.r ?? (earth.model === "deri" ? skinResistance(a.rDc, earth.hz) : a.rAc));
-    return c.plus([r, -earth.hz * mu * Math.log(distance)], earthReturn(a, b, earth));
+    return plus(complex(r, -earth.hz * mu * Math.log(distance)), earthReturn(a, b, earth));
   });
-  while (z.length > kept) z = c.eliminate(z, z.length - 1);
+  while (z.length > kept) z = eliminate(z, z.length - 1);
 
   const relative =
     screened.length > 0
-      ? c.matrixOf(count, (i, j) => [i === j ? (conductors[i].screen?.insulation ?? 0) : 0, 0])
-      : c.invert(c.matrixOf(count, (i, j) => [potential(conductors[i], conductors[j]), 0]));
-  const capacitance = c.matrixOf(kept, (i, j) => c.scale(relative[i][j], 2 * Math.PI * epsilon * 1e9));
-  return { r: c.realPart(z), x: c.imaginaryPart(z), nanofarads: c.realPart(capacitance) };
+      ? matrixOf(count, (i, j) => complex(i === j ? (conductors[i].screen?.insulation ?? 0) : 0))
+      : invert(matrixOf(count, (i, j) => complex(potential(conductors[i], conductors[j]))));
+  const capacitance = matrixOf(kept, (i, j) => scaled(relative[i][j], 2 * Math.PI * epsilon * 1e9));
+  return { r: realPart(z), x: imaginaryPart(z), nanofarads: realPart(capacitance) };
 }
 
 const spacing = (a: Conductor, b: Conductor) => Math.hypot(a.x - b.x, a.height - b.height);
@@ -91,15 +92,15 @@ const spacing = (a: Conductor, b: Conductor) => Math.hypot(a.x - b.x, a.height -
 const potential = (a: Conductor, b: Conductor) =>
   Math.log(Math.hypot(a.x - b.x, a.height + b.height) / (a === b ? a.radius : spacing(a, b)));
 
-function earthReturn(a: Conductor, b: Conductor, { model, ohmMetres, hz }: Earth): c.Complex {
+function earthReturn(a: Conductor, b: Conductor, { model, ohmMetres, hz }: Earth): Complex {
   const wMu = 2 * Math.PI * hz * mu;
-  if (model === "carson") return [wMu / 8, hz * mu * Math.log(658.5 * Math.sqrt(ohmMetres / hz))];
+  if (model === "carson") return complex(wMu / 8, hz * mu * Math.log(658.5 * Math.sqrt(ohmMetres / hz)));
   const heights = Math.abs(a.height) + Math.abs(b.height);
   const x = a.x - b.x;
   if (model === "deri") {
     const depth = Math.sqrt(ohmMetres / wMu / 2);
-    const vertical: c.Complex = [heights + 2 * depth, -2 * depth];
-    return c.times([0, (hz * mu) / 2], c.logarithm(c.plus(c.times(vertical, vertical), [x * x, 0])));
+    const vertical = complex(heights + 2 * depth, -2 * depth);
+    return times(complex(0, (hz * mu) / 2), logarithm(plus(times(vertical, vertical), complex(x * x))));
   }
   const image = Math.hypot(heights, x);
   const theta = Math.acos(heights / image);
@@ -112,19 +113,19 @@ function earthReturn(a: Conductor, b: Conductor, { model, ohmMetres, hz }: Earth
   const p = Math.PI / 8 - b1 * plain(1) + b2 * logged(2, c2) + b3 * plain(3) - (Math.PI / 4) * b4 * plain(4);
   const q =
     Math.log(1.85138 / m) / 2 + b1 * plain(1) - (Math.PI / 4) * b2 * plain(2) + b3 * plain(3) - b4 * logged(4, c4);
-  return c.scale([p, q + Math.log(image) / 2], wMu / Math.PI);
+  return scaled(complex(p, q + Math.log(image) / 2), wMu / Math.PI);
 }
 
 /** The real part of r (a / 2) I0(a) / I1(a), with a^2 = 2 j f mu / r, from the two power series in a^2 / 4. */
 function skinResistance(rDc: number, hz: number): number {
   const quarter = (hz * mu) / rDc / 2;
   if (4 * quarter > 35 ** 2) return Math.sqrt(rDc * hz * mu) / 2;
-  let term: c.Complex = [1, 0];
+  let term = one;
   let [upper, lower] = [term, term];
   for (let k = 1; k < 80; k++) {
-    term = c.times(term, [0, quarter / (k * k)]);
-    upper = c.plus(upper, term);
-    lower = c.plus(lower, c.scale(term, 1 / (k + 1)));
+    term = times(term, complex(0, quarter / (k * k)));
+    upper = plus(upper, term);
+    lower = plus(lower, scaled(term, 1 / (k + 1)));
   }
-  return rDc * c.times(upper, c.reciprocal(lower))[0];
+  return rDc * times(upper, reciprocal(lower)).re;
 }

@@ -1,3 +1,4 @@
+import { type Complex, complex } from "../../math/complex.js";
 import { Problem, quote } from "./problem.js";
 import { itemsOf } from "./scanner.js";
 
@@ -146,10 +147,10 @@ export class Value {
   }
 
   /** `[real, imaginary]`. */
-  complex(): [number, number] {
+  complex(): Complex {
     const parts = this.numbers();
     if (parts.length === 0 || parts.length > 2) throw new Problem(`${quote(this.text)} is not [r, x]`, "syntax");
-    return [parts[0], parts[1] ?? 0];
+    return complex(parts[0], parts[1]);
   }
 
   /** A symmetric matrix, row-major, from its lower triangle or all of it. The lower triangle wins, as in OpenDSS. */

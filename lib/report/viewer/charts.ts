@@ -1,7 +1,8 @@
+import { sum } from "../../math/arrays.js";
 import { type Chart, chartSvg, palette, type Series } from "../chart.js";
 import type { ReportData, ReportPeriod } from "../data.js";
 import { card, element } from "./dom.js";
-import { amount, fixed, sum } from "./format.js";
+import { amount, fixed } from "./format.js";
 
 interface Panel {
   heading: string;

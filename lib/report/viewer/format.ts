@@ -25,10 +25,6 @@ export function count(number: number, singular: string, plural = `${singular}s`)
   return `${fixed(number, 0)} ${number === 1 ? singular : plural}`;
 }
 
-export function sum(values: number[]): number {
-  return values.reduce((total, value) => total + value, 0);
-}
-
 export function largest(values: number[]): number {
   return values.reduce((most, value) => Math.max(most, value), 0);
 }

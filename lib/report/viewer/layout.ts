@@ -3,8 +3,10 @@
 // A mesh without coordinates starts from pivot MDS (Brandes and Pich): take the hop distances d from each bus to a few
 // far-apart pivots, centre the matrix C of d^2 by rows and columns, and project its rows on the two leading eigenvectors
 // of C'C. That untangles the large shape at any size; springs then spread what is left on top of itself.
+
 import { forceLink, forceManyBody, forceSimulation, forceX, forceY } from "d3-force";
-import { largest, sum } from "./format.js";
+import { sum } from "../../math/arrays.js";
+import { largest } from "./format.js";
 
 export interface Position {
   x: number;
@@ -117,7 +119,7 @@ function pivotScaling(neighbours: number[][]): number[][] {
     for (const column of columns) column[bus] -= mean;
   }
 
-  const dot = (a: number[], b: number[]): number => a.reduce((total, value, i) => total + value * b[i], 0);
+  const dot = (a: number[], b: number[]): number => sum(a, (value, i) => value * b[i]);
   const gram = columns.map((a) => columns.map((b) => dot(a, b)));
   const axes: number[][] = [];
   for (const seed of [1, 2]) {

@@ -1,6 +1,7 @@
+import { sum } from "../../math/arrays.js";
 import type { ReportData, ReportPeriod } from "../data.js";
 import { button, element, figure, table } from "./dom.js";
-import { amount, fixed, percent, power, sum } from "./format.js";
+import { amount, fixed, percent, power } from "./format.js";
 
 export interface PanelActions {
   openFeeder(feeder: number): void;

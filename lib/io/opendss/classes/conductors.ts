@@ -1,6 +1,7 @@
-import { defineKind, Element, inert, type Properties, type Setter } from "../element.js";
+import { Element, type Properties, type Setter } from "../deck.js";
 import type { Conductor, Screen } from "../line-constants.js";
 import { Problem } from "../problem.js";
+import { defineKind, inert } from "../properties.js";
 
 /** Geometric mean radius over radius, for a solid wire. */
 const solid = 0.7788;

@@ -2,9 +2,10 @@
 
 import type { Builder } from "../builder.js";
 import type { Deck } from "../deck.js";
-import { defineKind, Element, inert, inService, type Kind, type Properties, type Setter, setOpen } from "../element.js";
+import { Element, type Kind, type Properties, type Setter } from "../deck.js";
 import { maxWindings } from "../limits.js";
 import { Problem, quote } from "../problem.js";
+import { defineKind, inert, inService, setOpen } from "../properties.js";
 import { Transformer } from "./transformer.js";
 
 class Regulator extends Element {
@@ -84,7 +85,7 @@ class Switch extends Element {
     }
   }
 
-  override emit(out: Builder): void {
+  emit(out: Builder): void {
     out.leaveOut(this);
   }
 }

@@ -1,6 +1,6 @@
 import type { Builder } from "../builder.js";
 import type { Deck } from "../deck.js";
-import { Element, type Properties, type Setter } from "../element.js";
+import { Element, type Properties, type Setter } from "../deck.js";
 import { maxConductors } from "../limits.js";
 import { unsupported } from "../problem.js";
 import { findShape, loadshape, type TimeShape } from "./shapes.js";

@@ -1,7 +1,7 @@
 import type { LocalGenerator } from "../../../network/circuit.js";
 import { type Builder, kvarPerKw, requireFinite } from "../builder.js";
-import { defineKind, inert, inService } from "../element.js";
 import { unsupported } from "../problem.js";
+import { defineKind, inert, inService } from "../properties.js";
 import { connection, currentControl, PowerDevice, placement, shapes, userModel, voltageBand } from "./device.js";
 
 type Output = Pick<LocalGenerator, "solar" | "kw" | "kvar" | "maxKw" | "shape" | "holds">;
@@ -49,7 +49,7 @@ class Generator extends PowerDevice {
     this.pf = kva === 0 ? 1 : (Math.abs(kw) / kva) * (kw * kvar < 0 ? -1 : 1);
   }
 
-  override emit(out: Builder): void {
+  emit(out: Builder): void {
     const refused = refusedModels.get(this.model);
     if (refused) throw unsupported(refused);
     if (this.dispatchAbove > 0 && !this.forcedOn) throw unsupported("dispatch by dispvalue");

@@ -1,9 +1,10 @@
 import { namesOf, numbersOf } from "../arrays.js";
 import type { Deck } from "../deck.js";
-import { defineKind, Element, inert, type Kind, type Setter } from "../element.js";
+import { Element, type Kind, type Setter } from "../deck.js";
 import { maxConductors } from "../limits.js";
 import { type Earth, type LineMatrices, lineConstants } from "../line-constants.js";
 import { Problem } from "../problem.js";
+import { defineKind, inert } from "../properties.js";
 import type { Value } from "../value.js";
 import { cndata, tsdata, type Wire, wiredata } from "./conductors.js";
 

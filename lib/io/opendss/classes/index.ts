@@ -1,6 +1,7 @@
 import type { Builder } from "../builder.js";
-import { defineKind, Element, inService, type Kind } from "../element.js";
+import { Element, type Kind } from "../deck.js";
 import { Problem } from "../problem.js";
+import { defineKind, inService } from "../properties.js";
 import { Vocabulary, words } from "../vocabulary.js";
 import { cndata, tsdata, wiredata } from "./conductors.js";
 import { regcontrol, switches } from "./controls.js";
@@ -17,7 +18,7 @@ import { transformer, xfmrcode } from "./transformer.js";
 
 /** Only counted. */
 class Skipped extends Element {
-  override emit(out: Builder): void {
+  emit(out: Builder): void {
     out.leaveOut(this);
   }
 }
@@ -31,7 +32,7 @@ class IdleControl extends Skipped {
 }
 
 class Refused extends Element {
-  override emit(): void {
+  emit(): void {
     const remedy = `disable it, or leave the class out with "ignore"`;
     throw new Problem(`this class changes the power flow and is not supported; ${remedy}`, "unsupported");
   }

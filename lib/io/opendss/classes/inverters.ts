@@ -1,6 +1,7 @@
 import { type Builder, kvarPerKw, requireFinite } from "../builder.js";
-import { defineKind, inert, inService, type Properties } from "../element.js";
+import type { Properties } from "../deck.js";
 import { Problem, unsupported } from "../problem.js";
+import { defineKind, inert, inService } from "../properties.js";
 import { connection, currentControl, PowerDevice, placement, shapes, userModel, voltageBand } from "./device.js";
 import { addGenerator } from "./generator.js";
 import { type Curve, findShape, tshape, xycurve } from "./shapes.js";
@@ -96,7 +97,7 @@ class PvSystem extends Inverter {
     return this.limit(Math.min(acKw, this.maxShare * this.panelKw), this.panelKw);
   }
 
-  override emit(out: Builder): void {
+  emit(out: Builder): void {
     this.refuseUnsupported();
     const [kw, kvar] = this.output(1, this.celsius);
     const sun = this.shape(out);
@@ -169,7 +170,7 @@ class Storage extends Inverter {
   dischargeShare = 1;
   idleShare = 0.01;
 
-  override emit(out: Builder): void {
+  emit(out: Builder): void {
     this.refuseUnsupported();
     const where = out.connect(this);
     if (where === undefined) return;

@@ -1,9 +1,10 @@
 import { matrixOf } from "../arrays.js";
-import * as c from "../complex.js";
 import type { Deck } from "../deck.js";
-import { defineKind, Element, inert, type Properties, type Setter } from "../element.js";
+import { Element, type Properties, type Setter } from "../deck.js";
 import { maxConductors } from "../limits.js";
 import type { LineMatrices } from "../line-constants.js";
+import { eliminate, fromParts, imaginaryPart, realPart, submatrix } from "../matrices.js";
+import { defineKind, inert } from "../properties.js";
 
 /** Ohms and nanofarads per unit of length. */
 export type Sequences = Readonly<Record<"r1" | "x1" | "r0" | "x0" | "c1" | "c0", number>>;
@@ -92,10 +93,10 @@ class LineCode extends PerLength {
   eliminateNeutral(): void {
     const { phases, neutral, matrices } = this;
     if (this.bySequence || phases === 1 || neutral === 0 || neutral > phases) return;
-    const z = c.eliminate(c.fromParts(phases, matrices.r, matrices.x), neutral - 1);
+    const z = eliminate(fromParts(phases, matrices.r, matrices.x), neutral - 1);
     const kept = [...Array(phases).keys()].filter((k) => k !== neutral - 1);
-    const nanofarads = c.submatrix(matrices.nanofarads, phases, kept);
-    this.matrices = { r: c.realPart(z), x: c.imaginaryPart(z), nanofarads };
+    const nanofarads = submatrix(matrices.nanofarads, phases, kept);
+    this.matrices = { r: realPart(z), x: imaginaryPart(z), nanofarads };
     this.phases--;
     this.neutral = 0;
   }

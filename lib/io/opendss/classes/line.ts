@@ -4,11 +4,11 @@
 //   in between.
 
 import type { Builder } from "../builder.js";
-import type { Deck } from "../deck.js";
-import { defineKind, delivery, inert, type Kind, type Setter } from "../element.js";
+import type { Deck, Kind, Setter } from "../deck.js";
 import { maxConductors } from "../limits.js";
 import type { EarthModel, LineMatrices } from "../line-constants.js";
 import { Problem } from "../problem.js";
+import { defineKind, delivery, inert } from "../properties.js";
 import { unitRatio, type Value } from "../value.js";
 import { cndata, tsdata, type Wire, wiredata } from "./conductors.js";
 import { Geometry, linegeometry, linespacing, type Spacing, type Wires } from "./geometry.js";
@@ -71,7 +71,7 @@ class Line extends PerLength {
     this.rebuild();
   }
 
-  override emit(out: Builder): void {
+  emit(out: Builder): void {
     const { layout, phases } = this;
     let matrices: LineMatrices;
     let length = this.length;

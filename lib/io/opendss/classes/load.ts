@@ -1,10 +1,10 @@
+import { complex, reciprocal } from "../../../math/complex.js";
 import type { Load as CircuitLoad, VoltageTerms } from "../../../network/circuit.js";
 import { numbersOf } from "../arrays.js";
 import { type Builder, kvarPerKw, requireFinite } from "../builder.js";
-import { reciprocal } from "../complex.js";
-import type { Deck } from "../deck.js";
-import { defineKind, inert, inService, type Setter } from "../element.js";
+import type { Deck, Setter } from "../deck.js";
 import { Problem, unsupported } from "../problem.js";
+import { defineKind, inert, inService } from "../properties.js";
 import { connection, PowerDevice, placement, shapes, voltageBand } from "./device.js";
 import type { TimeShape } from "./shapes.js";
 
@@ -77,7 +77,7 @@ class Load extends PowerDevice {
     }
   }
 
-  override emit(out: Builder): void {
+  emit(out: Builder): void {
     const { deck } = out;
     const where = out.connect(this);
     if (where === undefined) return;
@@ -112,7 +112,7 @@ class Load extends PowerDevice {
 
     const neutral = where.legs[0][1];
     if (this.details.neutralR >= 0 && !this.delta && neutral !== 0) {
-      const y = reciprocal([this.details.neutralR || (this.details.neutralX ? 0 : 1e-6), this.details.neutralX]);
+      const y = reciprocal(complex(this.details.neutralR || (this.details.neutralX ? 0 : 1e-6), this.details.neutralX));
       out.addShunt(this.label, where.bus, [[neutral, 0]], [[y]], 0);
     }
   }

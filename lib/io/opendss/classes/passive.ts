@@ -1,11 +1,14 @@
 // Capacitors, reactors and faults: an admittance in each phase, which is a shunt or in series by where its ends are.
 
+import { sum } from "../../../math/arrays.js";
+import { type Complex, complex, plus, reciprocal, zero } from "../../../math/complex.js";
 import { matrixOf, numbersOf } from "../arrays.js";
-import { type Builder, legKv, sum } from "../builder.js";
-import * as c from "../complex.js";
-import { defineKind, delivery, Element, inert, type Properties, type Setter } from "../element.js";
+import { type Builder, legKv } from "../builder.js";
+import { Element, type Properties, type Setter } from "../deck.js";
 import { maxConductors } from "../limits.js";
+import * as matrices from "../matrices.js";
 import { Problem, unsupported } from "../problem.js";
+import { defineKind, delivery, inert } from "../properties.js";
 
 class Passive extends Element {
   phases = 3;
@@ -22,32 +25,32 @@ class Passive extends Element {
     return [2, this.phases];
   }
 
-  protected square(re: readonly number[], im: readonly number[]): c.Matrix {
+  protected square(re: readonly number[], im: readonly number[]): matrices.Matrix {
     if ([re, im].some((part) => part.length > 0 && part.length !== this.phases ** 2)) {
       throw new Problem("the number of phases must come before its matrices");
     }
-    return c.fromParts(this.phases, re, im);
+    return matrices.fromParts(this.phases, re, im);
   }
 
-  protected place(out: Builder, y: c.Matrix, kvar: number): void {
+  protected place(out: Builder, y: matrices.Matrix, kvar: number): void {
     const { phases, delta, label } = this;
     const from = out.terminal(this.bus1, phases, delta && phases < 3 ? phases + 1 : phases);
     const to = delta || this.bus2 === "" ? undefined : out.terminal(this.bus2, phases);
     if (to && to.bus !== from.bus && to.nodes.some((node) => node !== 0)) {
-      const z = c.invert(y);
-      const [rOhm, xOhm] = [c.realPart(z), c.imaginaryPart(z)];
+      const z = matrices.invert(y);
+      const [rOhm, xOhm] = [matrices.realPart(z), matrices.imaginaryPart(z)];
       const normalAmps = this.normalAmps > 0 ? this.normalAmps : Number.POSITIVE_INFINITY;
       out.addLine(this, { name: label, from, to, rOhm, xOhm, bSiemens: rOhm.map(() => 0), normalAmps });
       return;
     }
     const closed = [...Array(phases).keys()].filter((k) => !this.open?.some((terminal) => terminal?.has(k)));
     if (closed.length === 0) return;
-    if (closed.length < phases && (delta || y[0].slice(1).some(([g, b]) => g !== 0 || b !== 0))) {
+    if (closed.length < phases && (delta || y[0].slice(1).some(({ re, im }) => re !== 0 || im !== 0))) {
       throw unsupported("opening part of a delta or coupled bank");
     }
     const other = (k: number) => (delta ? from.nodes[(k + 1) % from.nodes.length] : (to?.nodes[k] ?? 0));
     const legs = closed.map((k): [number, number] => [from.nodes[k], other(k)]);
-    const closedY = c.matrixOf(closed.length, (i, j) => y[closed[i]][closed[j]]);
+    const closedY = matrices.matrixOf(closed.length, (i, j) => y[closed[i]][closed[j]]);
     out.addShunt(label, from.bus, legs, closedY, (kvar * closed.length) / phases);
   }
 }
@@ -85,7 +88,7 @@ class Capacitor extends Passive {
     this.steps = Array.from({ length: count }, (_, k) => (this.steps.length > 1 && this.steps[k]) || step);
   }
 
-  override emit(out: Builder): void {
+  emit(out: Builder): void {
     const ratio = out.frequencyRatio(this);
     const siemensPerMicrofarad = 2e-6 * Math.PI * out.hz;
     const [first] = this.steps;
@@ -93,18 +96,19 @@ class Capacitor extends Passive {
     if (this.form === "kvar" && on.some((step) => step.kvar !== first.kvar)) {
       out.deck.warn("As in OpenDSS, every step of a capacitor has the kvar of the first", this.label);
     }
-    let y = c.diagonal(this.phases, [0, 0]);
+    let y = matrices.diagonal(this.phases, zero);
     const rated: number[] = [];
     for (const step of on) {
       const b =
         this.form === "kvar" ? first.kvar * this.siemensPerKvar * ratio : step.microfarads * siemensPerMicrofarad;
       if (this.form !== "matrix" && b === 0) continue;
       const matrix = this.matrixMicrofarads.map((value) => value * siemensPerMicrofarad);
-      let own = this.form === "matrix" ? this.square([], matrix) : c.diagonal(this.phases, [0, b]);
+      let own = this.form === "matrix" ? this.square([], matrix) : matrices.diagonal(this.phases, complex(0, b));
       const xl = step.harmonic > 0 && b !== 0 ? (ratio * ratio) / b / step.harmonic ** 2 : step.xl * ratio;
-      const filter: c.Complex = [step.r || Math.abs(xl) / 1000, xl];
-      if (filter[0] !== 0) own = c.invert(c.invert(own).map((row, i) => row.with(i, c.plus(row[i], filter))));
-      y = y.map((row, i) => row.map((entry, j) => c.plus(entry, own[i][j])));
+      const filter = complex(step.r || Math.abs(xl) / 1000, xl);
+      if (filter.re !== 0)
+        own = matrices.invert(matrices.invert(own).map((row, i) => row.with(i, plus(row[i], filter))));
+      y = y.map((row, i) => row.map((entry, j) => plus(entry, own[i][j])));
       rated.push(this.form === "kvar" ? first.kvar * ratio : Number.NaN);
     }
     if (rated.length > 0) this.place(out, y, sum(rated));
@@ -147,35 +151,39 @@ class Reactor extends Passive {
   rMatrix: readonly number[] = [];
   xMatrix: readonly number[] = [];
   parallel = false;
-  z1: c.Complex = [0, 0];
-  z2: c.Complex | undefined;
-  z0: c.Complex | undefined;
+  z1 = zero;
+  z2: Complex | undefined;
+  z0: Complex | undefined;
 
-  override emit(out: Builder): void {
+  emit(out: Builder): void {
     if (this.form === "kvar" && this.kvar === 0) return;
     const ratio = out.frequencyRatio(this);
     this.place(out, this.admittance(out, ratio), this.form === "kvar" ? -this.kvar / ratio : Number.NaN);
   }
 
-  private admittance(out: Builder, ratio: number): c.Matrix {
+  private admittance(out: Builder, ratio: number): matrices.Matrix {
     const { form, phases, z1 } = this;
     if (form === "sequences") {
-      const [positive, negative, zero] = [z1, this.z2 ?? z1, this.z0 ?? z1].map(([r, x]): c.Complex => [r, x * ratio]);
-      return c.invert(phases === 1 ? [[positive]] : c.fromSequences(phases, positive, negative, zero));
+      const [positive, negative, homopolar] = [z1, this.z2 ?? z1, this.z0 ?? z1].map(({ re, im }) =>
+        complex(re, im * ratio),
+      );
+      return matrices.invert(
+        phases === 1 ? [[positive]] : matrices.fromSequences(phases, positive, negative, homopolar),
+      );
     }
     if (form === "matrix") {
       const x = this.xMatrix.map((value) => value * ratio);
-      if (!this.parallel) return c.invert(this.square(this.rMatrix, x));
+      if (!this.parallel) return matrices.invert(this.square(this.rMatrix, x));
       return this.square(
-        c.realPart(c.invert(this.square(this.rMatrix, []))),
-        c.imaginaryPart(c.invert(this.square([], x))),
+        matrices.realPart(matrices.invert(this.square(this.rMatrix, []))),
+        matrices.imaginaryPart(matrices.invert(this.square([], x))),
       );
     }
     const baseX = form === "kvar" ? 1 / (this.kvar * this.siemensPerKvar) : this.x;
     const z = { rOhm: [this.r], xOhm: [form === "henries" ? 2 * Math.PI * out.hz * this.henries : baseX * ratio] };
     out.avoidShort(this, z, 1);
-    const y = c.reciprocal([z.rOhm[0], z.xOhm[0]]);
-    return c.diagonal(phases, this.parallelR === 0 ? y : c.plus(y, [1 / this.parallelR, 0]));
+    const y = reciprocal(complex(z.rOhm[0], z.xOhm[0]));
+    return matrices.diagonal(phases, this.parallelR === 0 ? y : plus(y, complex(1 / this.parallelR)));
   }
 }
 
@@ -203,7 +211,7 @@ export const reactor = defineKind("reactor", Reactor, {
   z1: inForm("sequences", (e, v) => (e.z1 = v.complex())),
   z2: (e, v) => (e.z2 = v.complex()),
   z0: (e, v) => (e.z0 = v.complex()),
-  z: inForm("ohms", (e, v) => ([e.r, e.x] = v.complex())),
+  z: inForm("ohms", (e, v) => ({ re: e.r, im: e.x } = v.complex())),
   rcurve: refuseCurve,
   lcurve: refuseCurve,
   lmh: inForm("henries", (e, v) => (e.henries = v.number() / 1000)),
@@ -216,14 +224,18 @@ class Fault extends Passive {
   gMatrix: readonly number[] | undefined;
   onSeconds = 0;
 
-  override emit(out: Builder): void {
+  emit(out: Builder): void {
     // A fault with a start time belongs to a dynamic run, and is off in a snapshot.
     if (this.onSeconds > 0) {
       out.leaveOut(this);
       return;
     }
     out.deck.warn("Faults are in the circuit, as resistances", this.label);
-    this.place(out, this.gMatrix ? this.square(this.gMatrix, []) : c.diagonal(this.phases, [1 / this.r, 0]), 0);
+    this.place(
+      out,
+      this.gMatrix ? this.square(this.gMatrix, []) : matrices.diagonal(this.phases, complex(1 / this.r)),
+      0,
+    );
   }
 }
 

@@ -1,9 +1,11 @@
+import { sum } from "../../../math/arrays.js";
 import { type ArrayFile, arrayFile, namedFile, numbersOf, readArrayFile } from "../arrays.js";
-import { type ShapeTime, sum } from "../builder.js";
+import type { ShapeTime } from "../builder.js";
 import type { Deck } from "../deck.js";
-import { defineKind, Element, inert, type Kind, type Properties, type Setter } from "../element.js";
+import { Element, type Kind, type Properties, type Setter } from "../deck.js";
 import { scriptLimits } from "../limits.js";
 import { Problem } from "../problem.js";
+import { defineKind, inert } from "../properties.js";
 
 /** Files are read only if a study needs them: a model can name thousands, each a year long. */
 type Series = readonly number[] | ArrayFile;

@@ -1,8 +1,11 @@
-import { type Builder, requireFinite, sum } from "../builder.js";
-import * as c from "../complex.js";
-import { defineKind, Element, inert, inService, type Setter } from "../element.js";
+import { sum } from "../../../math/arrays.js";
+import { type Complex, complex, plus, safeMagnitude, scaled } from "../../../math/complex.js";
+import { type Builder, requireFinite } from "../builder.js";
+import { Element, type Setter } from "../deck.js";
 import { maxConductors } from "../limits.js";
+import { diagonal, fromSequences, imaginaryPart, realPart } from "../matrices.js";
 import { Problem, unsupported } from "../problem.js";
+import { defineKind, inert, inService } from "../properties.js";
 
 class VoltageSource extends Element {
   phases = 3;
@@ -19,15 +22,15 @@ class VoltageSource extends Element {
   amps1 = 10_543;
   x1r1 = 4;
   x0r0 = 3;
-  z1: c.Complex = [1.6038, 6.4151];
-  z0: c.Complex = [1.796, 5.3881];
-  z2: c.Complex | undefined;
+  z1 = complex(1.6038, 6.4151);
+  z0 = complex(1.796, 5.3881);
+  z2: Complex | undefined;
   z0Given = false;
-  z1Pu: c.Complex | undefined;
-  z0Pu: c.Complex | undefined;
-  z2Pu: c.Complex | undefined;
+  z1Pu: Complex | undefined;
+  z0Pu: Complex | undefined;
+  z2Pu: Complex | undefined;
   ideal = false;
-  idealPu: c.Complex = [1e-6, 1e-3];
+  idealPu = complex(1e-6, 1e-3);
   positiveSequence = true;
   shaped = false;
 
@@ -41,13 +44,13 @@ class VoltageSource extends Element {
     if (this.form === "amps") [this.mva3, this.mva1] = [this.amps3 * mvaPerAmp3, this.amps1 * mvaPerAmp1];
     if (this.form === "ohms") {
       if (this.z1Pu) {
-        this.z1 = c.scale(this.z1Pu, this.baseOhm);
-        this.z0 = c.scale(this.z0Pu ?? this.z1Pu, this.baseOhm);
-        this.z2 = c.scale(this.z2Pu ?? this.z1Pu, this.baseOhm);
+        this.z1 = scaled(this.z1Pu, this.baseOhm);
+        this.z0 = scaled(this.z0Pu ?? this.z1Pu, this.baseOhm);
+        this.z2 = scaled(this.z2Pu ?? this.z1Pu, this.baseOhm);
       }
       if (this.phases === 1) [this.z0, this.z2] = [this.z1, undefined];
-      this.mva3 = (kv * kv) / Math.hypot(...this.z1);
-      this.mva1 = (3 * kv * kv) / Math.hypot(...c.plus(c.scale(this.z1, 2), this.z0));
+      this.mva3 = (kv * kv) / safeMagnitude(this.z1);
+      this.mva1 = (3 * kv * kv) / safeMagnitude(plus(scaled(this.z1, 2), this.z0));
     } else {
       // |z1| = kv^2 / mva3 and |2 z1 + z0| = 3 kv^2 / mva1, which is a quadratic in r0.
       const r1 = (kv * kv) / this.mva3 / Math.hypot(1, this.x1r1);
@@ -55,12 +58,12 @@ class VoltageSource extends Element {
       const [a, half] = [1 + this.x0r0 ** 2, 2 * (r1 + x1 * this.x0r0)];
       const constant = 4 * (r1 * r1 + x1 * x1) - ((3 * kv * kv) / this.mva1) ** 2;
       const r0 = (Math.sqrt(half * half - a * constant) - half) / a;
-      [this.z1, this.z2, this.z0] = [[r1, x1], undefined, [r0, r0 * this.x0r0]];
+      [this.z1, this.z2, this.z0] = [complex(r1, x1), undefined, complex(r0, r0 * this.x0r0)];
     }
     [this.amps3, this.amps1] = [this.mva3 / mvaPerAmp3, this.mva1 / mvaPerAmp1];
   }
 
-  override emit(out: Builder): void {
+  emit(out: Builder): void {
     const { phases } = this;
     if (out.source) throw unsupported("a second voltage source");
     if (phases !== 1 && phases !== 3) throw unsupported(`a source with ${phases} phases`);
@@ -68,15 +71,15 @@ class VoltageSource extends Element {
     if (this.bus2 && out.terminal(this.bus2, phases).nodes.some((node) => node !== 0)) {
       throw unsupported("a source whose bus2 is not ground");
     }
-    if (!this.ideal && Number.isNaN(this.z0[0])) {
+    if (!this.ideal && Number.isNaN(this.z0.re)) {
       throw new Problem("no zero-sequence impedance gives its single-phase short-circuit level");
     }
     if (this.shaped) out.deck.warn("Shapes on the source's voltage are not followed", this.label);
     const z = this.ideal
-      ? c.diagonal(phases, c.scale(this.idealPu, this.baseOhm))
-      : c.fromSequences(phases, this.z1, this.z2 ?? this.z1, this.z0);
+      ? diagonal(phases, scaled(this.idealPu, this.baseOhm))
+      : fromSequences(phases, this.z1, this.z2 ?? this.z1, this.z0);
     const ratio = out.frequencyRatio(this);
-    const [rOhm, xOhm] = [c.realPart(z), c.imaginaryPart(z).map((x) => x * ratio)];
+    const [rOhm, xOhm] = [realPart(z), imaginaryPart(z).map((x) => x * ratio)];
     requireFinite(sum(rOhm) + sum(xOhm));
     const terminal = out.terminal(this.bus1 || "sourcebus", phases);
     out.source = { terminal, baseKv: this.baseKv, vPu: this.vPu, degrees: this.degrees, rOhm, xOhm };
@@ -106,10 +109,10 @@ export const vsource = defineKind("vsource", VoltageSource, {
   x0r0: (e, v) => (e.x0r0 = v.number()),
   isc3: inForm("amps", (e, v) => (e.amps3 = v.positive())),
   isc1: inForm("amps", (e, v) => (e.amps1 = v.positive())),
-  r1: inForm("ohms", (e, v) => (e.z1 = [v.number(), e.z1[1]])),
-  x1: inForm("ohms", (e, v) => (e.z1 = [e.z1[0], v.number()])),
-  r0: inForm("ohms", (e, v) => (e.z0 = [v.number(), e.z0[1]])),
-  x0: inForm("ohms", (e, v) => (e.z0 = [e.z0[0], v.number()])),
+  r1: inForm("ohms", (e, v) => (e.z1 = complex(v.number(), e.z1.im))),
+  x1: inForm("ohms", (e, v) => (e.z1 = complex(e.z1.re, v.number()))),
+  r0: inForm("ohms", (e, v) => (e.z0 = complex(v.number(), e.z0.im))),
+  x0: inForm("ohms", (e, v) => (e.z0 = complex(e.z0.re, v.number()))),
   ...inert("scantype"),
   sequence: (e, v) => (e.positiveSequence = v.choice("positive", "negative", "zero") === "positive"),
   bus2: (e, v) => (e.bus2 = v.word()),

@@ -1,10 +1,12 @@
+import { sum } from "../../../math/arrays.js";
 import type { Winding } from "../../../network/circuit.js";
 import { namesOf, numbersOf } from "../arrays.js";
-import { type Builder, requireFinite, sum } from "../builder.js";
+import { type Builder, requireFinite } from "../builder.js";
 import type { Deck } from "../deck.js";
-import { defineKind, delivery, Element, inert, type Properties, type Setter } from "../element.js";
+import { Element, type Properties, type Setter } from "../deck.js";
 import { maxConductors, maxWindings } from "../limits.js";
 import { Problem, unsupported } from "../problem.js";
+import { defineKind, delivery, inert } from "../properties.js";
 
 class Coil {
   delta = false;
@@ -74,7 +76,7 @@ export class Transformer extends Element {
     return [this.coils.length, this.phases];
   }
 
-  override emit(out: Builder): void {
+  emit(out: Builder): void {
     if (!this.kind.inCircuit) return;
     const count = this.coils.length;
     const given = this.listedPu ?? (count <= 3 ? this.namedPu : this.namedPu.slice(0, 1));

@@ -1,13 +1,17 @@
+// Small dense complex matrices, for the impedances of conductors.
+import {
+  type Complex,
+  complex,
+  minus,
+  one,
+  plus,
+  reciprocal,
+  safeMagnitude,
+  scaled,
+  times,
+  zero,
+} from "../../math/complex.js";
 import { Problem } from "./problem.js";
-
-export type Complex = readonly [re: number, im: number];
-
-export const plus = (a: Complex, b: Complex): Complex => [a[0] + b[0], a[1] + b[1]];
-export const minus = (a: Complex, b: Complex): Complex => [a[0] - b[0], a[1] - b[1]];
-export const scale = (a: Complex, k: number): Complex => [a[0] * k, a[1] * k];
-export const times = (a: Complex, b: Complex): Complex => [a[0] * b[0] - a[1] * b[1], a[0] * b[1] + a[1] * b[0]];
-export const reciprocal = (a: Complex): Complex => scale([a[0], -a[1]], 1 / (a[0] * a[0] + a[1] * a[1]));
-export const logarithm = (a: Complex): Complex => [Math.log(Math.hypot(...a)), Math.atan2(a[1], a[0])];
 
 /** Square, as rows. These are a few conductors wide, and built once for each code or geometry. */
 export type Matrix = Complex[][];
@@ -15,15 +19,14 @@ export type Matrix = Complex[][];
 export const matrixOf = (order: number, entry: (i: number, j: number) => Complex): Matrix =>
   Array.from({ length: order }, (_, i) => Array.from({ length: order }, (_, j) => entry(i, j)));
 
-export const diagonal = (order: number, entry: Complex): Matrix =>
-  matrixOf(order, (i, j) => (i === j ? entry : [0, 0]));
+export const diagonal = (order: number, entry: Complex): Matrix => matrixOf(order, (i, j) => (i === j ? entry : zero));
 
 /** From row-major parts; a missing part is zero. */
 export const fromParts = (order: number, re: readonly number[], im: readonly number[]): Matrix =>
-  matrixOf(order, (i, j) => [re[i * order + j] ?? 0, im[i * order + j] ?? 0]);
+  matrixOf(order, (i, j) => complex(re[i * order + j] ?? 0, im[i * order + j] ?? 0));
 
-export const realPart = (matrix: Matrix): number[] => matrix.flatMap((row) => row.map((entry) => entry[0]));
-export const imaginaryPart = (matrix: Matrix): number[] => matrix.flatMap((row) => row.map((entry) => entry[1]));
+export const realPart = (matrix: Matrix): number[] => matrix.flatMap((row) => row.map((entry) => entry.re));
+export const imaginaryPart = (matrix: Matrix): number[] => matrix.flatMap((row) => row.map((entry) => entry.im));
 
 /** The rows and columns `kept` of a row-major matrix. */
 export const submatrix = (entries: readonly number[], order: number, kept: number[]): number[] =>
@@ -41,12 +44,12 @@ export function eliminate(matrix: Matrix, k: number): Matrix {
 /** Gauss-Jordan elimination with partial pivoting. */
 export function invert(matrix: Matrix): Matrix {
   const order = matrix.length;
-  const identity = diagonal(order, [1, 0]);
+  const identity = diagonal(order, one);
   const rows = matrix.map((row, i) => [...row, ...identity[i]]);
   for (let k = 0; k < order; k++) {
     let best = k;
-    for (let i = k + 1; i < order; i++) if (Math.hypot(...rows[i][k]) > Math.hypot(...rows[best][k])) best = i;
-    if (!(Math.hypot(...rows[best][k]) > 0)) throw new Problem("its matrix is singular");
+    for (let i = k + 1; i < order; i++) if (safeMagnitude(rows[i][k]) > safeMagnitude(rows[best][k])) best = i;
+    if (!(safeMagnitude(rows[best][k]) > 0)) throw new Problem("its matrix is singular");
     [rows[k], rows[best]] = [rows[best], rows[k]];
     const pivot = reciprocal(rows[k][k]);
     rows[k] = rows[k].map((entry) => times(entry, pivot));
@@ -60,10 +63,11 @@ export function invert(matrix: Matrix): Matrix {
 
 /** Phase impedances from sequence impedances. Only three phases can show a negative sequence of their own. */
 export function fromSequences(order: number, z1: Complex, z2: Complex, z0: Complex): Matrix {
-  const turn = (steps: number): Complex => [Math.cos((2 * Math.PI * steps) / 3), Math.sin((2 * Math.PI * steps) / 3)];
-  const symmetric = order !== 3 || (z1[0] === z2[0] && z1[1] === z2[1]);
+  const turn = (steps: number): Complex =>
+    complex(Math.cos((2 * Math.PI * steps) / 3), Math.sin((2 * Math.PI * steps) / 3));
+  const symmetric = order !== 3 || (z1.re === z2.re && z1.im === z2.im);
   return matrixOf(order, (i, j) => {
-    if (i === j) return scale(plus(z0, plus(z1, z2)), 1 / 3);
-    return scale(symmetric ? minus(z0, z1) : plus(z0, plus(times(z1, turn(j - i)), times(z2, turn(i - j)))), 1 / 3);
+    if (i === j) return scaled(plus(z0, plus(z1, z2)), 1 / 3);
+    return scaled(symmetric ? minus(z0, z1) : plus(z0, plus(times(z1, turn(j - i)), times(z2, turn(i - j)))), 1 / 3);
   });
 }

@@ -16,4 +16,8 @@ export const times = (a: Complex, b: Complex): Complex => complex(a.re * b.re - 
 export const conjugate = (a: Complex): Complex => complex(a.re, -a.im);
 export const squared = (a: Complex): number => a.re * a.re + a.im * a.im;
 export const magnitude = (a: Complex): number => Math.sqrt(squared(a));
+/** Slower, but free of overflow and underflow, for figures straight from a file. */
+export const safeMagnitude = (a: Complex): number => Math.hypot(a.re, a.im);
 export const over = (a: Complex, b: Complex): Complex => scaled(times(a, conjugate(b)), 1 / squared(b));
+export const reciprocal = (a: Complex): Complex => scaled(conjugate(a), 1 / squared(a));
+export const logarithm = (a: Complex): Complex => complex(Math.log(safeMagnitude(a)), Math.atan2(a.im, a.re));
