@@ -1,10 +1,10 @@
 // One measurement, started by measure.mjs.
 import { checkPlan, loadStudy, solve } from "../dist/index.js";
-import { centralData } from "../dist/shutoff/central.js";
-import { exportMps } from "../dist/shutoff/mps.js";
-import { Network } from "../dist/shutoff/network.js";
-import { Problem } from "../dist/shutoff/problem.js";
-import { applyOptions } from "../dist/shutoff/settings.js";
+import { centralData } from "../dist/shutoff/baselines/central.js";
+import { exportMps } from "../dist/shutoff/baselines/mps.js";
+import { Subproblems } from "../dist/shutoff/model/subproblems.js";
+import { Problem } from "../dist/shutoff/model/problem.js";
+import { applyOptions } from "../dist/shutoff/apply-options.js";
 import { createExecutor } from "../dist/workers/index.js";
 
 const { kind = "solve", file, options = {}, changes = {} } = JSON.parse(process.argv[2]);
@@ -51,7 +51,7 @@ const jobs = {
   /** Builds the paper's central matrix, with every feeder node explicit. */
   async assemble() {
     const executor = await createExecutor({ threads: 1 });
-    const problem = new Problem(study, new Network(study, executor), applyOptions(study, options).periods);
+    const problem = new Problem(study, new Subproblems(study, executor).data, applyOptions(study, options).periods);
     const [size, seconds] = await timed(() => executor.open("central", centralData(problem, "paper")).run("size", {}));
     await executor.close();
     return { status: "built", ...size, seconds, peakMb: peakMb() };

@@ -1,4 +1,4 @@
-import type { Method, Plan } from "./plan/plan.js";
+import type { Method, Phase, Plan } from "./plan/plan.js";
 
 export interface SolveOptions {
   /** Default `admm`. */
@@ -40,5 +40,9 @@ export type Progress =
       objective: number | null;
       bound: number | null;
       gap: number | null;
+      phase?: Phase;
+      /** After each iteration of ADMM, in per unit. */
+      primalResidual?: number;
+      dualResidual?: number;
     }
   | { stage: "ac"; seconds: number; done: number; total: number };

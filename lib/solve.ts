@@ -1,3 +1,13 @@
+import { relativeGap, Tracker } from "./shutoff/tracker.js";
+import { decomposes, runStageOne } from "./shutoff/stage.js";
+import { restoreState, saveState } from "./shutoff/saved-state.js";
+import { newSearchState } from "./shutoff/proof/branch-and-price.js";
+import { stageOnePlan } from "./shutoff/outcome.js";
+import { Subproblems } from "./shutoff/model/subproblems.js";
+import { Problem } from "./shutoff/model/problem.js";
+import { applyThreshold, defaultThreshold } from "./shutoff/baselines/threshold.js";
+import { applyOptions } from "./shutoff/apply-options.js";
+import { replan } from "./replan.js";
 import { availableParallelism } from "node:os";
 import { runAcStage } from "./ac/stage.js";
 import { FirebreakError } from "./errors.js";
@@ -7,16 +17,6 @@ import { validateStudy } from "./network/validate.js";
 import type { SolveOptions } from "./options.js";
 import type { Plan, PlanPeriod } from "./plan/plan.js";
 import { scorePeriods } from "./plan/score.js";
-import type { Admm } from "./shutoff/admm.js";
-import { Network } from "./shutoff/network.js";
-import { stageOnePlan } from "./shutoff/outcome.js";
-import { Problem } from "./shutoff/problem.js";
-import { replan } from "./shutoff/replan.js";
-import { restoreLoop, restoreTracker, saveState } from "./shutoff/saved-state.js";
-import { applyOptions } from "./shutoff/settings.js";
-import { runStageOne } from "./shutoff/stage.js";
-import { applyThreshold, defaultThreshold } from "./shutoff/threshold.js";
-import { relativeGap, Tracker } from "./shutoff/tracker.js";
 import { onAbort } from "./workers/abort.js";
 import { createExecutor } from "./workers/index.js";
 
@@ -39,14 +39,14 @@ export async function prepare(study: Study, options: PrepareOptions = {}): Promi
   validateStudy(study);
   const { threads = availableParallelism(), redis, signal } = options;
   const executor = await createExecutor({ threads, redis, signal });
-  let network: Network | undefined;
+  let subproblems: Subproblems | undefined;
   let last: Promise<unknown> = Promise.resolve();
   let closed = false;
   const run = (own: SolveOptions): Promise<Plan> => {
     if (closed) throw new FirebreakError("usage", "the prepared study has been closed");
     const started = performance.now();
-    network ??= new Network(study, executor);
-    return new Run(network, study, { ...own, threads }, started).solve();
+    subproblems ??= new Subproblems(study, executor);
+    return new Run(subproblems, study, { ...own, threads }, started).solve();
   };
   return {
     solve(own = {}) {
@@ -76,7 +76,7 @@ export async function solve(study: Study, options: SolveOptions = {}): Promise<P
 
 /** One solve, through both stages. */
 class Run {
-  readonly #network: Network;
+  readonly #subproblems: Subproblems;
   readonly #options: SolveOptions;
   readonly #started: number;
   readonly #tracker: Tracker;
@@ -84,12 +84,12 @@ class Run {
   readonly #cancel = new AbortController();
   readonly #stop = new AbortController();
 
-  constructor(network: Network, given: Study, options: SolveOptions & { threads: number }, started: number) {
-    this.#network = network;
+  constructor(subproblems: Subproblems, given: Study, options: SolveOptions & { threads: number }, started: number) {
+    this.#subproblems = subproblems;
     this.#options = options;
     this.#started = started;
     const { study, periods } = applyOptions(given, options);
-    const problem = new Problem(study, network, periods);
+    const problem = new Problem(study, subproblems.data, periods);
     if (options.method === "threshold") applyThreshold(problem, options.threshold ?? defaultThreshold(problem));
     const { gap = defaultGap, timeLimitSeconds = Infinity, ac = true, threads } = options;
     const secondsLeft = (): number => (ac ? switchingShare : 1) * timeLimitSeconds - this.#seconds();
@@ -143,34 +143,24 @@ class Run {
     let fingerprint: string | undefined;
     const name = (): string => (fingerprint ??= studyFingerprint(study, { method, threshold, periods }));
     const saved = checkpoint?.resume ? readCheckpoint(checkpoint.file, name()) : undefined;
-    let admm: Admm | undefined;
+    const state = newSearchState(tracker);
     let savedAt = -Infinity;
     const save = (): void => {
       if (!checkpoint) return;
-      writeCheckpoint(checkpoint.file, { fingerprint: name(), state: saveState(tracker, admm) });
+      writeCheckpoint(checkpoint.file, { fingerprint: name(), state: saveState(tracker, state) });
       savedAt = this.#seconds();
     };
-    if (saved) restoreTracker(saved, tracker);
+    if (saved) restoreState(saved, tracker, state);
     tracker.onChange = (newPlan) => {
-      const { objective, objectiveBound: bound, iterations: iteration } = tracker;
       if (newPlan || (tracker.best && this.#seconds() > savedAt + 1)) save();
       if (newPlan) onPlan?.(() => plan());
-      onProgress?.({
-        stage: "switching",
-        seconds: this.#seconds(),
-        iteration,
-        objective,
-        bound,
-        gap: relativeGap(objective, bound),
-      });
+      const latest = tracker.history[tracker.history.length - 1];
+      const gap = relativeGap(latest.objective, latest.bound);
+      onProgress?.({ stage: "switching", ...latest, iteration: tracker.iterations, gap });
     };
     if (tracker.best) onPlan?.(() => plan());
-    const attach = (loop: Admm): void => {
-      admm = loop;
-      if (saved) restoreLoop(saved, loop);
-    };
-    const hooks = { cancel: this.#cancel.signal, attach };
-    const hint = tracker.closed ? undefined : await runStageOne(this.#network, tracker, method, hooks);
+    const stage = { subproblems: this.#subproblems, tracker, state, cancel: this.#cancel.signal };
+    const hint = tracker.closed ? undefined : await runStageOne(stage, method);
     tracker.onChange = () => {};
     if (tracker.best) save();
     return plan(hint);
@@ -180,13 +170,13 @@ class Run {
     const { method = "admm", acModel = "reduced", onProgress } = this.#options;
     const run = (planned: PlanPeriod[]) =>
       runAcStage(this.#tracker.problem.study, planned, {
-        executor: this.#network.executor,
+        executor: this.#subproblems.executor,
         acModel,
         signal: this.#cancel.signal,
         onProgress: (done, total) => onProgress?.({ stage: "ac", seconds: this.#seconds(), done, total }),
       });
     const operated = await run(periods);
     // The baselines get no help.
-    return method === "admm" ? replan(this.#network, this.#tracker, operated, run) : operated.periods;
+    return decomposes(method) ? replan(this.#subproblems, this.#tracker, operated, run) : operated.periods;
   }
 }

@@ -47,10 +47,10 @@ class Writer {
   }
 
   #value(value: NonNullable<Payload[string]>, depth: number): void {
-    if (typeof value === "number") {
+    if (typeof value === "number" || typeof value === "boolean") {
       this.#tag(tags.number);
       this.#reserve(8);
-      this.end = this.bytes.writeDoubleLE(value, this.end);
+      this.end = this.bytes.writeDoubleLE(Number(value), this.end);
     } else if (typeof value === "string") {
       this.#tag(tags.text);
       this.#raw(Buffer.from(value));

@@ -1,4 +1,20 @@
-export type Method = "admm" | "central" | "paper-admm" | "paper-central" | "threshold";
+export const methods = ["admm", "branch-and-price", "central", "paper-admm", "paper-central", "threshold"] as const;
+export type Method = (typeof methods)[number];
+
+/** The parts that stage 1's methods are made of. */
+export const phases = ["threshold", "admm", "branch-and-price", "central"] as const;
+export type Phase = (typeof phases)[number];
+
+/** How ADMM's loop ended. The residuals are those of its last iteration, as 2-norms over all boundaries in per unit. */
+export interface AdmmSummary {
+  iterations: number;
+  /** Of the feasible plan that ADMM itself gave; null if it gave none. */
+  objective: number | null;
+  /** How far apart the grid's and the feeders' copies were. */
+  primalResidual: number;
+  /** How far the consensus moved. */
+  dualResidual: number;
+}
 
 /** The plan to operate: after the AC stage when that ran. */
 export interface Plan {
@@ -13,14 +29,21 @@ export interface Plan {
   /** The shed that the objective counts, when loads have priorities. */
   weightedShedFraction?: number;
   /** Stage 1. `bound` is null if none is proven. */
-  linear: { objective: number | null; bound: number | null; gap: number | null; iterations: number };
+  linear: {
+objective: number | null; bound: number | null; gap: number | null; iterations: number;
+    /** Those that ran, in order. After `branch-and-price`, `central` means that one MILP had to finish. */
+    phases?: Phase[];
+    /** If ADMM completed an iteration. */
+    admm?: AdmmSummary;
+  };
   periods: PlanPeriod[];
   /** Where an infeasible study fails. */
   hint?: string;
   /** Whether the solve was cancelled. */
   interrupted?: boolean;
-  /** Stage 1's best objective and bound as they moved. */
-  history: { seconds: number; objective: number | null; bound: number | null }[];
+  /** Stage 1's best objective and bound as they moved, and each iteration of ADMM with its residuals. */
+  history: {
+ seconds: number; objective: number | null; bound: number | null; phase?: Phase; primalResidual?: number; dualResidual?: number }[];
   warnings: string[];
   seconds: { read: number; switching: number; ac: number; total: number };
 }

@@ -1,9 +1,9 @@
-import { largestFirst } from "./consult.js";
-import { Coupling } from "./coupling.js";
-import { gridHint, Infeasible } from "./hints.js";
-import type { Network } from "./network.js";
-import type { Problem } from "./problem.js";
-import { ask, type DispatchReply, outcome } from "./protocol.js";
+import { gridHint, Infeasible } from "./model/hints.js";
+import { Linking } from "./model/linking.js";
+import type { Problem } from "./model/problem.js";
+import type { Subproblems } from "./model/subproblems.js";
+import { free } from "./model/switch-index.js";
+import { seedCuts } from "./proof/benders.js";
 
 /** A cause that needs no solver to see. */
 export function plainCause({ fleets, study }: Problem): string | undefined {
@@ -16,20 +16,20 @@ export function plainCause({ fleets, study }: Problem): string | undefined {
 }
 
 /** Says where a problem that is known to be infeasible fails: in a feeder, in one period of the grid, or across periods. */
-export async function diagnose(network: Network, problem: Problem, signal: AbortSignal): Promise<string> {
-  const { study, periods, islands } = problem;
-  const coupling = new Coupling(problem, network.agents);
+export async function diagnose(subproblems: Subproblems, problem: Problem, signal: AbortSignal): Promise<string> {
+  const { study, periods } = problem;
+  const linking = new Linking(problem, subproblems.feeders);
   try {
-    await Promise.all(largestFirst(coupling).map((f) => coupling.agents[f].seed(periods, signal, islands)));
+    await seedCuts(linking, signal);
   } catch (error) {
     if (error instanceof Infeasible) return error.message;
     throw error;
   }
   for (const [slot, period] of periods.entries()) {
-    const states = problem.blocks[problem.blockOf[slot]].domain.states.map((state) => Math.abs(state));
-    const request = { periods: [coupling.slot(slot)], states, riskCost: 0 };
-    const reply = await ask<DispatchReply>(network.gridModel(0), "dispatch", request, signal);
-    if (reply.outcome === outcome.infeasible) return gridHint(study, problem.grid, period, reply.conflict);
+    const states = problem.blocks[problem.blockOf[slot]].domain.states.map((state) => (state === free ? 1 : state));
+    const request = { periods: [linking.gridPeriod(slot)], states, riskCost: 0 };
+    const reply = await subproblems.grid(0).run("dispatch", request, signal);
+    if (reply.outcome === "infeasible") return gridHint(study, problem.grid, period, reply.conflict);
   }
   const options = (["riskBudget", "feederShedCap", "finalSoc", "switchingBlock"] as const).filter(
     (key) => study[key] !== undefined,

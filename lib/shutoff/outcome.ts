@@ -1,12 +1,12 @@
 import { FirebreakError } from "../errors.js";
 import type { Method, Plan } from "../plan/plan.js";
 import { scorePeriods } from "../plan/score.js";
-import { planPeriods } from "./plan-periods.js";
+import { planPeriods } from "./model/plan-periods.js";
 import { leastGap, relativeGap, type Tracker } from "./tracker.js";
 
 /** Stage 1's plan as it stands. With a hint, the study is proven infeasible. */
 export function stageOnePlan(tracker: Tracker, method: Method, seconds: Plan["seconds"], hint?: string): Plan {
-  const { problem, best, limits, iterations, history } = tracker;
+  const { problem, best, limits, iterations, history, phases, admm } = tracker;
   const { study } = problem;
   const periods = best ? planPeriods(problem, best) : [];
   const score = best ? scorePeriods(study, periods) : { objective: null, riskFraction: null, shedFraction: null };
@@ -30,7 +30,7 @@ export function stageOnePlan(tracker: Tracker, method: Method, seconds: Plan["se
     method,
     gamma: study.gamma,
     ...score,
-    linear: { objective, bound, gap, iterations },
+    linear: { objective, bound, gap, iterations, phases: [...phases], ...(admm && { admm: { ...admm } }) },
     periods,
     ...(hint !== undefined && { hint }),
     history: history.map((point) => ({ ...point, ...(method === "threshold" && { objective }) })),

@@ -1,169 +1,164 @@
-// Makes a choice of switch sets into a plan on which both sides of every boundary agree exactly.
+// Makes switch sets and a battery schedule into a plan on which both sides of every boundary agree exactly.
 //
-// With the batteries held, periods are independent, and each runs ADMM with an l1 penalty. The grid's step keeps every
-// cut in place of one price, and measures the penalty from the hull of the feeder's copies in place of their midpoint. Any
-// point of that hull is one that the feeder can meet, so as the penalty grows the two sides come to agree exactly.
-import { largestFirst, type Proposal } from "./consult.js";
-import type { Coupling } from "./coupling.js";
-import { Cuts } from "./feeder-agent.js";
-import type { Network } from "./network.js";
-import {
-  ask,
-  type DispatchReply,
-  type FeederReply,
-  type FeederValues,
-  type GridValues,
-  outcome,
-  reals,
-  type States,
-  shared,
-  sum,
-} from "./protocol.js";
-import type { Hold } from "./schedule.js";
-import type { SlotSolution, Solution } from "./solution.js";
-
-/** In MW, and in percent of w. */
-const agreement = 2e-6;
-const mostRounds = 60;
+// With the batteries fixed, periods are independent, and each is solved by a penalty method. The grid's LP knows a feeder's
+// cost by its cuts, and pays an l1 penalty for leaving the convex hull of the boundaries that the feeder has met. The feeder
+// can meet any point of that hull, so as the penalty grows the two sides come to agree exactly.
+import { reals, sum } from "../math/arrays.js";
+import type { FeederQuery, FeederSolution } from "../native/protocol/feeder.js";
+import type { Boundary } from "../native/protocol/grid.js";
+import { boundaryOf, coordinate, sharedCount } from "./model/boundary.js";
+import { Cuts } from "./model/cuts.js";
+import { largestFirst } from "./model/feeder-subproblem.js";
+import type { Linking } from "./model/linking.js";
+import type { GridSolution, SlotSolution, Solution } from "./model/solution.js";
+import type { Subproblems } from "./model/subproblems.js";
+import { polish as settings } from "./settings.js";
+import type { Scheduled } from "./storage/schedule.js";
 
 /** One feeder in one slot. */
 interface Side {
-  hold: Hold;
+  scheduled: Scheduled;
+  /** These hold only for the batteries as they are fixed. */
   cuts: Cuts;
-  points: number[];
-  reply?: FeederReply;
+  /** P, Q and w of each boundary that it has met. */
+  anchors: number[];
+  latest?: FeederSolution;
 }
 
-interface Slot {
+/** Its grid values are the latest, from which the next LP starts. */
+interface Slot extends GridSolution {
   index: number;
-  states: States;
   sides: Side[];
   penalty: number;
-  /** The latest, from which the next grid step starts. */
-  grid: GridValues;
-  /** The grid's own cost, without the feeders or the penalty. */
-  gridCost: number;
   best?: { cost: number; solution: SlotSolution };
   done: boolean;
 }
 
-export class Polish {
-  readonly #network: Network;
-  readonly #coupling: Coupling;
-  readonly #signal: AbortSignal;
-  readonly #slots: Slot[];
-
-  /** `holds` is by feeder and then by slot. */
-  constructor(network: Network, coupling: Coupling, chosen: Proposal[], holds: Hold[][], signal: AbortSignal) {
-    const { periods, blocks, blockOf } = coupling.problem;
-    this.#network = network;
-    this.#coupling = coupling;
-    this.#signal = signal;
-    this.#slots = periods.map((period, index) => ({
-      index,
-      states: chosen[blockOf[index]].states,
-      sides: coupling.agents.map((agent, feeder) => {
-        const hold = holds[feeder][index];
-        return { hold, cuts: new Cuts(agent.cuts[period][hold.dead ? "dead" : "live"].packed), points: [] };
-      }),
-      grid: chosen[blockOf[index]].periods[index - blocks[blockOf[index]].slots[0]],
-      penalty: 1e-4,
-      gridCost: 0,
-      done: false,
-    }));
-  }
-
-  /** Stops improving a slot once it is within its share of `tolerance`. Gives nothing if some slot never agrees. */
-  async run(tolerance: number): Promise<Solution | undefined> {
-    for (let round = 1; round <= mostRounds; round++) {
-      const open = this.#slots.filter(({ done }) => !done);
-      if (open.length === 0) break;
-      await Promise.all(open.map((slot) => this.#gridStep(slot)));
-      await Promise.all(largestFirst(this.#coupling).map((feeder) => this.#feederStep(open, feeder)));
-      for (const slot of open) if (!slot.done) this.#judge(slot, round, tolerance / this.#slots.length);
-      if (this.#slots.some(({ done, best }) => done && !best)) return undefined;
-    }
-    const bests = this.#slots.flatMap(({ best }) => best ?? []);
-    if (bests.length < this.#slots.length) return undefined;
-    return { cost: sum(bests.map(({ cost }) => cost)), slots: bests.map(({ solution }) => solution) };
-  }
-
-  async #gridStep(slot: Slot): Promise<void> {
-    const { problem, agents } = this.#coupling;
-    const boundaries = slot.sides.map(({ hold, cuts, points }, feeder) => {
-      const { lower, upper, wholeCost } = problem.boundary(feeder, slot.index);
-      // Until the feeder has spoken, the grid leans towards all load served and nothing curtailed.
-      const { natural } = agents[feeder].data.periods[problem.periods[slot.index]].totals;
-      return {
-        lower: reals([...lower, ...hold.held]),
-        upper: reals([...upper, ...hold.held]),
-        wholeCost,
-        cuts: hold.dead ? new Float64Array() : cuts.packed,
-        points: reals(points.length > 0 ? points : [natural[0] - sum(hold.power), natural[1], upper[2]]),
-        penalty: agents[feeder].scales
-          .slice(0, shared)
-          .map((scale, k) => (k === 2 && points.length === 0 ? 0 : scale * slot.penalty)),
-      };
+/**
+ * `start` is by slot, and `schedules` by feeder and then by slot. Stops improving a slot once it is within its share of
+ * `tolerance`. Gives nothing if a feeder has no schedule, or some slot never agrees.
+ */
+export async function polish(
+  subproblems: Subproblems,
+  linking: Linking,
+  start: GridSolution[],
+  schedules: (Scheduled[] | undefined)[],
+  tolerance: number,
+  signal: AbortSignal,
+): Promise<Solution | undefined> {
+  if (!schedules.every((schedule) => schedule !== undefined)) return undefined;
+  const slots = start.map(({ states, grid }, index): Slot => {
+    const sides = linking.feeders.map((feeder, f) => {
+      const scheduled = schedules[f][index];
+      const { packed } = feeder.cutsAt(linking.problem.periods[index], scheduled.dead);
+      return { scheduled, cuts: new Cuts(packed), anchors: [] };
     });
+    return { index, states, grid, sides, penalty: settings.firstPenalty, done: false };
+  });
+  return new Polish(subproblems, linking, signal).run(slots, tolerance / slots.length);
+}
+
+class Polish {
+  readonly #subproblems: Subproblems;
+  readonly #linking: Linking;
+  readonly #signal: AbortSignal;
+
+  constructor(subproblems: Subproblems, linking: Linking, signal: AbortSignal) {
+    this.#subproblems = subproblems;
+    this.#linking = linking;
+    this.#signal = signal;
+  }
+
+  async run(slots: Slot[], tolerance: number): Promise<Solution | undefined> {
+    for (let round = 1; round <= settings.mostRounds; round++) {
+      const open = slots.filter(({ done }) => !done);
+      if (open.length === 0) break;
+      await Promise.all(open.map((slot) => this.#solveGrid(slot)));
+      await Promise.all(largestFirst(this.#linking.feeders).map((feeder) => this.#solveFeeder(open, feeder)));
+      for (const slot of open) if (!slot.done) this.#judge(slot, round, tolerance);
+      if (slots.some(({ done, best }) => done && !best)) return undefined;
+    }
+    const bests = slots.flatMap(({ best }) => best ?? []);
+    if (bests.length < slots.length) return undefined;
+    return { cost: sum(bests, ({ cost }) => cost), slots: bests.map(({ solution }) => solution) };
+  }
+
+  #boundary(slot: Slot, feeder: number): Boundary {
+    const { problem, feeders } = this.#linking;
+    const { scheduled, cuts, anchors } = slot.sides[feeder];
+    const { lower, upper, wholeCost } = problem.boundary(feeder, slot.index);
+    const { natural } = problem.feeders[feeder].periods[problem.periods[slot.index]].totals;
+    const penalty = feeders[feeder].scales.slice(0, sharedCount).map((scale) => scale * slot.penalty);
+    // Until the feeder has met a boundary, the grid leans towards all load served and nothing curtailed, at any voltage.
+    if (anchors.length === 0) penalty[coordinate.w] = 0;
+    const leaning = boundaryOf({ p: natural.p - sum(scheduled.power), q: natural.q, w: upper.w });
+    return {
+      lower: boundaryOf(lower, scheduled.linking),
+      upper: boundaryOf(upper, scheduled.linking),
+      wholeCost,
+      cuts: scheduled.dead ? new Float64Array() : cuts.packed,
+      anchors: anchors.length > 0 ? reals(anchors) : leaning,
+      penalty,
+    };
+  }
+
+  async #solveGrid(slot: Slot): Promise<void> {
+    const { problem } = this.#linking;
+    const boundaries = slot.sides.map((_, feeder) => this.#boundary(slot, feeder));
     const periods = [{ ...problem.slot(slot.index), boundaries, unitP: slot.grid.unitP, unitQ: slot.grid.unitQ }];
     const request = { periods, states: slot.states, riskCost: problem.riskCost };
-    const reply = await ask<DispatchReply>(this.#network.gridModel(slot.index), "dispatch", request, this.#signal);
+    const reply = await this.#subproblems.grid(slot.index).run("dispatch", request, this.#signal);
     this.#signal.throwIfAborted();
-    slot.done = reply.outcome !== outcome.optimal;
-    if (slot.done) return;
-    slot.grid = reply.periods[0];
-    slot.gridCost = problem.gridCost(slot.index, slot.states, slot.grid);
+    if (reply.outcome === "optimal") slot.grid = reply.periods[0];
+    else slot.done = true;
   }
 
   #target(slot: Slot, feeder: number): Float64Array {
-    const target = this.#coupling.coordinates(slot.grid, feeder);
-    target.set(slot.sides[feeder].hold.held, shared);
+    const target = this.#linking.coordinates(slot.grid, feeder);
+    target.set(slot.sides[feeder].scheduled.linking, sharedCount);
     return target;
   }
 
   #agrees(slot: Slot, feeder: number): boolean {
-    const { reply, hold } = slot.sides[feeder];
-    if (!reply) return false;
-    return hold.dead || this.#target(slot, feeder).every((value, k) => Math.abs(value - reply.copy[k]) <= agreement);
+    const { latest, scheduled } = slot.sides[feeder];
+    if (!latest) return false;
+    const meets = (value: number, k: number): boolean => Math.abs(value - latest.copy[k]) <= settings.agreement;
+    return scheduled.dead || this.#target(slot, feeder).every(meets);
   }
 
-  async #feederStep(open: Slot[], feeder: number): Promise<void> {
+  async #solveFeeder(open: Slot[], feeder: number): Promise<void> {
     const asked = open.filter((slot) => !slot.done && !this.#agrees(slot, feeder));
-    const queries = asked.map((slot) => ({
-      period: this.#coupling.problem.periods[slot.index],
-      target: this.#target(slot, feeder),
-      power: slot.sides[feeder].hold.power,
-      dead: Number(slot.sides[feeder].hold.dead),
-      detail: 1,
-    }));
-    const replies = await this.#coupling.agents[feeder].respond(queries, this.#signal);
-    for (const [k, slot] of asked.entries()) {
-      const side = slot.sides[feeder];
-      side.reply = replies[k].outcome === outcome.optimal ? replies[k] : undefined;
-      if (!side.reply) continue;
-      side.cuts.offer(side.reply.cut, queries[k].target);
-      side.points.push(...side.reply.copy.subarray(0, shared));
+    const queries = asked.map((slot): FeederQuery => {
+      const { power, dead } = slot.sides[feeder].scheduled;
+      const period = this.#linking.problem.periods[slot.index];
+      return { period, dead, target: this.#target(slot, feeder), power, wants: "values" };
+    });
+    const replies = await this.#linking.feeders[feeder].respond(queries, this.#signal);
+    for (const [k, reply] of replies.entries()) {
+      const side = asked[k].sides[feeder];
+      side.latest = reply.outcome === "optimal" ? reply : undefined;
+      if (!side.latest) continue;
+      side.cuts.offer(side.latest.cut, queries[k].target);
+      side.anchors.push(...side.latest.copy.subarray(0, sharedCount));
     }
   }
 
   #judge(slot: Slot, round: number, tolerance: number): void {
-    const { grid } = slot;
-    const replies = slot.sides.flatMap(({ reply }) => reply ?? []);
-    if (replies.length < slot.sides.length) {
+    const { states, grid, sides } = slot;
+    const latest = sides.flatMap((side) => side.latest ?? []);
+    if (latest.length < sides.length) {
       slot.done = true;
-      return;
-    }
-    const live = (feeder: number): boolean => !slot.sides[feeder].hold.dead;
-    const excess = sum(replies.map(({ cost }, feeder) => (live(feeder) ? cost - grid.feederCosts[feeder] : 0)));
-    if (slot.sides.every((_, feeder) => this.#agrees(slot, feeder))) {
-      const cost = slot.gridCost + sum(replies.map((reply) => reply.cost));
-      const feeders = replies.map(({ values }) => values as FeederValues);
-      if (cost < (slot.best?.cost ?? Infinity)) slot.best = { cost, solution: { states: slot.states, grid, feeders } };
-      slot.done = excess <= tolerance + 1e-5 || round >= mostRounds / 3;
+    } else if (sides.every((_, feeder) => this.#agrees(slot, feeder))) {
+      const cost = this.#linking.problem.gridCost(slot.index, slot) + sum(latest, (feeder) => feeder.cost);
+      const feeders = latest.flatMap(({ values }) => values ?? []);
+      if (cost < (slot.best?.cost ?? Infinity)) slot.best = { cost, solution: { states, grid, feeders } };
+      const underrated = sum(latest, ({ cost }, f) => (sides[f].scheduled.dead ? 0 : cost - grid.feederCosts[f]));
+      slot.done = underrated <= tolerance + 1e-5 || round >= settings.improvingRounds;
     } else if (round > 1) {
-      // While the copies are far apart, a stiff penalty would only hold the grid to a poor hull.
-      const apart = sum(replies.map(({ value, cost }) => value - cost));
-      slot.penalty = Math.min(1e4, slot.penalty * (apart < 30 * tolerance || round > 8 ? 8 : 2));
+      // While the two sides are far apart, a stiff penalty would only hold the grid to a poor hull.
+      const near = sum(latest, ({ value, cost }) => value - cost) < settings.nearWithin * tolerance;
+      const growth = near || round > settings.slowRounds ? settings.fastGrowth : settings.slowGrowth;
+      slot.penalty = Math.min(settings.mostPenalty, slot.penalty * growth);
     }
   }
 }

@@ -1,49 +1,132 @@
-import { FirebreakError } from "../errors.js";
-import type { Study } from "../network/study.js";
-import { validateSettings } from "../network/validate.js";
-import type { SolveOptions } from "../options.js";
-import { range } from "./protocol.js";
+// Stage 1's tuning constants. They change how soon a plan and a bound come, and never whether either is right. Costs are
+// in weighted MW shed. The search's own are in native/linear/search/settings.h.
 
-const methods = ["admm", "central", "paper-admm", "paper-central", "threshold"];
+export const stage = {
+  /** Below this many bus-phases and branches over all periods, one MILP is quicker than many rounds of pricing. */
+  smallProblem: 3000,
+  /** The rounds that such a problem gets before `central` finishes it. */
+  roundsIfSmall: 25,
+  /** A dispatch on given switch sets is an LP, so it is cheap to solve more finely than the user asks. */
+  dispatchGap: 1e-3,
+  /** How long to wait for a solver after the time limit, and after a cancel. HiGHS's presolve heeds neither. */
+  graceSeconds: 1,
+  cancelGraceSeconds: 0.4,
+  /** The MILPs of the baselines need longer to hand over their plan: this many seconds, or this share of the limit. */
+  baselineGraceSeconds: 10,
+  baselineGraceShare: 1 / 4,
+};
 
-function expect(holds: boolean, message: string): void {
-  if (!holds) throw new FirebreakError("usage", message);
-}
+const E = (name: string, value: number): number => Number(process.env[name] ?? value);
+export const admm = {
+  tolerancePu: 1e-4,
+  mostIterations: E("MI", 50),
+  switchingIterations: E("SI", 3),
+  searchWork: E("SW", 3e7),
+  multiplierStep: E("MS", 0.5),
+  penaltyGrowth: E("PG", 2),
+  mostGrowth: 1e4,
+  reactivePenalty: E("RP", 0.1),
+  voltagePenalty: E("VP", 1),
+  priceMargin: E("PM", 0.1),
+};
 
-/** Checks the options, and gives the study as they change it, with the periods to solve, from 0. */
-export function applyOptions(given: Study, options: SolveOptions): { study: Study; periods: number[] } {
-  const {
-    method = "admm",
-    gap = 0,
-    timeLimitSeconds = 1,
-    threshold,
-    acModel = "reduced",
-    gamma = given.gamma,
-  } = options;
-  expect(methods.includes(method), `method must be one of ${methods.join(", ")}, not "${method}"`);
-  expect(acModel === "reduced" || acModel === "full", `acModel must be "reduced" or "full", not "${acModel}"`);
-  expect(typeof gap === "number" && gap >= 0 && gap <= 1, `gap must be from 0 to 1, not ${gap}`);
-  expect(typeof gamma === "number" && gamma >= 0 && gamma <= 1, `gamma must be from 0 to 1, not ${gamma}`);
-  expect(
-    typeof timeLimitSeconds === "number" && timeLimitSeconds > 0,
-    `the time limit must be above 0, not ${timeLimitSeconds}`,
-  );
-  expect(
-    threshold === undefined || (typeof threshold === "number" && threshold >= 0),
-    `threshold must be from 0 up, not ${threshold}`,
-  );
-  expect(threshold === undefined || method === "threshold", 'a threshold is only for method "threshold"');
-  const count = given.periods.length;
-  expect(options.periods === undefined || Array.isArray(options.periods), "periods must be [first, last]");
-  const [first, last] = options.periods ?? [1, count];
-  expect(
-    Number.isInteger(first) && Number.isInteger(last) && first >= 1 && first <= last && last <= count,
-    `periods ${first} to ${last} are not within the study's 1 to ${count}`,
-  );
-  const study = { ...given, gamma, risk: options.risk ?? given.risk };
-  if (study.risk === null) {
-    throw new FirebreakError("invalid-input", 'the study has no risk: give it "risk", or a case with mpc.branch_risk');
-  }
-  if (options.risk !== undefined) validateSettings(study);
-  return { study, periods: range(last - first + 1).map((k) => first - 1 + k) };
-}
+export const pricing = {
+  /** Stored energy is first taken to be worth this share of the load that it could serve. */
+  firstEnergyPrice: 0.5,
+  /** A period's first search: about a tenth of a second, and enough to prove one of a lightly meshed grid. */
+  firstWork: 3e8,
+  /** A search starts its tree afresh, so each is much longer than the last, and all before it cost a third as much. */
+  workGrowth: 4,
+  /** The rounds before LPs of the full model are allowed. Until then other blocks may leave enough of the gap over. */
+  roundsBeforeFullModel: 2,
+  /** The searches take this share of the gap that the plan leaves unused, and the rest is for rounding error. */
+  unusedGapShare: 0.95,
+  /** Where under `leastUnusedGap` of it is unused, they take `fallbackGapShare` of it all, and the plan must improve. */
+  leastUnusedGap: 0.05,
+  fallbackGapShare: 0.2,
+  /** A search starts from this many of its block's own columns, and from those of the blocks this near to it. */
+  ownStarts: 8,
+  neighbourDistance: 2,
+};
+
+/** A `tolerance` is what the master and the polish may each lose. */
+export const branchAndPrice = {
+  /** How many tolerances make the gap. */
+  tolerancesInGap: 10,
+  /** Rounds that move neither the plan nor the bound, before `central` takes over. */
+  patience: 6,
+  /** A move of less than this many tolerances is none. */
+  leastMove: 0.1,
+  /** The first rounds try each block's latest column alone, which is quicker to schedule and often closes the gap. */
+  roundsOnLatestColumns: 2,
+  /** For each block. Older columns seldom get weight, and each costs the master an LP for every period. */
+  mostColumns: 8,
+  /** The rounds for which the feeders' first cuts are trusted, unless a plan shows them wrong sooner. */
+  roundsOnFirstCuts: 2,
+  /** Column generation has converged once the bound is within this many tolerances of the master. */
+  convergedWithin: 3,
+};
+
+export const master = {
+  /** Breaking a linking constraint by one MW first costs this many times the dearest load. */
+  firstPenalty: 30,
+  penaltyGrowth: 30,
+  mostPenalty: 1e7,
+  /** Rounds of Benders cuts for one solve. They tail off long before this, but for a degenerate feeder. */
+  mostBendersRounds: 40,
+  /** With more fractional blocks than this, trying each one's columns would take longest, so the surest are rounded. */
+  fewFractional: 8,
+  /** The share of them that is rounded at a time. */
+  roundedShare: 1 / 4,
+};
+
+/** A plan's `loss` is what it costs beyond the master's promise. These thresholds on it are in tolerances. */
+export const heuristic = {
+  /** Up to here, the master was right. */
+  negligibleLoss: 2,
+  /** From here, battery groups are worth splitting, if the loss is also this share of the master's distance to the bound. */
+  splittingLoss: 4,
+  splittingGapShare: 1 / 4,
+  /** From here, one LP over every battery is worth its cost, if it has no more than `mostCentralColumns`. */
+  centralLoss: 10,
+  mostCentralColumns: 30_000,
+  /** The master is solved no more finely than this share of the last loss. */
+  coarseLossShare: 1 / 8,
+};
+
+export const feeders = {
+  /** A feeder's deviation from a target by one MW first costs this many times its dearest load. */
+  firstPenalty: 30,
+  /** It grows when a polish finds no plan, since the cuts were then too gentle at the edge of what is feasible. */
+  penaltyGrowth: 10,
+  mostPenalty: 1e6,
+  /** The share of a feeder's size that a percent of w is worth: that much voltage can cost a tenth of the load. */
+  loadPerPercentW: 0.1,
+};
+
+export const storage = {
+  /** Up to this many batteries each get a group of their own. */
+  fewBatteries: 4,
+  /** The spread of a trait at which a first group is halved, on a scale where 0.1 matters. */
+  firstSpread: 0.08,
+  /** Later, any spread that is not rounding error will do. */
+  leastSpread: 1e-4,
+  /** Groups are split in each feeder whose loss is at least this share of the worst. */
+  worstLossShare: 1 / 10,
+};
+
+export const polish = {
+  /** In MW, and in percent of w. Well inside what `check` allows. */
+  agreement: 2e-6,
+  /** The penalty starts too low to sway the grid, grows slowly while the copies are far apart, and then quickly. */
+  firstPenalty: 1e-4,
+  slowGrowth: 2,
+  fastGrowth: 8,
+  mostPenalty: 1e4,
+  /** Growth is quick once the penalty paid is under this many tolerances, or after this many rounds. */
+  nearWithin: 30,
+  slowRounds: 8,
+  /** A slot that has a plan stops improving it after this many rounds, and one that has none gives up after the next. */
+  improvingRounds: 20,
+  mostRounds: 60,
+};

@@ -1,90 +1,118 @@
 // Stage 1, by whichever method.
+import { sum } from "../math/arrays.js";
 import type { Method } from "../plan/plan.js";
 import { onAbort } from "../workers/abort.js";
-import { Admm } from "./admm.js";
-import { solveCentral } from "./central.js";
+import { Admm } from "./admm/loop.js";
+import { solveCentral } from "./baselines/central.js";
+import { runPaperAdmm } from "./baselines/paper-admm.js";
+import { applyThreshold, thresholdWithin } from "./baselines/threshold.js";
 import { diagnose, plainCause } from "./diagnose.js";
-import { Infeasible } from "./hints.js";
-import type { Network } from "./network.js";
-import { runPaperAdmm } from "./paper-admm.js";
-import { Problem } from "./problem.js";
-import { type States, sum } from "./protocol.js";
-import { applyThreshold, thresholdWithin } from "./threshold.js";
+import { Infeasible } from "./model/hints.js";
+import { Problem } from "./model/problem.js";
+import type { Subproblems } from "./model/subproblems.js";
+import { BranchAndPrice, type Handover, newSearchState, type SearchState } from "./proof/branch-and-price.js";
+import { stage as settings } from "./settings.js";
 import { Tracker } from "./tracker.js";
 
-/** Below this many bus-phases and branches over all periods, one MILP is quicker than many passes. */
-const smallProblem = 3000;
-
-export interface StageHooks {
+export interface Stage {
+  subproblems: Subproblems;
+  tracker: Tracker;
+  state: SearchState;
   /** The user's own signal, without the time limit. */
   cancel: AbortSignal;
-  /** Given the loop before it starts, to restore it and to save it later. */
-  attach?: (admm: Admm) => void;
 }
 
-async function decompose(network: Network, tracker: Tracker, { cancel, attach }: StageHooks): Promise<void> {
-  const { problem, best } = tracker;
-  const { blocks, periods, grid, feeders } = problem;
-  const admm = new Admm(network, tracker);
-  for (const [block, { slots }] of blocks.entries()) {
-    admm.pool.use((network.favourites.get(periods[slots[0]]) ?? []).map((states) => ({ block, states })));
+/** Whether a method is our own decomposition, and not a baseline. */
+export const decomposes = (method: Method): boolean => method === "admm" || method === "branch-and-price";
+
+/** Puts the switch sets of earlier solves in the pool, and those of the best plan before them. */
+function recall({ subproblems, tracker, state }: Stage): void {
+  for (const [block, { slots }] of tracker.problem.blocks.entries()) {
+    const earlier = subproblems.earlierChoices.get(tracker.problem.periods[slots[0]]) ?? [];
+    const best = tracker.best ? [tracker.best.slots[slots[0]].states] : [];
+    state.pool.use([...earlier, ...best].map((states) => ({ block, states })));
   }
-  if (best) admm.pool.use(blocks.map(({ slots }, block) => ({ block, states: best.slots[slots[0]].states })));
-  attach?.(admm);
-  const size = periods.length * (4 * grid.branches.length + sum(feeders.map(({ linear }) => linear.nodeCount)));
-  if (!(await admm.run(size < smallProblem ? 25 : Infinity)))
-    await solveCentral(network.executor, tracker, "sweeps", cancel);
 }
 
-/** The best plan on given switch sets. What it proves holds only for those, so its bound is dropped. */
-async function dispatchOnly(network: Network, tracker: Tracker, hooks: StageHooks, secondsLeft?: () => number) {
-  const { limits } = tracker;
-  const own = secondsLeft ? { signal: hooks.cancel, secondsLeft } : {};
-  const inner = new Tracker(tracker.problem, { ...limits, gap: Math.min(limits.gap, 1e-3), ...own }, () => 0);
-  inner.onChange = (newPlan) => {
-    if (newPlan && inner.best) tracker.offer(inner.best);
+/** Branch and price, and then `central` if that stalls. */
+async function prove({ subproblems, tracker, state, cancel }: Stage, handover?: Handover): Promise<void> {
+  const { periods, grid, feeders } = tracker.problem;
+  const size = periods.length * (4 * grid.branches.length + sum(feeders, ({ linear }) => linear.nodeCount));
+  const rounds = size < settings.smallProblem ? settings.roundsIfSmall : Infinity;
+  tracker.enter("branch-and-price");
+  if ((await new BranchAndPrice(subproblems, tracker, state, handover).run(rounds)) !== "stalled") return;
+  tracker.enter("central");
+  await solveCentral(subproblems.executor, tracker, "sweeps", cancel);
+}
+
+/**
+ * Offers the tracker the best dispatch on the switch sets that `restricted` leaves. What that proves holds only for
+ * those, so its bound is dropped.
+ */
+async function dispatchOnly(stage: Stage, restricted: Problem, limits = stage.tracker.limits): Promise<void> {
+  const tracker = new Tracker(restricted, { ...limits, gap: Math.min(limits.gap, settings.dispatchGap) }, () => 0);
+  tracker.onChange = (newPlan) => {
+    if (newPlan && tracker.best) stage.tracker.offer(tracker.best);
   };
-  await decompose(network, inner, { cancel: hooks.cancel });
+  const inner = { ...stage, tracker, state: newSearchState(tracker) };
+  recall(inner);
+  await prove(inner);
+}
+
+/** That some switch sets cannot be served says nothing of the study. */
+function ignoreInfeasible(error: unknown): void {
+  if (!(error instanceof Infeasible)) throw error;
 }
 
 /** Under a risk budget, today's practice is the first plan, so that even a search that is cut short does no worse. */
-async function startFromThreshold(network: Network, tracker: Tracker, hooks: StageHooks): Promise<void> {
-  const { study, periods, riskBudget } = tracker.problem;
+async function startFromThreshold(stage: Stage): Promise<void> {
+  const { study, periods, riskBudget } = stage.tracker.problem;
   if (riskBudget === undefined) return;
-  const budget = riskBudget * (1 + 1e-10);
-  const problem = new Problem({ ...study, riskBudget: undefined }, network, periods);
-  applyThreshold(problem, thresholdWithin(problem, budget));
-  const practice = new Tracker(problem, tracker.limits, () => 0);
-  practice.onChange = () => {
-    if (practice.best && sum(practice.best.slots.map(({ grid }) => grid.risk)) <= budget) tracker.offer(practice.best);
-  };
-  try {
-    await dispatchOnly(network, practice, hooks);
-  } catch (error) {
-    if (!(error instanceof Infeasible)) throw error;
-  }
+  stage.tracker.enter("threshold");
+  const practice = new Problem({ ...study, riskBudget: undefined }, stage.subproblems.data, periods);
+  applyThreshold(practice, thresholdWithin(practice, riskBudget * (1 + 1e-10)));
+  await dispatchOnly(stage, practice).catch(ignoreInfeasible);
 }
 
-async function runMethod(network: Network, tracker: Tracker, method: Method, hooks: StageHooks): Promise<void> {
-  const { executor } = network;
-  if (method === "admm") {
-    if (!tracker.best) await startFromThreshold(network, tracker, hooks);
-    return decompose(network, tracker, hooks);
-  }
-  if (method === "central") return solveCentral(executor, tracker, "sweeps", hooks.cancel);
-  if (method === "paper-central") return solveCentral(executor, tracker, "paper", hooks.cancel);
-  if (method === "threshold") {
-    tracker.iterations = 1;
-    return dispatchOnly(network, tracker, hooks);
-  }
-  const states = await runPaperAdmm(executor, tracker);
+async function decompose(stage: Stage, withAdmm: boolean): Promise<void> {
+  const { subproblems, tracker, state } = stage;
+  const resumed = tracker.best !== undefined;
+  if (!resumed) await startFromThreshold(stage);
+  recall(stage);
+  // Without feeders there is nothing to agree on.
+  if (!withAdmm || resumed || tracker.problem.feeders.length === 0) return prove(stage);
+  tracker.enter("admm");
+  const handover = await new Admm(subproblems, tracker, state).run();
+  if (!tracker.closed) await prove(stage, handover);
+}
+
+async function paperAdmm(stage: Stage): Promise<void> {
+  const { subproblems, tracker, cancel } = stage;
+  const states = await runPaperAdmm(subproblems.executor, tracker);
   if (!states) return;
   for (const [block, own] of tracker.problem.blocks.entries()) own.domain = { states: states[block] };
-  try {
-    await dispatchOnly(network, tracker, hooks, () => Infinity);
-  } catch (error) {
-    // That its switch sets cannot be served says nothing of the study.
-    if (!(error instanceof Infeasible)) throw error;
+  const unlimited = { ...tracker.limits, signal: cancel, secondsLeft: () => Infinity };
+  await dispatchOnly(stage, tracker.problem, unlimited).catch(ignoreInfeasible);
+  if (tracker.best) tracker.admmEnded(tracker.best);
+}
+
+async function runMethod(stage: Stage, method: Method): Promise<void> {
+  const { subproblems, tracker, cancel } = stage;
+  switch (method) {
+    case "admm":
+    case "branch-and-price":
+      return decompose(stage, method === "admm");
+    case "central":
+    case "paper-central":
+      tracker.enter("central");
+      return solveCentral(subproblems.executor, tracker, method === "central" ? "sweeps" : "paper", cancel);
+    case "paper-admm":
+      tracker.enter("admm");
+      return paperAdmm(stage);
+    case "threshold":
+      tracker.enter("threshold");
+      tracker.iterations = 1;
+      return dispatchOnly(stage, tracker.problem);
   }
 }
 
@@ -108,28 +136,21 @@ async function withGrace(task: Promise<void>, ...graces: [AbortSignal, number][]
 }
 
 /** Leaves the plan and bound in the tracker. Returns a hint if there is proven to be no plan. */
-export async function runStageOne(
-  network: Network,
-  tracker: Tracker,
-  method: Method,
-  hooks: StageHooks,
-): Promise<string | undefined> {
+export async function runStageOne(stage: Stage, method: Method): Promise<string | undefined> {
+  const { subproblems, tracker, cancel } = stage;
   const { problem, limits } = tracker;
   const cause = plainCause(problem);
   if (cause) return cause;
   try {
-    // HiGHS's presolve heeds neither its time limit nor a cancel. The baselines need time to hand over their plan.
-    const graceSeconds = method === "admm" || method === "threshold" ? 1 : Math.max(10, limits.secondsLeft() / 4);
-    await withGrace(runMethod(network, tracker, method, hooks), [limits.signal, graceSeconds], [hooks.cancel, 0.4]);
+    const grace =
+      decomposes(method) || method === "threshold"
+        ? settings.graceSeconds
+        : Math.max(settings.baselineGraceSeconds, settings.baselineGraceShare * limits.secondsLeft());
+    await withGrace(runMethod(stage, method), [limits.signal, grace], [cancel, settings.cancelGraceSeconds]);
   } catch (error) {
-    if (error instanceof Infeasible) return error.message || diagnose(network, problem, hooks.cancel);
-    if (error !== limits.signal.reason && error !== hooks.cancel.reason) throw error;
+    if (error instanceof Infeasible) return error.message || diagnose(subproblems, problem, cancel);
+    if (error !== limits.signal.reason && error !== cancel.reason) throw error;
   }
-  for (const [slot, { states }] of tracker.best?.slots.entries() ?? [])
-    remember(network, problem.periods[slot], states);
+  for (const [slot, { states }] of tracker.best?.slots.entries() ?? []) subproblems.remember(problem.periods[slot], states);
   return undefined;
-}
-
-function remember({ favourites }: Network, period: number, states: States): void {
-  favourites.set(period, [...(favourites.get(period) ?? []).slice(-1), states]);
 }

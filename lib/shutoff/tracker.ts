@@ -1,6 +1,6 @@
-import type { Plan } from "../plan/plan.js";
-import type { Problem } from "./problem.js";
-import type { Solution } from "./solution.js";
+import type { AdmmSummary, Phase, Plan } from "../plan/plan.js";
+import type { Problem } from "./model/problem.js";
+import type { Solution } from "./model/solution.js";
 
 /** The solvers' own tolerances leave about this much of a gap, even at the optimum. */
 export const leastGap = 2e-7;
@@ -20,7 +20,11 @@ export class Tracker {
   readonly history: Plan["history"] = [];
   best: Solution | undefined;
   bound = -Infinity;
+  /** ADMM's iterations, rounds of pricing and central solves, all together. */
   iterations = 0;
+  /** Those that have begun, in order. */
+  readonly phases: Phase[] = [];
+  admm: AdmmSummary | undefined;
   onChange: (newPlan: boolean) => void = () => {};
   readonly #seconds: () => number;
 
@@ -34,15 +38,16 @@ export class Tracker {
     return this.best?.cost ?? Infinity;
   }
 
-  /** How far below a cost the bound may stay. */
-  slack(cost: number): number {
-    const { padding, scale } = this.problem;
+  /** How far the bound may stay below a plan of about this cost. */
+  allowedGap(estimate: number): number {
+    const { padding, scale, worstCost } = this.problem;
+    const cost = Math.min(this.cost, estimate, worstCost);
     return Math.max(0.999 * Math.max(this.limits.gap, leastGap) * cost - padding / scale, 1e-9);
   }
 
   /** A part of the search whose bound reaches this holds nothing worth finding. */
   get cutoff(): number {
-    return this.best ? this.cost - this.slack(this.cost) : this.problem.worstCost * (1 + 1e-6) + 1e-6;
+    return this.best ? this.cost - this.allowedGap(this.cost) : this.problem.worstCost * (1 + 1e-6) + 1e-6;
   }
 
   get closed(): boolean {
@@ -59,8 +64,29 @@ export class Tracker {
     return Number.isFinite(this.bound) ? Math.max(0, this.bound * scale - padding) : null;
   }
 
+  get phase(): Phase | undefined {
+    return this.phases.at(-1);
+  }
+
+  enter(phase: Phase): void {
+    if (phase !== this.phase) this.phases.push(phase);
+  }
+
+  admmIterated({ primal, dual }: { primal: number; dual: number }): void {
+    const residuals = { primalResidual: primal, dualResidual: dual };
+    this.iterations++;
+    this.admm = { iterations: (this.admm?.iterations ?? 0) + 1, objective: null, ...residuals };
+    this.#changed(false, residuals);
+  }
+
+  /** Takes ADMM's own plan. */
+  admmEnded(solution: Solution): void {
+    if (this.admm && this.problem.withinBudget(solution)) this.admm.objective = this.problem.objectiveOf(solution);
+    this.offer(solution);
+  }
+
   offer(solution: Solution): void {
-    if (solution.cost >= this.cost) return;
+    if (solution.cost >= this.cost || !this.problem.withinBudget(solution)) return;
     this.best = solution;
     this.#changed(true);
   }
@@ -71,8 +97,9 @@ export class Tracker {
     this.#changed(false);
   }
 
-  #changed(newPlan: boolean): void {
-    this.history.push({ seconds: this.#seconds(), objective: this.objective, bound: this.objectiveBound });
+  #changed(newPlan: boolean, residuals = {}): void {
+    const { objective, objectiveBound: bound, phase } = this;
+    this.history.push({ seconds: this.#seconds(), objective, bound, ...(phase && { phase }), ...residuals });
     this.onChange(newPlan);
   }
 }

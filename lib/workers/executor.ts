@@ -1,3 +1,4 @@
+import { type Data, type Kind, TypedModel } from "../native/protocol/index.js";
 import type { Payload } from "../native/payload.js";
 
 /**
@@ -24,4 +25,8 @@ export interface Executor {
   open(kind: string, data: Payload, traits?: ModelTraits): Model;
   /** Disposes of every model. */
   close(): Promise<void>;
+}
+
+export function openModel<K extends Kind>(executor: Executor, kind: K, data: Data<K>, traits?: ModelTraits): TypedModel<K> {
+  return new TypedModel(kind, data, (...given) => executor.open(...given, traits));
 }

@@ -11,9 +11,7 @@ class PowerFlowModel final : public Model {
     if (operation != "solve") throw InputError("a power flow has no operation \"" + operation + "\"");
     const auto loads = request.flag("openDss") ? PowerFlow::Loads::openDss : PowerFlow::Loads::pure;
     const FeederState state = flow_.solve(readFeederSetting(network_, request), loads, nullptr, &cancel);
-    Message result;
-    result.setNumber("converged", state.converged ? 1 : 0).setNumber("iterations", state.iterations);
-    if (!state.converged) return result;
+    if (!state.converged) return {};
     Reals re;
     Reals im;
     for (const Complex voltage : state.voltage) {
@@ -22,9 +20,13 @@ class PowerFlowModel final : public Model {
     }
     Reals current(network_.rowLimit.size());
     for (int row = 0; row < count(current); ++row) current[row] = std::sqrt(std::norm(state.current[row]));
-    result.setNumber("pMw", state.power.real()).setNumber("qMvar", state.power.imag());
-    result.set("voltageRe", std::move(re)).set("voltageIm", std::move(im)).set("current", std::move(current));
-    return result;
+    Message flow;
+    flow.setNumber("pMw", state.power.real()).setNumber("qMvar", state.power.imag());
+    flow.setNumber("iterations", state.iterations);
+    flow.set("voltageRe", std::move(re)).set("voltageIm", std::move(im)).set("current", std::move(current));
+    Message reply;
+    reply.setChild("flow", std::move(flow));
+    return reply;
   }
 
  private:

@@ -40,6 +40,7 @@ Message read(napi_env env, napi_value object, int depth);
 Message::Value readValue(napi_env env, napi_value value, const std::string& name, int depth) {
   const auto type = ask<napi_valuetype>(napi_typeof, env, value);
   if (type == napi_number) return ask<double>(napi_get_value_double, env, value);
+  if (type == napi_boolean) return ask<bool>(napi_get_value_bool, env, value) ? 1.0 : 0.0;
   if (type == napi_string) return toText(env, value);
   if (type != napi_object) throw InputError("\"" + name + "\" has a type that the addon does not take");
   if (ask<bool>(napi_is_typedarray, env, value)) return readTypedArray(env, value, name);
@@ -116,8 +117,8 @@ napi_value toString(napi_env env, const std::string& text) {
 
 napi_value toObject(napi_env env, const Message& message) {
   auto* const object = ask<napi_value>(napi_create_object, env);
-  for (const auto& [name, value] : message.values()) {
-    check(napi_set_named_property(env, object, name.c_str(), std::visit(Writer{env}, value)));
+  for (const auto& [name, entry] : message.values()) {
+    check(napi_set_named_property(env, object, name.c_str(), std::visit(Writer{env}, entry.value)));
   }
   return object;
 }

@@ -1,6 +1,7 @@
 #include "binding/job.h"
 
 #include <new>
+#include <utility>
 
 #include "binding/kinds.h"
 
@@ -9,10 +10,13 @@ namespace firebreak {
 void Job::work() noexcept {
   try {
     if (!slot->model) {
-      slot->model = buildModel(slot->kind, slot->data);
+      auto model = buildModel(slot->kind, slot->data);
+      slot->data.requireAllRead();
+      slot->model = std::move(model);
       slot->data = {};
     }
     response = slot->model->run(operation, request, slot->cancel);
+    request.requireAllRead();
   } catch (const InputError& error) {
     faultCode = "invalid-input";
     fault = error.what();

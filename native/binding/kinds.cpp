@@ -11,6 +11,7 @@ std::unique_ptr<Model> buildModel(const std::string& kind, const Message& data) 
   if (kind == "ac") return makeAcModel(data);
   if (kind == "grid") return linear::makeGridModel(data);
   if (kind == "feeder") return linear::makeFeederModel(data);
+  if (kind == "storage") return linear::makeStorageModel();
   if (kind == "master") return linear::makeMasterModel(data);
   if (kind == "central") return linear::makeCentralModel(data);
   throw InputError("unknown kind of model \"" + kind + "\"");

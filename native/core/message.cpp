@@ -25,8 +25,9 @@ template <typename T>
 const T& Message::get(const std::string& name, const char* type) const {
   const auto found = values_.find(name);
   require(found != values_.end(), name, "is missing");
-  const T* value = std::get_if<T>(&found->second);
+  const T* value = std::get_if<T>(&found->second.value);
   if (value == nullptr) throw InputError("\"" + name + "\" is not " + type);
+  found->second.read = true;
   return *value;
 }
 
@@ -49,6 +50,12 @@ int Message::integer(const std::string& name, int low, int high) const {
 }
 
 const std::string& Message::text(const std::string& name) const { return get<std::string>(name, "text"); }
+
+int Message::choice(const std::string& name, std::initializer_list<std::string_view> choices) const {
+  const auto* found = std::find(choices.begin(), choices.end(), text(name));
+  require(found != choices.end(), name, "is none of its choices");
+  return static_cast<int>(found - choices.begin());
+}
 
 const Reals& Message::limits(const std::string& name, int size) const {
   const Reals& list = sized(get<Reals>(name, "a Float64Array"), name, size);
@@ -82,8 +89,18 @@ const std::vector<Message>& Message::children(const std::string& name, int size)
   return sized(get<std::vector<Message>>(name, "a list of objects"), name, size);
 }
 
+void Message::requireAllRead() const {
+  for (const auto& [name, entry] : values_) {
+    require(entry.read, name, "is not a key that this model reads here");
+    const auto* child = std::get_if<Child>(&entry.value);
+    const auto* list = child != nullptr ? &child->one : std::get_if<std::vector<Message>>(&entry.value);
+    if (list == nullptr) continue;
+    for (const Message& inner : *list) inner.requireAllRead();
+  }
+}
+
 Message& Message::set(const std::string& name, Value value) {
-  values_.insert_or_assign(name, std::move(value));
+  values_.insert_or_assign(name, Entry{std::move(value)});
   return *this;
 }
 

@@ -1,10 +1,13 @@
-// Named values that go into and come out of a model. Every read is checked, so no input can crash one.
+// Named values that go into and come out of a model. Every read is checked, so no input can crash one, and is
+// noted, so that a misspelt name cannot pass for an absent one.
 #pragma once
 
 #include <cstddef>
+#include <initializer_list>
 #include <map>
 #include <stdexcept>
 #include <string>
+#include <string_view>
 #include <variant>
 #include <vector>
 
@@ -29,6 +32,10 @@ class Message {
     std::vector<Message> one;
   };
   using Value = std::variant<double, std::string, Reals, Ints, Child, std::vector<Message>>;
+  struct Entry {
+    Value value;
+    mutable bool read = false;
+  };
   static constexpr int anySize = -1;
 
   [[nodiscard]] bool has(const std::string& name) const { return values_.contains(name); }
@@ -38,8 +45,9 @@ class Message {
   [[nodiscard]] double limit(const std::string& name) const;
   // From low to high, both included.
   [[nodiscard]] int integer(const std::string& name, int low, int high) const;
-  // False if absent.
-  [[nodiscard]] bool flag(const std::string& name) const { return has(name) && number(name) != 0; }
+  [[nodiscard]] bool flag(const std::string& name) const { return number(name) != 0; }
+  // The position of the text among `choices`.
+  [[nodiscard]] int choice(const std::string& name, std::initializer_list<std::string_view> choices) const;
   [[nodiscard]] const std::string& text(const std::string& name) const;
   [[nodiscard]] const Reals& reals(const std::string& name, int size = anySize) const;
   [[nodiscard]] const Reals& limits(const std::string& name, int size = anySize) const;
@@ -49,16 +57,18 @@ class Message {
   [[nodiscard]] const Ints& starts(const std::string& name, int items = anySize) const;
   [[nodiscard]] const Message& child(const std::string& name) const;
   [[nodiscard]] const std::vector<Message>& children(const std::string& name, int size = anySize) const;
+  // Throws if any value, at any depth, has not been read.
+  void requireAllRead() const;
 
   Message& set(const std::string& name, Value value);
   Message& setNumber(const std::string& name, double value) { return set(name, value); }
   Message& setChild(const std::string& name, Message child);
-  [[nodiscard]] const std::map<std::string, Value>& values() const { return values_; }
+  [[nodiscard]] const std::map<std::string, Entry>& values() const { return values_; }
 
  private:
   template <typename T>
   const T& get(const std::string& name, const char* type) const;
-  std::map<std::string, Value> values_;
+  std::map<std::string, Entry> values_;
 };
 
 }  // namespace firebreak

@@ -7,7 +7,7 @@ import { fileURLToPath } from "node:url";
 import fc from "fast-check";
 import { powerFlow } from "../../dist/ac/powerflow/index.js";
 import { loadStudy } from "../../dist/io/study/index.js";
-import { exportMps } from "../../dist/shutoff/mps.js";
+import { exportMps } from "../../dist/shutoff/baselines/mps.js";
 import { solve } from "../../dist/solve.js";
 import { LocalExecutor } from "../../dist/workers/local.js";
 

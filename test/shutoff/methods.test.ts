@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { prepare } from "../../lib/index.js";
-import { exportMps } from "../../lib/shutoff/mps.js";
+import { exportMps } from "../../lib/shutoff/baselines/mps.js";
 import { repoPath } from "../support/index.js";
 import { changed, expectBrackets, generated, loadHighs, plan, tiny } from "./support.js";
 

@@ -1,4 +1,4 @@
-import type { Payload } from "../../native/payload.js";
+import { type ControlTable } from "../../native/protocol/ac.js";
 import type { Cost } from "../../network/grid.js";
 import { segments } from "./costs.js";
 
@@ -15,7 +15,7 @@ export interface Control {
 }
 
 /** As `GridControl` in native/ac/opf/grid_data.h reads them. */
-export function packControls(controls: Control[], baseMva: number, perDollar: number): Payload {
+export function packControls(controls: Control[], baseMva: number, perDollar: number): ControlTable {
   const column = (of: (control: Control) => number) => Float64Array.from(controls, of);
   const injections = controls.map(({ injects }) => injects);
   const polynomials = controls.map(({ cost }) =>

@@ -1,17 +1,18 @@
+import { type Executor, openModel } from "../../workers/executor.js";
+import { type TypedModel } from "../../native/protocol/index.js";
+import { type OpfAnswer, type OpfRequest } from "../../native/protocol/ac.js";
 import { FirebreakError } from "../../errors.js";
 import { sum } from "../../math/arrays.js";
 import { type Complex, magnitude, scaled, zero } from "../../math/complex.js";
-import type { Payload } from "../../native/payload.js";
 import type { Study } from "../../network/study.js";
 import { feederRegulators, nearestTap } from "../../network/windings.js";
 import type { PlanFeeder, PlanPeriod } from "../../plan/plan.js";
 import { tallyPeriod } from "../../plan/score.js";
-import type { Executor, Model } from "../../workers/executor.js";
 import { type PackedFeeder, packFeeder } from "../powerflow/pack.js";
 import { nominalLoadMw, onSolverBase } from "./base.js";
-import { type FeederAnswer, FeederProblem } from "./feeder-problem.js";
+import { FeederProblem } from "./feeder-problem.js";
 import type { Freedom } from "./freedom.js";
-import { complexAt, type GridAnswer, GridProblem } from "./grid-problem.js";
+import { complexAt, GridProblem } from "./grid-problem.js";
 import { type Prices, relativePrices, slackPrices, studyPrices } from "./prices.js";
 import { feederCause, feederShortfall, gridCauses, gridShortfall } from "./reasons.js";
 
@@ -45,13 +46,6 @@ export interface OperatingPoint {
 /** `failed`: the solver gave no point at all. */
 export type Dispatch = OperatingPoint | { status: "failed"; reason: string };
 
-interface Answer {
-  failure?: string;
-  grid: GridAnswer;
-  feeders: FeederAnswer[];
-  gridViolation: number;
-}
-
 export interface DispatchOptions {
   executor: Executor;
   acModel?: AcModel | undefined;
@@ -71,7 +65,7 @@ export class Dispatcher {
   readonly #options: DispatchOptions;
   readonly #prices: Prices;
   readonly #packed: PackedFeeder[];
-  readonly #model: Model;
+  readonly #model: TypedModel<"ac">;
 
   constructor(study: Study, options: DispatchOptions) {
     this.#study = onSolverBase(study);
@@ -80,27 +74,25 @@ export class Dispatcher {
     this.#options = options;
     this.#prices = studyPrices(this.#study);
     this.#packed = study.feeders.map(packFeeder);
-    this.#model = options.executor.open("ac", { feeders: this.#packed.map(({ data }) => data) }, { isolated: true });
+    this.#model = openModel(options.executor, "ac", { feeders: this.#packed.map(({ data }) => data) }, { isolated: true });
   }
 
   /** Rejects only on an abort, bad input or a lost cluster. */
   async solve(period: PlanPeriod, freedom: Freedom): Promise<Dispatch> {
-    const { signal, acModel } = this.#options;
+    const { signal } = this.#options;
     signal?.throwIfAborted();
     const { grid, feeders, request } = this.#pose(period, freedom);
-    const run = async (full: boolean) =>
-      (await this.#model.run("solve", { ...request, full: Number(full) }, signal)) as unknown as Answer;
-    let answer: Answer;
+    let answer: OpfAnswer | { failure: string };
     try {
-      answer = await run(acModel === "full");
+      answer = await this.#model.run("solve", request, signal);
       signal?.throwIfAborted();
-      if (answer.failure !== undefined && acModel !== "full" && feeders.length > 0) answer = await run(true);
+      if ("failure" in answer && !request.full && feeders.length > 0) answer = await this.#model.run("solve", { ...request, full: true }, signal);
     } catch (error) {
       if (signal?.aborted || !(error instanceof FirebreakError && error.code === "solver")) throw error;
       return { status: "failed", reason: error.message };
     }
     signal?.throwIfAborted();
-    if (answer.failure !== undefined) return { status: "failed", reason: answer.failure };
+    if ("failure" in answer) return { status: "failed", reason: answer.failure };
     return this.#read(period, grid, feeders, answer);
   }
 
@@ -108,7 +100,7 @@ export class Dispatcher {
     this.#model.dispose();
   }
 
-  #pose(period: PlanPeriod, freedom: Freedom): { grid: GridProblem; feeders: FeederProblem[]; request: Payload } {
+  #pose(period: PlanPeriod, freedom: Freedom): { grid: GridProblem; feeders: FeederProblem[]; request: OpfRequest } {
     const study = this.#study;
     const { baseMva } = study.grid;
     const grid = new GridProblem(study, period, freedom, this.#prices);
@@ -116,20 +108,21 @@ export class Dispatcher {
       .filter((f) => grid.live.has(study.feeders[f].bus))
       .map((f) => new FeederProblem(study, period, f, freedom, this.#prices));
     const loadMw = this.#loadMw * study.periods[period.period - 1].load;
-    const request: Payload = {
+    const request: OpfRequest = {
       grid: grid.payload,
       feeders: feeders.map((feeder) => feeder.payload(grid.live.indexOf(study.feeders[feeder.index].bus))),
       baseMva,
-      planned: Number(period.branches.some(({ pMw }) => pMw !== 0)),
+      full: this.#options.acModel === "full",
+      planned: period.branches.some(({ pMw }) => pMw !== 0),
       // A small island often has fewer controls than balances, which Ipopt cannot take as they stand.
-      elastic: Number(grid.live.islands.length > 1),
+      elastic: grid.live.islands.length > 1,
       mismatchPrice: slackPrices(this.#prices, baseMva).mismatch,
       negligibleRepair: negligibleShare * Math.max(loadMw, 1e-3) * this.#prices.perLowestMw,
     };
     return { grid, feeders, request };
   }
 
-  #read(planned: PlanPeriod, grid: GridProblem, feeders: FeederProblem[], answer: Answer): OperatingPoint {
+  #read(planned: PlanPeriod, grid: GridProblem, feeders: FeederProblem[], answer: OpfAnswer): OperatingPoint {
     const study = this.#study;
     const { baseMva, buses, branches } = study.grid;
     const { live } = grid;

@@ -1,5 +1,5 @@
+import { type FeederAnswer, type OpfFeeder } from "../../native/protocol/ac.js";
 import { sum } from "../../math/arrays.js";
-import type { Payload } from "../../native/payload.js";
 import type { Circuit } from "../../network/circuit.js";
 import { generatorScale, loadScale } from "../../network/demand.js";
 import type { Study } from "../../network/study.js";
@@ -9,20 +9,6 @@ import type { PlanFeeder, PlanPeriod } from "../../plan/plan.js";
 import { injecting, injectionFor } from "./battery.js";
 import { addToShare, type Freedom } from "./freedom.js";
 import { type Prices, relativePrices, shedPrice, slackPrices } from "./prices.js";
-
-/** `FeederForm::report`. A limit is numbered as `FeederPoint` numbers it. */
-export interface FeederAnswer {
-  draw: Float64Array;
-  taps: Float64Array;
-  taken: Float64Array;
-  /** The limits that are exceeded, worst first, and by how much. */
-  exceeded: Int32Array;
-  excesses: Float64Array;
-  overCapMw: number;
-  /** The limit whose multiplier is the largest, or -1. */
-  dearestLimit: number;
-  dearestPrice: number;
-}
 
 /** `Move` in native/ac/opf/feeder_data.h, with what taking a share of it does to the plan. */
 interface Move {
@@ -65,7 +51,7 @@ export class FeederProblem {
   }
 
   /** `bus` is the boundary as the grid's problem numbers it. */
-  payload(bus: number): Payload {
+  payload(bus: number): OpfFeeder {
     const { pMw, qMvar } = devicePower(this.#study, this.#period, this.index);
     const [vMin, vMax] = this.#study.feederVoltage ?? [-Infinity, Infinity];
     const slack = slackPrices(this.#prices, this.#study.grid.baseMva);
@@ -87,7 +73,7 @@ export class FeederProblem {
       },
       vMin,
       vMax,
-      ratings: Number(this.#study.model.feederLimits),
+      ratings: this.#study.model.feederLimits,
       capMw: this.#capMw,
       limitPrice: slack.limit,
       capPrice: slack.cap,

@@ -1,5 +1,5 @@
+import { type BranchTable, type BusTable, type GridAnswer, type OpfGrid } from "../../native/protocol/ac.js";
 import { type Complex, complex, magnitude, polar, scaled, zero } from "../../math/complex.js";
-import type { Payload } from "../../native/payload.js";
 import { bulkLoads } from "../../network/demand.js";
 import type { Branch } from "../../network/grid.js";
 import type { Study } from "../../network/study.js";
@@ -8,12 +8,6 @@ import { type Control, packControls } from "./controls.js";
 import { addToShare, type Freedom, movedShare } from "./freedom.js";
 import { LiveGrid } from "./live-grid.js";
 import { type Prices, shedPrice } from "./prices.js";
-
-/** `GridForm::report` and the balance's mismatches. Complex lists hold real and imaginary parts in turn. */
-export type GridAnswer = Record<
-  "voltages" | "prices" | "controls" | "fromFlows" | "toFlows" | "mismatches" | "voltagePrices" | "ratingPrices",
-  Float64Array
->;
 
 export type GridValues = Pick<PlanPeriod, "served" | "generators" | "buses" | "branches" | "dcLines">;
 
@@ -24,7 +18,7 @@ const radians = (degrees: number): number => (degrees * Math.PI) / 180;
 /** The grid's part of one period's problem, and the way back from its answer to the plan's terms. */
 export class GridProblem {
   readonly live: LiveGrid;
-  readonly payload: Payload;
+  readonly payload: OpfGrid;
   readonly #study: Study;
   readonly #period: PlanPeriod;
   readonly #controls: Control[] = [];
@@ -147,7 +141,7 @@ export class GridProblem {
     });
   }
 
-  #packBuses(loads: Complex[]): Payload {
+  #packBuses(loads: Complex[]): BusTable {
     const { grid } = this.#study;
     const { live } = this;
     const buses = live.buses.map((i) => grid.buses[i]);
@@ -167,7 +161,7 @@ export class GridProblem {
     };
   }
 
-  #packBranches(): Payload {
+  #packBranches(): BranchTable {
     const { grid } = this.#study;
     const { live } = this;
     const branches = live.branches.map((k) => grid.branches[k]);

@@ -1,9 +1,9 @@
 /** Puts a solve's limits into words: those that it could not keep, and those that made it repair. */
+import { type FeederAnswer, type GridAnswer } from "../../native/protocol/ac.js";
 import { magnitude } from "../../math/complex.js";
 import type { Study } from "../../network/study.js";
 import type { PackedFeeder } from "../powerflow/pack.js";
-import type { FeederAnswer } from "./feeder-problem.js";
-import { complexAt, type GridAnswer } from "./grid-problem.js";
+import { complexAt } from "./grid-problem.js";
 import type { LiveGrid } from "./live-grid.js";
 
 const namedAtMost = 5;

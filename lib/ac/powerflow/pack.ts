@@ -1,7 +1,7 @@
 /** Packs a circuit for native/ac/feeder_network.h, which describes the equations. */
 
+import { type CircuitArrays, type DeviceArrays, type VoltageDependence } from "../../native/protocol/ac.js";
 import { magnitude } from "../../math/complex.js";
-import type { Payload } from "../../native/payload.js";
 import type { Circuit, Connection, Load, VoltageTerms } from "../../network/circuit.js";
 import { ground } from "../../network/nodes.js";
 import { NominalVoltages, sourcePhasors } from "../../network/nominal.js";
@@ -12,7 +12,7 @@ import { energisedNodes, floatingMeters } from "./energised.js";
 import { baseVa, Rows } from "./rows.js";
 
 export interface PackedFeeder {
-  data: Payload;
+  data: CircuitArrays;
   nominal: NominalVoltages;
   /** In the order of a setting's `taps`. */
   regulators: Regulator[];
@@ -66,12 +66,12 @@ export function packFeeder(feeder: Pick<Feeder, "circuit" | "headRegulator">): P
   }
   const devices = addDevices(rows, circuit, nominal);
   const rowLimit = Float64Array.from(rows.rowLimit);
-  const data: Payload = {
+  const data: CircuitArrays = {
     sourceCount: source.length,
     nominalRe,
     nominalIm,
     held,
-    headRegulator: feeder.headRegulator ? 1 : 0,
+    headRegulator: feeder.headRegulator,
     regulatorCount: regulators.length,
     termStart: new Int32Array(rows.termStart),
     termNode: new Int32Array(rows.termNode),
@@ -120,9 +120,9 @@ const injector = (vMinPu: number, vMaxPu: number): Dependence => ({
 /** The limits are OpenDSS's defaults for storage. */
 const battery = injector(0.9, 1.1);
 
-function addDevices(rows: Rows, circuit: Circuit, { nodes }: NominalVoltages): Payload {
+function addDevices(rows: Rows, circuit: Circuit, { nodes }: NominalVoltages): DeviceArrays {
   const legStart = [0];
-  const dependences: Payload[] = [];
+  const dependences: VoltageDependence[] = [];
   const known = new Map<string, number>();
   const deviceDependence: number[] = [];
   const add = ({ bus, legs, legKv }: Connection, dependence: Dependence): void => {

@@ -1,3 +1,5 @@
+import { TypedModel } from "../../native/protocol/index.js";
+import { type FeederFlow } from "../../native/protocol/ac.js";
 import { NativeModel } from "../../native/addon.js";
 import type { Circuit } from "../../network/circuit.js";
 import type { Feeder } from "../../network/study.js";
@@ -16,18 +18,6 @@ export interface FeederSetting {
   openDss?: boolean;
 }
 
-export interface FeederFlow {
-  /** What the boundary supplies. */
-  pMw: number;
-  qMvar: number;
-  /** Per unit, for each packed node. */
-  voltageRe: Float64Array;
-  voltageIm: Float64Array;
-  /** Per unit, for each row. */
-  current: Float64Array;
-  iterations: number;
-}
-
 export interface NodeVoltage {
   bus: string;
   node: number;
@@ -40,18 +30,17 @@ export interface NodeVoltage {
 export class FeederPowerFlow {
   readonly packed: PackedFeeder;
   readonly #circuit: Circuit;
-  readonly #model: NativeModel;
+  readonly #model: TypedModel<"powerflow">;
 
   constructor(feeder: Pick<Feeder, "circuit" | "headRegulator">) {
     this.#circuit = feeder.circuit;
     this.packed = packFeeder(feeder);
-    this.#model = new NativeModel("powerflow", this.packed.data);
+    this.#model = new TypedModel("powerflow", this.packed.data, (kind, data) => new NativeModel(kind, data));
   }
 
   /** Undefined if it does not converge. */
-  async solve(setting: FeederSetting): Promise<FeederFlow | undefined> {
-    const result = await this.#model.run("solve", { ...setting, openDss: setting.openDss ? 1 : 0 });
-    return result.converged ? (result as unknown as FeederFlow) : undefined;
+  async solve({ vPu, degrees, taps, pMw, qMvar, openDss = false }: FeederSetting): Promise<FeederFlow | undefined> {
+    return (await this.#model.run("solve", { vPu, degrees, taps, pMw, qMvar, openDss })).flow;
   }
 
   /** Every node of the circuit, bus by bus. One that nothing feeds is at 0. */

@@ -64,7 +64,7 @@ async function run(studyFile: string, planFile: string | undefined, flags: Flags
   if (planFile !== undefined) await exportPlan(study, planFile, out as string, flags);
   if (mps !== undefined) {
     const [{ exportMps }, { writeAtomic }] = await Promise.all([
-      import("../../shutoff/mps.js"),
+      import("../../shutoff/baselines/mps.js"),
       import("../../io/atomic.js"),
     ]);
     const file =

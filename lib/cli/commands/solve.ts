@@ -1,3 +1,4 @@
+import { methods } from "../../plan/plan.js";
 import { join } from "node:path";
 import type { Command } from "commander";
 import { parseFraction, parseNonNegative } from "../arguments.js";
@@ -20,7 +21,7 @@ export function register(program: Command): void {
   const command = program
     .command("solve")
     .description("plan a shutoff, and write plan.json, CSV tables and report.html");
-  addSolverFlags(command, ["admm", "central", "paper-admm", "paper-central", "threshold"])
+  addSolverFlags(command, [...methods])
     .option("--no-ac", "stop after stage 1")
     .option("--gamma <weight>", "the weight on risk, from 0 to 1 (default: the study's)", parseFraction)
     .option(

@@ -1,3 +1,4 @@
+import { methods } from "../../plan/plan.js";
 import { join } from "node:path";
 import type { Command } from "commander";
 import { FirebreakError } from "../../errors.js";
@@ -22,7 +23,7 @@ const tenths = [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9];
 
 export function register(program: Command): void {
   const command = program.command("sweep").description("trace risk against shed, and write sweep.csv and sweep.svg");
-  addSolverFlags(command, ["admm", "central", "paper-admm", "paper-central"])
+  addSolverFlags(command, methods.filter((method) => method !== "threshold"))
     .option("--gamma <list>", "the weights on risk, with commas between", parseList(parseFraction), tenths)
     .option("--threshold <list>", "also trace the threshold baseline at these risks", parseList(parseNonNegative))
     .option("--ac", "run the AC stage at each point", false)

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import type { Plan } from "../../plan/plan.js";
+import { methods, type Plan, phases } from "../../plan/plan.js";
 
 const number = z.number();
 const figure = number.nullable();
@@ -51,26 +51,36 @@ const period = z.object({
   ac: acOutcome.nullable().describe("Null when the AC stage did not run"),
 });
 
+const admm = z.object({
+  iterations: z.int().min(1),
+  objective: figure.describe("Of the feasible plan that ADMM itself gave; null if it gave none"),
+  primalResidual: number.describe("How far apart the grid's and the feeders' copies were, per unit"),
+  dualResidual: number.describe("How far the consensus last moved, per unit"),
+});
+
 /** The shape of `plan.json`. Whether its values hold is for `checkPlan` to say. */
 export const planSchema = z
   .object({
     version: z.literal(1),
     status: z.enum(["optimal", "feasible", "infeasible", "no-plan"]).describe("optimal: stage 1 met the gap"),
-    method: z.enum(["admm", "central", "paper-admm", "paper-central", "threshold"]),
+    method: z.enum(methods),
     gamma: number,
     objective: figure,
     riskFraction: figure,
     shedFraction: figure,
     weightedShedFraction: number.optional().describe("The shed that the objective counts, when loads have priorities"),
     linear: z
-      .object({ objective: figure, bound: figure, gap: figure, iterations: z.int().min(0) })
+      .object({ objective: figure, bound: figure, gap: figure, iterations: z.int().min(0),
+phases: z.array(z.enum(phases)).optional().describe("Those that ran, in order; central after branch-and-price had to finish"),
+admm: admm.optional(),
+ })
       .describe("Stage 1; the bound is null if none is proven"),
     periods: z.array(period),
     hint: z.string().optional().describe("Where an infeasible study fails"),
     interrupted: z.boolean().optional(),
     history: z
-      .array(z.object({ seconds: number, objective: figure, bound: figure }))
-      .describe("Stage 1's best objective and bound as they moved"),
+      .array(z.object({ seconds: number, objective: figure, bound: figure, phase: z.enum(phases).optional(), primalResidual: number.optional(), dualResidual: number.optional() }))
+      .describe("Stage 1's best objective and bound as they moved, and each iteration of ADMM"),
     warnings: z.array(z.string()),
     seconds: z.object({ read: number, switching: number, ac: number, total: number }),
   })

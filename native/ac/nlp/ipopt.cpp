@@ -104,11 +104,10 @@ class Adapter final : public Ipopt::TNLP {
     return true;
   }
 
-  bool intermediate_callback(Ipopt::AlgorithmMode mode, Index iteration, Number /*objective*/, Number /*primal*/,
+  bool intermediate_callback(Ipopt::AlgorithmMode mode, Index /*iteration*/, Number /*objective*/, Number /*primal*/,
                              Number /*dual*/, Number /*barrier*/, Number /*step*/, Number /*regularisation*/,
                              Number /*dualStep*/, Number /*primalStep*/, Index /*trials*/,
                              const Ipopt::IpoptData* /*data*/, Ipopt::IpoptCalculatedQuantities* /*more*/) override {
-    solution_.iterations = iteration;
     return !cancel_ && (restores_ || mode == Ipopt::RegularMode);
   }
 

@@ -12,7 +12,6 @@ struct Solution {
   bool solved = false;
   // Why not, in words.
   std::string outcome;
-  int iterations = 0;
   // The one that it ended at.
   double barrier = 0;
   double objective = 0;

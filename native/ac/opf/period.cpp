@@ -64,9 +64,7 @@ Period::Period(const PeriodData& data, const Cancel& cancel)
 
 Message Period::solve() {
   const bool solved = data_.grid.buses.empty() || (start() && optimise());
-  Message message = solved ? report() : std::move(Message().set("failure", failure_));
-  message.setNumber("programs", programs_).setNumber("iterations", iterations_);
-  return message;
+  return solved ? report() : std::move(Message().set("failure", failure_));
 }
 
 nlp::Program Period::firstProgram() {
@@ -107,8 +105,6 @@ nlp::Solution Period::solveOnce(Accuracy accuracy, double barrier) {
       if (elastic) settings.finalBarrier = infeasibleBarrier;
     }
     nlp::Solution solution = nlp::solve(build(), settings, state_.warm, cancel_);
-    ++programs_;
-    iterations_ += solution.iterations;
     if (solution.solved || cancel_ || (cold && elastic)) return solution;
     state_.warm = {};
     if (cold) state_.grid.makeElastic(data_.mismatchPrice);

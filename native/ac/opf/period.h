@@ -70,8 +70,6 @@ class Period {
   const Cancel& cancel_;
   State state_;
   std::string failure_;
-  int programs_ = 0;
-  int iterations_ = 0;
 };
 
 }  // namespace firebreak::opf

@@ -77,16 +77,14 @@ Outcome LazyLp::solve(const Stop& stop, double cutoff) {
   return Outcome::stopped;
 }
 
-Ints LazyLp::conflict() const {
+std::vector<Tag> LazyLp::conflict() const {
   std::vector<Violation> limits = tableau.support(true);
   std::erase_if(limits, [&](Violation v) { return condensed_.tag(v.limit).limit == Limit::none; });
   std::stable_sort(limits.begin(), limits.end(), [](Violation a, Violation b) { return a.amount > b.amount; });
-  Ints pairs;
-  for (const Violation& violation : limits) {
-    const Tag tag = condensed_.tag(violation.limit);
-    pairs.insert(pairs.end(), {static_cast<int>(tag.limit), tag.index});
-  }
-  return pairs;
+  std::vector<Tag> tags;
+  tags.reserve(limits.size());
+  for (const Violation& violation : limits) tags.push_back(condensed_.tag(violation.limit));
+  return tags;
 }
 
 }  // namespace firebreak::linear

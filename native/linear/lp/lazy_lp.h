@@ -27,8 +27,8 @@ class LazyLp {
   [[nodiscard]] double bound() { return offset_ + tableau.bound(gradient_); }
   [[nodiscard]] const Reals& gradient() const { return gradient_; }
   [[nodiscard]] double offset() const { return offset_; }
-  // After `infeasible`: pairs of a `Limit` and its index, the weightiest first.
-  [[nodiscard]] Ints conflict() const;
+  // After `infeasible`: the limits that the proof rests on, the weightiest first.
+  [[nodiscard]] std::vector<Tag> conflict() const;
 
   // The limit in terms of the core, scaled. It lives as long as this does.
   const CoreRow* rowFor(int limit);

@@ -32,7 +32,7 @@ void append(Expr& sum, const Expr& terms, double factor = 1);
 double evaluate(const Expr& terms, const Reals& x);
 Reals valuesOf(const Expr& terms, const Reals& x);
 
-// What a limit means to the user, for saying where a study is infeasible. Mirrored in lib/shutoff/hints.ts.
+// What a limit means to the user, for saying where a study is infeasible. Named in models/replies.h.
 enum class Limit : std::uint8_t {
   none,
   busVoltage,

@@ -113,6 +113,25 @@ void Tableau::setBounds(int column, double lower, double upper) {
   stale_ = wasStale || v.value != before;
 }
 
+void Tableau::setCost(int column, double cost) {
+  const double rise = cost - std::exchange(costs_[column], cost);
+  if (rise == 0) return;
+  const Variable& own = variables_[column];
+  if (!own.basic) {
+    reduced_[own.place] += rise;
+    place(own.place);
+    return;
+  }
+  addMultiple(reduced_.data(), line(own.place), rise, width_);
+  for (int j = 0; j < width_; ++j) {
+    place(j);
+    if (std::isinf(variables_[nonbasic_[j]].value)) {
+      restart();
+      return;
+    }
+  }
+}
+
 void Tableau::addRow(const CoreRow* row) {
   if (freeSlots_.empty()) {
     freeSlots_.push_back(count(variables_));

@@ -26,6 +26,8 @@ class Tableau {
   Tableau(const std::vector<Column>& columns, Reals costs);
 
   void setBounds(int column, double lower, double upper);
+  // Keeps the basis, unless that would send a row to an infinite bound.
+  void setCost(int column, double cost);
   [[nodiscard]] double lower(int column) const { return variables_[column].lower; }
   [[nodiscard]] double upper(int column) const { return variables_[column].upper; }
   [[nodiscard]] double value(int column) const { return variables_[column].value; }

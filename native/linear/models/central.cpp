@@ -7,14 +7,14 @@
 namespace firebreak::linear {
 
 Central::Central(const Message& data)
-    : form_(data.flag("paper") ? Form::paper : Form::tight),
-      islands_(data.flag("islands")),
-      sweeps_(data.flag("sweeps")) {
+    : formulation(static_cast<Formulation>(data.choice("formulation", {"paper", "explicit", "sweeps"}))),
+      islands_(data.flag("islands")) {
   const bool withGrid = data.has("grid");
   if (withGrid) {
-    const Grid grid(data.child("grid"));
-    for (const Message& unit : data.children("units")) addUnit(grid, unit, data.number("riskCost"));
-    if (data.has("riskBudget")) assembly.whole.add(risk_, atMost(data.number("riskBudget")));
+    const Message& part = data.child("grid");
+    const Grid grid(part.child("network"));
+    for (const Message& block : part.children("blocks")) addGridBlock(grid, block, part.number("riskCost"));
+    if (part.has("riskBudget")) assembly.whole.add(risk_, atMost(part.number("riskBudget")));
   }
   const std::vector<Message>& feeders = data.children("feeders");
   const Ints& periods = data.indices("periods", withGrid ? count(boundaries_) : Message::anySize, 1 << 30);
@@ -27,33 +27,34 @@ Central::Central(const Message& data)
   }
 }
 
-void Central::addUnit(const Grid& grid, const Message& unit, double riskCost) {
-  Milp milp({grid, readPeriods(grid, unit), Domain(grid, unit), riskCost}, grid, form_);
+void Central::addGridBlock(const Grid& grid, const Message& data, double riskCost) {
+  const Form form = formulation == Formulation::paper ? Form::paper : Form::tight;
+  Milp milp({grid, readPeriods(grid, data), Domain(grid, data), riskCost}, grid, form);
   Block& block = assembly.addExplicit(milp.lp);
   for (const GridBlock& period : milp.blocks) {
     append(risk_, block.outer(period.risk));
     auto& boundaries = boundaries_.emplace_back();
     for (const BoundaryTerms& b : period.boundaries) {
-      boundaries.push_back(block.outer(Expr{b.live[0], b.live[1], b.live[2], b.status}));
+      boundaries.push_back(block.outer(Expr{b.live[Boundary::p], b.live[Boundary::q], b.live[Boundary::w], b.status}));
     }
   }
-  units_.push_back({&block, milp.switches.status, std::move(milp.blocks)});
+  gridParts_.push_back({&block, milp.switches.status, std::move(milp.blocks)});
 }
 
 Block& Central::addBlock(Lp lp, Term weight) {
-  return sweeps_ ? assembly.addCondensed(std::move(lp), 2, weight) : assembly.addExplicit(lp, weight);
+  return formulation == Formulation::sweeps ? assembly.addCondensed(std::move(lp), 2, weight) : assembly.addExplicit(lp, weight);
 }
 
 // A feeder that may be cut off is the convex hull of its live and its dead self, which is exact at a whole status.
 Central::FeederPeriod Central::addFeederPeriod(const Feeder& feeder, int period, const Expr& boundary) {
   Lp& whole = assembly.whole;
-  const Term status = boundary[3];
+  const Term status = boundary.back();
   FeederPeriod result;
   if (!status.is(0)) {
     Lp lp;
     const Expr own{lp.add({-infinity, infinity}), lp.add({-infinity, infinity}),
                    lp.add({feeder.boundaryW.low, feeder.boundaryW.high})};
-    result.live.terms = addFeeder(lp, feeder, period, {{own[0]}, {own[1]}, own[2]});
+    result.live.terms = addFeeder(lp, feeder, period, {{own[Boundary::p]}, {own[Boundary::q]}, own[Boundary::w]});
     result.live.block = &addBlock(std::move(lp), status);
     for (int k = 0; k < Boundary::shared; ++k)
       whole.add({result.live.block->outer(own[k]), -boundary[k]}, zero(Role::eager));
@@ -74,7 +75,7 @@ void Central::addFeederPeriods(const Message& data, int index, const Ints& perio
   auto& parts = feeders_.emplace_back();
   for (int t = 0; t < count(periods); ++t) {
     if (periods[t] >= feeder.periods()) throw InputError("a feeder has no such period");
-    if (units_.empty()) {
+    if (gridParts_.empty()) {
       const Column any{-infinity, infinity};
       boundaries_[t].push_back(
           {whole.add(any), whole.add(any), whole.add(any), islands_ ? whole.add({0, 1}) : constant(1)});
@@ -115,14 +116,14 @@ void Central::addStorage(const Message& data, const Feeder& feeder, const std::v
 
 Expr Central::switches() const {
   Expr all;
-  for (const GridPart& unit : units_) append(all, unit.block->outer(unit.status));
+  for (const GridPart& part : gridParts_) append(all, part.block->outer(part.status));
   return all;
 }
 
 Message Central::read() const {
   std::vector<Message> periods;
-  for (const GridPart& unit : units_) {
-    for (const GridBlock& period : unit.periods) periods.push_back(period.read(unit.block->x));
+  for (const GridPart& part : gridParts_) {
+    for (const GridBlock& period : part.periods) periods.push_back(period.read(part.block->x));
   }
   std::vector<Message> feeders;
   for (const auto& parts : feeders_) {

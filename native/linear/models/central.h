@@ -7,6 +7,9 @@
 
 namespace firebreak::linear {
 
+// As lib/native/protocol/central.ts describes them.
+enum class Formulation : std::uint8_t { paper, explicitNodes, sweeps };
+
 class Central {
  public:
   explicit Central(const Message& data);
@@ -18,6 +21,7 @@ class Central {
   [[nodiscard]] Expr switches() const;
   [[nodiscard]] Message read() const;
 
+  Formulation formulation;
   Assembly assembly;
 
  private:
@@ -34,16 +38,14 @@ class Central {
     FeederPart live, dead;
   };
 
-  void addUnit(const Grid& grid, const Message& unit, double riskCost);
+  void addGridBlock(const Grid& grid, const Message& data, double riskCost);
   void addFeederPeriods(const Message& data, int index, const Ints& periods);
   FeederPeriod addFeederPeriod(const Feeder& feeder, int period, const Expr& boundary);
   Block& addBlock(Lp lp, Term weight);
   void addStorage(const Message& data, const Feeder& feeder, const std::vector<FeederPeriod>& periods);
 
-  Form form_;
   bool islands_;
-  bool sweeps_;
-  std::vector<GridPart> units_;
+  std::vector<GridPart> gridParts_;
   // By period and then by feeder: P, Q, w and status.
   std::vector<std::vector<Expr>> boundaries_;
   std::vector<std::vector<FeederPeriod>> feeders_;

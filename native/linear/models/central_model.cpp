@@ -1,17 +1,17 @@
 #include <algorithm>
-#include <array>
 #include <cmath>
 
 #include "linear/lp/mps.h"
 #include "linear/models/central.h"
 #include "linear/models/models.h"
+#include "linear/models/replies.h"
 
 namespace firebreak::linear {
 namespace {
 
 class CentralModel : public Model {
  public:
-  explicit CentralModel(const Message& data) : central_(data), sweeps_(data.flag("sweeps")) {}
+  explicit CentralModel(const Message& data) : central_(data) {}
 
   Message run(const std::string& operation, const Message& request, const Cancel& cancel) override {
     if (operation == "solve") return solve(request, cancel);
@@ -22,7 +22,7 @@ class CentralModel : public Model {
       reply.setNumber("columns", count(whole.columns)).setNumber("rows", count(whole.rows));
       return reply.setNumber("nonzeros", whole.nonzeros());
     }
-    if (operation != "mps" || sweeps_) throw InputError("this central model has no operation \"" + operation + "\"");
+    if (operation != "mps" || sweeps()) throw InputError("this central model has no operation \"" + operation + "\"");
     const Expr switches = central_.switches();
     const std::vector<Message>& labels = request.children("names", count(switches));
     std::map<int, std::string> names;
@@ -31,6 +31,8 @@ class CentralModel : public Model {
   }
 
  private:
+  [[nodiscard]] bool sweeps() const { return central_.formulation == Formulation::sweeps; }
+
   static SolveOptions optionsOf(const Message& request) {
     return {.integer = true, .relativeGap = request.number("gap"), .deadline = Deadline(request.limit("seconds"))};
   }
@@ -62,7 +64,7 @@ class CentralModel : public Model {
     options.incremental = std::all_of(switches.begin(), switches.end(), [](Term status) { return status.constant(); });
     Solution found{Outcome::stopped};
     // The relaxation finds most of the voltage limits that matter, far more cheaply than a MILP would.
-    if (sweeps_ && !options.incremental) found = central_.assembly.solve({.deadline = options.deadline}, cancel);
+    if (sweeps() && !options.incremental) found = central_.assembly.solve({.deadline = options.deadline}, cancel);
     const double relaxed = found.outcome == Outcome::optimal ? found.bound : -infinity;
     if (request.has("start")) {
       const Ints& start = request.indices("start", count(switches), 2);
@@ -82,9 +84,9 @@ class CentralModel : public Model {
       const bool clean = found.objective < infinity && std::all_of(switches.begin(), switches.end(), whole);
       const Solution plan = clean ? found : solveHeld(states, Deadline(), cancel);
       if (clean || plan.outcome == Outcome::optimal)
-        reply = central_.read().set("states", states).set("objective", plan.objective);
+        reply.setChild("plan", std::move(central_.read().set("states", states).set("objective", plan.objective)));
     }
-    return reply.setNumber("outcome", static_cast<int>(found.outcome)).set("bound", std::max(relaxed, found.bound));
+    return reply.set("outcome", nameOf(found.outcome)).set("bound", std::max(relaxed, found.bound));
   }
 
   // (26) and (27): adds price . (copy - target) + penalty . |copy - target| to the objective.
@@ -95,27 +97,26 @@ class CentralModel : public Model {
     const Reals& penalty = request.reals("penalty", count(loose));
     Lp& whole = central_.assembly.whole;
     HighsSolver& solver = central_.assembly.solver;
-    for (int i = count(strays_); i < count(loose); ++i) {
-      const auto& added =
-          strays_.emplace_back(std::array{whole.add(Column{}), whole.add({0, infinity}), whole.add({0, infinity})});
-      whole.add({-loose[i], added[0], added[1], -added[2]}, zero(Role::eager));
+    for (int i = count(deviations_); i < count(loose); ++i) {
+      const auto& [fixed, above, below] =
+          deviations_.emplace_back(Deviation{whole.add(Column{}), whole.add({0, infinity}), whole.add({0, infinity})});
+      whole.add({-loose[i], fixed, above, -below}, zero(Role::eager));
     }
     for (int i = 0; i < count(loose); ++i) {
-      solver.setBounds(strays_[i][0].column, target[i], target[i]);
-      solver.setCost(strays_[i][1].column, penalty[i] + price[i]);
-      solver.setCost(strays_[i][2].column, penalty[i] - price[i]);
+      solver.setBounds(deviations_[i].target.column, target[i], target[i]);
+      solver.setCost(deviations_[i].above.column, penalty[i] + price[i]);
+      solver.setCost(deviations_[i].below.column, penalty[i] - price[i]);
     }
     const Solution solution = central_.assembly.solve(optionsOf(request), cancel);
     Message reply;
-    if (solution.outcome == Outcome::optimal)
-      reply.set("copies", valuesOf(loose, solution.x)).set("states", statesOf(solution.x));
-    return reply.setNumber("outcome", static_cast<int>(solution.outcome));
+    const bool solved = solution.outcome == Outcome::optimal;
+    reply.set("copies", solved ? valuesOf(loose, solution.x) : Reals{});
+    return reply.set("states", solved ? statesOf(solution.x) : Ints{}).set("outcome", nameOf(solution.outcome));
   }
 
   Central central_;
-  bool sweeps_;
-  // For each loose term: its target, and how far above and below that it is.
-  std::vector<std::array<Term, 3>> strays_;
+  // For each loose term.
+  std::vector<Deviation> deviations_;
 };
 
 }  // namespace

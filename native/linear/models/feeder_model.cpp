@@ -1,16 +1,17 @@
-// ADMM's feeder subproblem, one period at a time:
+// A feeder's subproblem in one period:
 //
-//   V(target) = min  weighted MW shed + penalty . |coordinates - target|.
+//   V(target) = min  weighted MW shed + price . (copy - target) + penalty . |copy - target|.
 //
-// V is convex, finite everywhere, and never above the cost of meeting the target exactly. So one solve gives both the
-// feeder's own copy of the boundary and a cut, V(x) >= constant + slope . x, that a bound may rest on.
+// At any price and penalty, V is convex, finite everywhere, and never above the cost of meeting the target exactly. So one
+// solve gives both the feeder's copy of the boundary, for ADMM, and a Benders cut, V(x) >= constant + slope . x, that a
+// bound may rest on.
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <optional>
 
 #include "linear/lp/lazy_lp.h"
 #include "linear/models/models.h"
+#include "linear/models/replies.h"
 #include "linear/parts/feeder_block.h"
 
 namespace firebreak::linear {
@@ -20,37 +21,39 @@ namespace {
 struct Layout {
   Ints groupOf;
   int groups = 0;
-  bool withShed = false;
+  bool capped = false;
+  // Unless a query has its own.
   Reals penalty;
-  // The most that each coordinate may stray: three times the most that it can be.
+  // The most that each coordinate may deviate: three times the most that it can be.
   Reals reach;
   int loadSet = 0;
 
-  [[nodiscard]] int size() const { return Boundary::shared + groups + (withShed ? 1 : 0); }
+  [[nodiscard]] int size() const { return Boundary::shared + groups + (capped ? 1 : 0); }
   bool operator==(const Layout&) const = default;
 };
+
+enum class Wants : std::uint8_t { constants, values, cut };
 
 class Subproblem {
  public:
   Subproblem(const Feeder& feeder, const Layout& layout, int period, bool live) : feeder_(feeder), layout_(layout) {
     for (int k = 0; k < layout.size(); ++k) {
-      const Column stray{0, layout.reach[k], layout.penalty[k]};
-      targets_.push_back(lp_.add(Column{}));
-      copies_.push_back({targets_[k], lp_.add(stray), -lp_.add(stray)});
+      const Column deviation{0, layout.reach[k], layout.penalty[k]};
+      deviations_.push_back({lp_.add(Column{}), lp_.add(deviation), lp_.add(deviation)});
     }
     if (live) {
       const Term w = lp_.add({feeder.boundaryW.low, feeder.boundaryW.high, 0, Kind::state});
-      tie(2, {w}, Role::defining);
-      block_ = addFeeder(lp_, feeder, period, {copies_[0], copies_[1], w});
+      tie(Boundary::w, {w}, Role::defining);
+      block_ = addFeeder(lp_, feeder, period, {deviations_[Boundary::p].copy(), deviations_[Boundary::q].copy(), w});
     } else {
       block_ = addDeadFeeder(lp_, feeder, period);
     }
     std::vector<Expr> drawn(layout.groups);
     for (int b = 0; b < count(layout.groupOf); ++b) append(drawn[layout.groupOf[b]], block_.drawn(feeder, b));
     for (int g = 0; g < layout.groups; ++g) tie(Boundary::shared + g, drawn[g], Role::eager);
-    if (layout.withShed) {
+    if (layout.capped) {
       Expr excess = block_.shed;
-      append(excess, copies_.back(), -1);
+      append(excess, deviations_.back().copy(), -1);
       lp_.add(excess, atMost(0));
     }
     solver_.emplace(lp_, 2);
@@ -65,18 +68,23 @@ class Subproblem {
     // With leeway, a coordinate is the feeder's to choose, and the cut hardly depends on it.
     const Reals leeway = query.has("leeway") ? query.reals("leeway", layout_.size()) : Reals(target.size());
     for (int k = 0; k < count(target); ++k) {
-      solver.setBounds(targets_[k].column, target[k] - std::abs(leeway[k]), target[k] + std::abs(leeway[k]));
+      solver.setBounds(deviations_[k].target.column, target[k] - std::abs(leeway[k]), target[k] + std::abs(leeway[k]));
     }
     if (live_)
       forPeriodBounds(period, [&](int column, double low, double high) { solver.setBounds(column, low, high); });
     if (query.has("power")) holdBatteries(query.reals("power", feeder_.batteries.size()));
+    setDeviationCosts(query);
+    const auto wants = query.has("wants") ? static_cast<Wants>(query.choice("wants", {"constants", "values"})) : Wants::cut;
     const Outcome outcome = solver.solve({cancel});
     Message reply;
-    reply.setNumber("outcome", static_cast<int>(outcome));
-    if (outcome == Outcome::infeasible) reply.set("conflict", solver.conflict());
-    if (outcome == Outcome::optimal) describe(query, period, reply);
-    // A basis that met no target is a poor start for the next.
-    if (outcome != Outcome::optimal) solver.tableau.restart();
+    reply.set("outcome", nameOf(outcome));
+    if (outcome == Outcome::optimal) {
+      describe(wants, period, reply);
+    } else {
+      reply.set("conflict", describeConflict(outcome == Outcome::infeasible ? solver.conflict() : std::vector<Tag>{}));
+      // A basis that met no target is a poor start for the next.
+      solver.tableau.restart();
+    }
     constexpr int memory = 4;
     solver.tableau.dropSlackRows(memory);
     if (query.has("power")) holdBatteries({});
@@ -85,8 +93,19 @@ class Subproblem {
 
  private:
   void tie(int coordinate, Expr own, Role role) {
-    append(own, copies_[coordinate], -1);
+    append(own, deviations_[coordinate].copy(), -1);
     lp_.add(own, zero(role));
+  }
+
+  void setDeviationCosts(const Message& query) {
+    const Reals& penalty = query.has("penalty") ? query.reals("penalty", layout_.size()) : layout_.penalty;
+    const Reals price = query.has("price") ? query.reals("price", layout_.size()) : Reals(penalty.size());
+    for (int k = 0; k < layout_.size(); ++k) {
+      for (const auto& [side, sign] : {std::pair{deviations_[k].above, 1.0}, std::pair{deviations_[k].below, -1.0}}) {
+        lp_.columns[side.column].cost = penalty[k] + sign * price[k];
+        solver_->tableau.setCost(solver_->position(side.column), lp_.columns[side.column].cost);
+      }
+    }
   }
 
   template <typename Visit>
@@ -125,28 +144,29 @@ class Subproblem {
     return sum;
   }
 
-  void describe(const Message& query, int period, Message& reply) {
+  void describe(Wants wants, int period, Message& reply) {
     const Reals& x = solver_->x();
     Reals cut{solver_->bound()};
     Reals copy;
-    double strayCost = 0;
+    double deviationCost = 0;
     for (int k = 0; k < layout_.size(); ++k) {
-      cut.push_back(slopeOf(targets_[k].column));
-      const int position = solver_->position(targets_[k].column);
+      cut.push_back(slopeOf(deviations_[k].target.column));
+      const int position = solver_->position(deviations_[k].target.column);
       cut[0] -= cut.back() * (cut.back() > 0 ? solver_->tableau.lower(position) : solver_->tableau.upper(position));
       // A slope that is only the solver's perturbation would make for tiny pivots wherever the cut is used.
       if (std::abs(cut.back()) < 1e-5) {
-        const Range range = k == 2 ? feeder_.boundaryW : Range{-layout_.reach[k] / 3, layout_.reach[k] / 3};
+        const Range range = k == Boundary::w ? feeder_.boundaryW : Range{-layout_.reach[k] / 3, layout_.reach[k] / 3};
         cut[0] += cut.back() * (cut.back() > 0 ? range.low : range.high);
         cut.back() = 0;
       }
-      copy.push_back(evaluate(copies_[k], x));
-      strayCost += layout_.penalty[k] * (copies_[k][1].at(x) - copies_[k][2].at(x));
+      copy.push_back(evaluate(deviations_[k].copy(), x));
+      for (const Term side : {deviations_[k].above, deviations_[k].below})
+        deviationCost += lp_.columns[side.column].cost * side.at(x);
     }
-    reply.set("cut", cut).set("copy", copy).set("cost", solver_->objective() - strayCost);
+    reply.set("cut", cut).set("copy", copy).set("cost", solver_->objective() - deviationCost);
     reply.set("value", solver_->objective());
     // The same multipliers bound every period whose matrix is the same.
-    if (query.flag("share") && live_) {
+    if (wants == Wants::constants && live_) {
       Reals constants(feeder_.periods(), -infinity);
       const double common = cut[0] - periodPart(period);
       for (int t = 0; t < feeder_.periods(); ++t) {
@@ -154,7 +174,7 @@ class Subproblem {
       }
       reply.set("constants", constants);
     }
-    if (query.flag("detail")) {
+    if (wants == Wants::values) {
       Reals slopes;
       for (const Term& term : block_.discharge) slopes.push_back(term.constant() ? 0 : slopeOf(term.column));
       reply.setChild("values", block_.read(x)).set("batterySlopes", slopes);
@@ -164,8 +184,7 @@ class Subproblem {
   const Feeder& feeder_;
   Layout layout_;
   Lp lp_;
-  Expr targets_;
-  std::vector<Expr> copies_;
+  std::vector<Deviation> deviations_;
   FeederBlock block_;
   std::optional<LazyLp> solver_;
   bool live_ = true;
@@ -180,7 +199,7 @@ class FeederModel : public Model {
     Layout layout;
     layout.groups = request.integer("groups", 0, feeder_.batteries.size());
     layout.groupOf = request.indices("groupOf", feeder_.batteries.size(), layout.groups);
-    layout.withShed = request.flag("withShed");
+    layout.capped = request.flag("capped");
     layout.penalty = request.reals("penalty", layout.size());
     layout.reach = request.reals("reach", layout.size());
     std::vector<Message> replies;

@@ -1,7 +1,9 @@
 #include <algorithm>
 
 #include "linear/models/models.h"
+#include "linear/models/replies.h"
 #include "linear/search/search.h"
+#include "linear/search/settings.h"
 
 namespace firebreak::linear {
 namespace {
@@ -15,35 +17,33 @@ class GridModel : public Model {
     if (operation == "search") return search(problem, request, cancel);
     if (operation != "dispatch") throw InputError("the grid has no operation \"" + operation + "\"");
     double work = 0;
-    return describe(dispatch(problem, request.indices("states", grid_.switchCount(), 2), infinity,
-                             {infinity, Deadline(), cancel}, work));
-  }
-
- private:
-  static Message describe(Dispatch result) {
+    const Ints& states = request.indices("states", grid_.switchCount(), 2);
+    Dispatch result = dispatch(problem, states, infinity, {infinity, Deadline(), cancel}, work);
     Message reply;
-    reply.setNumber("outcome", static_cast<int>(result.outcome)).set("objective", result.objective);
-    reply.set("periods", std::move(result.values)).set("conflict", result.conflict);
+    reply.set("outcome", nameOf(result.outcome)).set("periods", std::move(result.values));
+    reply.set("conflict", describeConflict(result.conflict));
     return reply;
   }
 
+ private:
   Message search(const Problem& problem, const Message& request, const Cancel& cancel) {
     const Budget budget{request.limit("work"), Deadline(request.limit("seconds")), cancel};
-    const double allowance = std::max(request.number("allowance"), 1e-6);
+    const Goal goal{std::max(request.number("absoluteGap"), tuning::leastGap), request.limit("knownBound"),
+                    static_cast<Depth>(request.choice("depth", {"quick", "relaxed", "full"})),
+                    static_cast<unsigned>(request.integer("seed", 0, 1 << 30))};
     double work = 0;
     Incumbent incumbent;
     for (const Message& start : request.children("starts")) {
-      // The likeliest come first.
-      if (!incumbent.states.empty() && budget.spent(4 * work)) break;
-      incumbent.judge(problem, start.indices("states", grid_.switchCount(), 2), budget, work);
+      const Ints& states = start.indices("states", grid_.switchCount(), 2);
+      const bool enoughTried = !incumbent.states.empty() && budget.spent(work / tuning::startsShare);
+      if (!enoughTried) incumbent.judge(problem, states, budget, work);
     }
-    const Goal goal{allowance, request.limit("knownBound"), request.flag("quick"), request.flag("thorough"),
-                    static_cast<unsigned>(request.integer("seed", 0, 1 << 30))};
     const Proof proof = linear::search(problem, incumbent, goal, budget, memory_, work);
-    const bool ranOut = !proof.finished && budget.spent(work);
-    Message reply = describe({Outcome::optimal, incumbent.objective, std::move(incumbent.values)});
-    reply.set("states", incumbent.states).set("bound", proof.bound).setNumber("finished", proof.finished ? 1 : 0);
-    reply.setNumber("ranOut", ranOut ? 1 : 0).setNumber("nodes", proof.nodes).set("work", work);
+    const char* unproven = budget.spent(work) ? "outOfWork" : "exhausted";
+    Message reply;
+    reply.set("states", incumbent.states).set("periods", std::move(incumbent.values));
+    reply.set("objective", incumbent.objective).set("bound", proof.bound).set("work", work);
+    reply.set("ending", proof.finished ? "proven" : unproven).setNumber("sparse", isSparse(problem) ? 1 : 0);
     return reply;
   }
 

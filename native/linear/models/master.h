@@ -1,9 +1,10 @@
-// Each block of periods takes a convex mix of the switch sets found for it, each with its own dispatch, and links tie
-// the periods together. With one set a block, this is the best schedule of the batteries. With several, its duals are
-// the prices at which those sets tie, which is where the Lagrangian bound is highest.
+// The restricted master. Each block of periods takes a convex combination of its columns, which are the switch sets found
+// for it, each with its own dispatch, and linking constraints tie the periods together. With one column a block, this is
+// the best schedule of the batteries. With several, its duals are the prices at which those columns tie, which is where the
+// Lagrangian bound is highest.
 //
-// HiGHS sees little of each dispatch. After every solve, each is solved alone with its links held, and only if that
-// costs more than HiGHS thought do the few rows that prove it go in.
+// HiGHS sees little of each dispatch. After every solve, each is solved alone with its linking coordinates fixed, and only if
+// that costs more than HiGHS thought do the few rows that prove it go in.
 #pragma once
 
 #include <deque>
@@ -13,24 +14,25 @@
 #include "linear/lp/highs_solver.h"
 #include "linear/lp/lazy_lp.h"
 #include "linear/parts/grid_block.h"
+#include "linear/parts/linking.h"
 
 namespace firebreak::linear {
 
-// A part of a mix with less weight than this is rounding.
+// A column with less weight than this is rounding.
 inline constexpr double leastWeight = 1e-6;
 
-// One switch set in one period. Its constants and bounds are multiplied by its weight in the mix.
-class Copy {
+// One switch set in one period. Its constants and bounds are multiplied by its column's weight.
+class ColumnPeriod {
  public:
-  Copy(Lp& whole, const Grid& grid, const GridPeriod& data, int period, const Ints& states, double riskCost,
+  ColumnPeriod(Lp& whole, const Grid& grid, const GridPeriod& data, int period, const Ints& states, double riskCost,
        Term weight);
 
   // The whole LP's terms for some of this one's.
   [[nodiscard]] Expr outer(const Expr& terms);
   void addCuts(const GridPeriod& data);
-  // Compares the whole LP's point with a solve of this copy alone, and returns whether rows went in.
+  // Compares the whole LP's point with a solve of this period alone, and returns whether rows went in.
   bool review(const Reals& x, double tolerance, bool holdRisk, const Cancel& cancel);
-  // Starts the whole LP with the rows that bind here when the links are free.
+  // Starts the whole LP with the rows that bind here when the linking coordinates are free.
   void introduce(const Cancel& cancel);
 
   int period;
@@ -43,7 +45,7 @@ class Copy {
   [[nodiscard]] bool valued(int position, const Reals& x) const {
     return columns_[position] >= 0 && columns_[position] < count(x);
   }
-  // This copy's columns that links name, each with its value.
+  // This period's columns that linking constraints name, each with its value.
   [[nodiscard]] Expr linked(const Reals& x, bool withRisk) const;
   Outcome solveHeld(const Expr& held, double play, const Cancel& cancel);
   bool sendBrokenBounds(const Reals& x);
@@ -63,29 +65,58 @@ class Copy {
   int solvedRows_ = -1;
 };
 
-class Master {
- public:
-  Master(const Grid& grid, const Message& request, const std::vector<GridPeriod>& periods);
-  Message solve(const Message& request, const std::vector<GridPeriod>& periods, const Cancel& cancel);
+// A request. Within a revision, only the periods' cuts, the tolerance and `barred` change.
+struct MasterData {
+  MasterData(const Grid& grid, const Message& request);
 
- private:
-  struct Option {
-    Term weight;
-    std::vector<Copy*> copies;
+  struct SwitchSet {
+    int block;
+    Ints states;
+    bool barred;
+  };
+  struct Constraint {
+    int feeder;
+    int coordinate;
+    LinkingLimits limits;
+  };
+  struct RiskBudget {
+    double risk;
+    double penalty;
   };
 
-  void addLink(const Message& link, const std::vector<GridPeriod>& periods, double penalty);
-  void addWear(Term total, Term before, double least, double most);
+  std::vector<GridPeriod> periods;
+  Ints blockOf;
+  int blocks;
+  std::vector<SwitchSet> columns;
+  std::vector<Constraint> linking;
+  double penalty;
+  double riskCost;
+  std::optional<RiskBudget> budget;
+  double tolerance;
+};
+
+class Master {
+ public:
+  Master(const Grid& grid, const MasterData& data);
+  Message solve(const MasterData& data, const Cancel& cancel);
+
+ private:
+  struct MasterColumn {
+    Term weight;
+    std::vector<ColumnPeriod*> parts;
+  };
+
+  void addLinking(const MasterData::Constraint& constraint, double penalty);
   void addBudget(double budget, double penalty);
-  static Message describe(const Option& option, const Reals& x);
+  static Message describe(const MasterColumn& column, const Reals& x);
 
   Lp whole_;
   HighsSolver solver_{whole_};
-  std::deque<Copy> copies_;
-  std::vector<Option> options_;
-  std::vector<std::vector<Copy*>> copiesAt_;
-  Ints linkRows_;
-  Expr strays_;
+  std::deque<ColumnPeriod> parts_;
+  std::vector<MasterColumn> columns_;
+  std::vector<std::vector<ColumnPeriod*>> partsAt_;
+  Ints linkingRows_;
+  Expr violations_;
   Expr wear_;
   int budgetRow_ = -1;
   bool introduced_ = false;

@@ -5,119 +5,118 @@
 
 namespace firebreak::linear {
 
-Master::Master(const Grid& grid, const Message& request, const std::vector<GridPeriod>& periods)
-    : copiesAt_(periods.size()) {
-  const Ints& blockOf = request.indices("blockOf", count(periods), count(periods));
-  const int blocks = *std::max_element(blockOf.begin(), blockOf.end()) + 1;
-  const std::vector<Message>& options = request.children("options");
-  Ints choices(blocks);
-  for (const Message& option : options) ++choices[option.integer("block", 0, blocks - 1)];
-  std::vector<Expr> weights(blocks);
-  for (const Message& data : options) {
-    const int block = data.integer("block", 0, blocks - 1);
-    const Ints& states = data.indices("states", grid.switchCount(), 2);
-    Option& option = options_.emplace_back(Option{choices[block] > 1 ? whole_.add({0, 1}) : constant(1), {}});
-    weights[block].push_back(option.weight);
-    for (int t = 0; t < count(periods); ++t) {
-      if (blockOf[t] != block) continue;
-      option.copies.push_back(
-          &copies_.emplace_back(whole_, grid, periods[t], t, states, request.number("riskCost"), option.weight));
-      copiesAt_[t].push_back(option.copies.back());
-    }
+MasterData::MasterData(const Grid& grid, const Message& request)
+    : periods(readPeriods(grid, request)),
+      blockOf(request.indices("blockOf", count(periods), count(periods))),
+      blocks(*std::max_element(blockOf.begin(), blockOf.end()) + 1),
+      penalty(request.number("penalty")),
+      riskCost(request.number("riskCost")),
+      tolerance(request.number("tolerance")) {
+  for (const Message& column : request.children("columns")) {
+    columns.push_back({column.integer("block", 0, blocks - 1), column.indices("states", grid.switchCount(), 2),
+                       column.flag("barred")});
   }
-  for (const Expr& mix : weights) whole_.add(mix, {1, 1});
-  for (const Message& link : request.children("links")) addLink(link, periods, request.number("penalty"));
-  if (request.has("riskBudget")) addBudget(request.number("riskBudget"), request.number("riskPenalty"));
+  for (const Message& constraint : request.children("linking")) {
+    const int feeder = constraint.integer("feeder", 0, grid.feeders - 1);
+    int size = periods.front().boundaries[feeder].size();
+    for (const GridPeriod& period : periods) size = std::min(size, period.boundaries[feeder].size());
+    linking.push_back({feeder, constraint.integer("coordinate", Boundary::shared, size - 1),
+                       LinkingLimits(constraint, count(periods))});
+  }
+  if (request.has("budget")) {
+    budget = RiskBudget{request.child("budget").number("risk"), request.child("budget").number("penalty")};
+  }
 }
 
-// A coordinate's sum over the periods so far stays within limits. It may stray at a price, so that there are always
+Master::Master(const Grid& grid, const MasterData& data) : partsAt_(data.periods.size()) {
+  Ints choices(data.blocks);
+  for (const auto& column : data.columns) ++choices[column.block];
+  std::vector<Expr> weights(data.blocks);
+  for (const auto& [block, states, barred] : data.columns) {
+    MasterColumn& column =
+        columns_.emplace_back(MasterColumn{choices[block] > 1 ? whole_.add({0, 1}) : constant(1), {}});
+    weights[block].push_back(column.weight);
+    for (int t = 0; t < count(data.periods); ++t) {
+      if (data.blockOf[t] != block) continue;
+      column.parts.push_back(
+          &parts_.emplace_back(whole_, grid, data.periods[t], t, states, data.riskCost, column.weight));
+      partsAt_[t].push_back(column.parts.back());
+    }
+  }
+  for (const Expr& convexity : weights) whole_.add(convexity, {1, 1});
+  for (const auto& constraint : data.linking) addLinking(constraint, data.penalty);
+  if (data.budget) addBudget(data.budget->risk, data.budget->penalty);
+}
+
+// A coordinate's sum over the periods so far stays within limits. They may be broken at a price, so that there are always
 // duals to search with.
-void Master::addLink(const Message& link, const std::vector<GridPeriod>& periods, double penalty) {
-  const int feeder = link.integer("feeder", 0, count(periods.front().boundaries) - 1);
-  const Reals& lower = link.reals("lower", count(periods));
-  const Reals& upper = link.reals("upper", count(periods));
+void Master::addLinking(const MasterData::Constraint& constraint, double penalty) {
+  const auto& [feeder, k, limits] = constraint;
   Term before = constant(0);
-  for (int t = 0; t < count(periods); ++t) {
-    const int k = link.integer("coordinate", Boundary::shared, periods[t].boundaries[feeder].size() - 1);
-    const Term total = whole_.add({lower[t], upper[t]});
-    const Term over = strays_.emplace_back(whole_.add({0, infinity, penalty}));
-    const Term under = strays_.emplace_back(whole_.add({0, infinity, penalty}));
+  for (int t = 0; t < count(partsAt_); ++t) {
+    const Term total = whole_.add({limits.leastSoFar[t], limits.mostSoFar[t]});
+    const Term over = violations_.emplace_back(whole_.add({0, infinity, penalty}));
+    const Term under = violations_.emplace_back(whole_.add({0, infinity, penalty}));
     Expr row{total, -before, over, -under};
-    for (Copy* copy : copiesAt_[t]) append(row, copy->outer(copy->terms.boundaries[feeder].coordinate(k)), -1);
-    linkRows_.push_back(count(whole_.rows));
+    for (ColumnPeriod* part : partsAt_[t]) append(row, part->outer(part->terms.boundaries[feeder].coordinate(k)), -1);
+    linkingRows_.push_back(count(whole_.rows));
     whole_.add(row, zero(Role::eager));
-    if (link.flag("gentle"))
-      addWear(total, before, link.reals("least", count(periods))[t], link.reals("most", count(periods))[t]);
+    if (limits.stored) append(wear_, addWear(whole_, {total, -before}, {limits.least[t], limits.most[t]}));
     before = total;
   }
 }
 
-// A trifling cost on moving energy, which rises with the rate. Batteries then rest unless there is something to gain,
-// and charge slowly where there is time.
-void Master::addWear(Term total, Term before, double least, double most) {
-  constexpr double wear = 2e-5;
-  Expr row{-total, before};
-  for (const auto& [limit, sign] : {std::pair{least, -1.0}, std::pair{most, 1.0}}) {
-    for (const Column& piece : {Column{0, std::abs(limit) / 8, wear}, Column{0, std::abs(limit) / 4, 2 * wear},
-                                Column{0, infinity, 3 * wear}}) {
-      wear_.push_back(piece.cost * whole_.add(piece));
-      row.push_back({wear_.back().column, sign});
-    }
-  }
-  whole_.add(row, zero(Role::eager));
-}
-
 void Master::addBudget(double budget, double penalty) {
-  Expr row{-strays_.emplace_back(whole_.add({0, infinity, penalty}))};
-  for (Copy& copy : copies_) append(row, copy.outer(copy.terms.risk));
+  Expr row{-violations_.emplace_back(whole_.add({0, infinity, penalty}))};
+  for (ColumnPeriod& part : parts_) append(row, part.outer(part.terms.risk));
   budgetRow_ = count(whole_.rows);
   whole_.add(row, atMost(budget));
 }
 
-Message Master::describe(const Option& option, const Reals& x) {
-  const double weight = option.weight.at(x);
+Message Master::describe(const MasterColumn& column, const Reals& x) {
+  const double weight = column.weight.at(x);
   std::vector<Message> periods;
-  for (const Copy* copy : option.copies) {
-    if (weight >= leastWeight) periods.push_back(copy->terms.read(copy->x()));
+  for (const ColumnPeriod* part : column.parts) {
+    if (weight >= leastWeight) periods.push_back(part->terms.read(part->x()));
   }
-  Message part;
-  part.set("weight", weight).set("periods", std::move(periods));
-  return part;
+  Message use;
+  use.set("weight", weight).set("periods", std::move(periods));
+  return use;
 }
 
-Message Master::solve(const Message& request, const std::vector<GridPeriod>& periods, const Cancel& cancel) {
-  const std::vector<Message>& options = request.children("options", count(options_));
-  for (int i = 0; i < count(options_); ++i) {
-    if (!options_[i].weight.constant())
-      solver_.setBounds(options_[i].weight.column, 0, options[i].flag("barred") ? 0 : 1);
+Message Master::solve(const MasterData& data, const Cancel& cancel) {
+  if (data.columns.size() != columns_.size()) throw InputError("the columns have changed within a revision");
+  for (int i = 0; i < count(columns_); ++i) {
+    if (!columns_[i].weight.constant())
+      solver_.setBounds(columns_[i].weight.column, 0, data.columns[i].barred ? 0 : 1);
   }
-  for (Copy& copy : copies_) {
-    copy.addCuts(periods.at(copy.period));
-    if (!introduced_) copy.introduce(cancel);
+  for (ColumnPeriod& part : parts_) {
+    part.addCuts(data.periods.at(part.period));
+    if (!introduced_) part.introduce(cancel);
   }
   introduced_ = true;
-  const double tolerance = request.number("tolerance") / count(periods);
+  const double tolerance = data.tolerance / count(data.periods);
   Solution solution;
   for (bool added = true; added;) {
     solution = solver_.solve({.incremental = true}, cancel);
     added = false;
-    for (Copy& copy : copies_) {
-      added = (solution.outcome == Outcome::optimal && copy.review(solution.x, tolerance, budgetRow_ >= 0, cancel)) ||
+    for (ColumnPeriod& part : parts_) {
+      added = (solution.outcome == Outcome::optimal && part.review(solution.x, tolerance, budgetRow_ >= 0, cancel)) ||
               added;
     }
   }
   Message reply;
-  reply.setNumber("outcome", static_cast<int>(solution.outcome));
   if (solution.outcome != Outcome::optimal) return reply;
-  std::vector<Message> parts;
-  for (const Option& option : options_) parts.push_back(describe(option, solution.x));
+  std::vector<Message> uses;
+  for (const MasterColumn& column : columns_) uses.push_back(describe(column, solution.x));
   Reals prices;
-  for (const int row : linkRows_) prices.push_back(solution.duals[row]);
-  reply.set("objective", solution.objective - evaluate(wear_, solution.x))
-      .set("options", std::move(parts))
-      .set("prices", prices);
-  return reply.set("riskPrice", budgetRow_ < 0 ? 0 : -solution.duals[budgetRow_])
-      .set("stray", evaluate(strays_, solution.x));
+  for (const int row : linkingRows_) prices.push_back(solution.duals[row]);
+  Message found;
+  found.set("objective", solution.objective - evaluate(wear_, solution.x)).set("columns", std::move(uses));
+  found.set("prices", prices).set("riskPrice", budgetRow_ < 0 ? 0 : -solution.duals[budgetRow_]);
+  found.set("violation", evaluate(violations_, solution.x));
+  reply.setChild("solution", std::move(found));
+  return reply;
 }
 
 namespace {
@@ -128,21 +127,20 @@ class MasterModel : public Model {
 
   Message run(const std::string& operation, const Message& request, const Cancel& cancel) override {
     if (operation != "solve") throw InputError("the master has no operation \"" + operation + "\"");
-    const std::vector<GridPeriod> periods = readPeriods(grid_, request);
-    // Within an edition, requests differ only in new cuts and in which options are barred.
-    const double edition = request.number("edition");
-    if (!master_ || edition != edition_) {
+    const MasterData data(grid_, request);
+    const double revision = request.number("revision");
+    if (!master_ || revision != revision_) {
       master_.reset();
-      master_ = std::make_unique<Master>(grid_, request, periods);
-      edition_ = edition;
+      master_ = std::make_unique<Master>(grid_, data);
+      revision_ = revision;
     }
-    return master_->solve(request, periods, cancel);
+    return master_->solve(data, cancel);
   }
 
  private:
   Grid grid_;
   std::unique_ptr<Master> master_;
-  double edition_ = 0;
+  double revision_ = 0;
 };
 
 }  // namespace

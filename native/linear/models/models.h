@@ -1,4 +1,4 @@
-// Stage 1's models. Each one's requests and replies are typed in lib/shutoff/protocol.ts.
+// Stage 1's models. Each one's requests and replies are typed in lib/native/protocol.
 #pragma once
 
 #include <memory>
@@ -9,9 +9,11 @@ namespace firebreak::linear {
 
 // The switching MILP of a block of periods.
 std::unique_ptr<Model> makeGridModel(const Message& data);
-// A feeder's LP, under ADMM's l1 penalty.
+// A feeder's LP in any one period, under an l1 penalty.
 std::unique_ptr<Model> makeFeederModel(const Message& data);
-// The LP over all periods that mixes the switch sets found, and prices what ties the periods together.
+// A feeder's batteries over all periods, with the rest of the feeder known by its cuts.
+std::unique_ptr<Model> makeStorageModel();
+// The restricted master of branch and price.
 std::unique_ptr<Model> makeMasterModel(const Message& data);
 // Any periods of the grid and any feeders in one problem: the central solves, and the paper's subproblems.
 std::unique_ptr<Model> makeCentralModel(const Message& data);

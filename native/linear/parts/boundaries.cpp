@@ -47,38 +47,40 @@ void addBoundaries(GridContext& c) {
     for (int k = 0; k < boundary.size(); ++k) {
       const double rest = k < count(boundary.natural) ? boundary.natural[k] : 0;
       const Column column{boundary.lower[k], boundary.upper[k], boundary.price[k], Kind::control, {}, rest};
-      terms.live.push_back(k == 2 ? c.liveVoltage(bus) : c.lp.addSwitched(column, terms.status));
+      terms.live.push_back(k == Boundary::w ? c.liveVoltage(bus) : c.lp.addSwitched(column, terms.status));
       const bool kept = k >= Boundary::shared;
       terms.dead.push_back(kept ? c.lp.addSwitched({0, boundary.deadUpper[k], boundary.price[k]}, dead) : constant(0));
     }
+    // The other coordinates have their price on a column of their own.
+    c.lp.addCost(boundary.price[Boundary::w] * terms.live[Boundary::w]);
     if (boundary.hasCuts) {
       terms.cost = c.lp.addSwitched({0, boundary.wholeCost, 1}, terms.status);
       terms.deadCost = c.lp.addSwitched({0, boundary.wholeCost, 1}, dead);
       addNewCuts(c.lp, boundary, terms);
     }
-    c.block.activeIn[bus].push_back(-terms.live[0]);
-    c.block.reactiveIn[bus].push_back(-terms.live[1]);
+    c.block.activeIn[bus].push_back(-terms.live[Boundary::p]);
+    c.block.reactiveIn[bus].push_back(-terms.live[Boundary::q]);
     c.block.boundaries.push_back(terms);
   }
 }
 
-// ADMM's l1 penalty, measured from the hull of all the copies that the feeder has sent, and not only from the last.
-void addConsensus(GridContext& c) {
+// The l1 penalty of (26). With one anchor it is ADMM's; the polish measures it from the hull of several.
+void addPenalties(GridContext& c) {
   for (int f = 0; f < c.grid.feeders; ++f) {
     const Boundary& boundary = c.period.boundaries[f];
     const BoundaryTerms& terms = c.block.boundaries[f];
-    if (boundary.points.empty() || !terms.status.is(1)) continue;
-    // Written about the last point, so that the weights need only add up to at most 1.
-    const int last = count(boundary.points) - Boundary::shared;
+    if (boundary.anchors.empty() || !terms.status.is(1)) continue;
+    // Written about the last anchor, so that the weights need only add up to at most 1.
+    const int last = count(boundary.anchors) - Boundary::shared;
     Expr weights;
     for (int first = 0; first < last; first += Boundary::shared) weights.push_back(c.lp.add({0, 1}));
     c.lp.add(weights, atMost(1));
     for (int k = 0; k < Boundary::shared; ++k) {
-      const double anchor = boundary.points[last + k];
+      const double anchor = boundary.anchors[last + k];
       const Column deviation{0, 2 * (boundary.upper[k] - boundary.lower[k]) + 1, boundary.penalty[k]};
       Expr row{-terms.live[k], constant(anchor), c.lp.add(deviation), -c.lp.add(deviation)};
       for (int i = 0; i < count(weights); ++i) {
-        row.push_back((boundary.points[i * Boundary::shared + k] - anchor) * weights[i]);
+        row.push_back((boundary.anchors[i * Boundary::shared + k] - anchor) * weights[i]);
       }
       c.lp.add(row, zero(Role::eager));
     }

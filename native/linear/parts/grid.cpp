@@ -81,7 +81,7 @@ Boundary::Boundary(const Message& data)
       cuts(records(data, "cuts", size() + 1)),
       deadCuts(records(data, "deadCuts", size() + 1)),
       deadUpper(optionalReals(data, "deadUpper", size())),
-      points(records(data, "points", shared)),
+      anchors(records(data, "anchors", shared)),
       penalty(optionalReals(data, "penalty", shared)) {
   if (size() < shared) throw InputError("a boundary needs P, Q and w");
 }
@@ -90,7 +90,7 @@ GridPeriod::GridPeriod(const Grid& grid, const Message& data)
     : load(data.number("load")),
       baseRisk(data.number("baseRisk")),
       risk(data.reals("risk", grid.switchCount())),
-      loadRisk(optionalReals(data, "loadRisk", grid.buses)),
+      loadRisk(data.reals("loadRisk", grid.buses)),
       extraMw(optionalReals(data, "extraMw", grid.buses)),
       extraMvar(optionalReals(data, "extraMvar", grid.buses)),
       marginMw(optionalReals(data, "marginMw", grid.branches)) {

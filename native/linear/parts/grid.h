@@ -46,6 +46,9 @@ struct Grid {
 // A feeder as the grid sees it in one period. Its coordinates are P, Q and w at the boundary, then any that tie periods
 // together: the energy drawn from each group of batteries, and the most load that it may shed.
 struct Boundary {
+  static constexpr int p = 0;
+  static constexpr int q = 1;
+  static constexpr int w = 2;
   static constexpr int shared = 3;
   explicit Boundary(const Message& data);
   [[nodiscard]] int size() const { return count(lower); }
@@ -58,8 +61,15 @@ struct Boundary {
   // Each is a constant and a slope for every coordinate, below the cost of a live feeder or of a dead one.
   Reals cuts, deadCuts;
   Reals deadUpper;
-  // P, Q and w that the feeder is known to accept, and the l1 penalty on each for leaving their hull.
-  Reals points, penalty;
+  // Values of P, Q and w, and the l1 penalty on each for leaving their convex hull.
+  Reals anchors, penalty;
+};
+
+// A copy of a coordinate, as its target and how far above and below that it is.
+struct Deviation {
+  Term target, above, below;
+
+  [[nodiscard]] Expr copy() const { return {target, above, -below}; }
 };
 
 struct GridPeriod {

@@ -33,7 +33,7 @@ constexpr std::array parts{
     Part{addShunts, always},                //
     Part{addDcLines, always},               //
     Part{addBoundaries, always},            // (15), (16)
-    Part{addConsensus, always},             // (26)
+    Part{addPenalties, always},             // (26)
     Part{addFlows, always},                 // (1)
     Part{addBalances, always},              // (3)
     Part{addVoltageLaw, withReactive},      // (2)
@@ -65,8 +65,8 @@ Message GridBlock::read(const Reals& x) const {
   Reals feederP;
   Reals feederQ;
   for (const BoundaryTerms& boundary : boundaries) {
-    feederP.push_back(boundary.live[0].at(x));
-    feederQ.push_back(boundary.live[1].at(x));
+    feederP.push_back(boundary.live[Boundary::p].at(x));
+    feederQ.push_back(boundary.live[Boundary::q].at(x));
     for (int k = 0; k < count(boundary.live); ++k) coordinates.push_back(evaluate(boundary.coordinate(k), x));
     costs.push_back(boundary.cost.at(x) + boundary.deadCost.at(x));
   }

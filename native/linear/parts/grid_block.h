@@ -56,7 +56,7 @@ void addShunts(GridContext& c);
 void addDcLines(GridContext& c);
 // boundaries.cpp
 void addBoundaries(GridContext& c);
-void addConsensus(GridContext& c);
+void addPenalties(GridContext& c);
 // Adds the cuts that `terms` does not have yet.
 void addNewCuts(Lp& lp, const Boundary& boundary, BoundaryTerms& terms);
 // flows.cpp

@@ -64,7 +64,7 @@ class Reducer {
   void tieChains() {
     for (int bus = 0; bus < grid_.buses; ++bus) {
       const int own = grid_.busSwitch(bus);
-      if (!passesThrough(bus) || states_[own] != Domain::open) continue;
+      if (!passesThrough(bus) || states_[own] != Domain::free) continue;
       for (const int k : t_.incident[bus]) ties_.join(k, own);
     }
   }
@@ -82,7 +82,7 @@ class Reducer {
  private:
   [[nodiscard]] bool passesThrough(int bus) const {
     const Ints& ends = t_.incident[bus];
-    return empty_[bus] != 0 && ends.size() == 2 && states_[ends[0]] == Domain::open && states_[ends[1]] == Domain::open;
+    return empty_[bus] != 0 && ends.size() == 2 && states_[ends[0]] == Domain::free && states_[ends[1]] == Domain::free;
   }
 
   const Grid& grid_;
@@ -119,7 +119,7 @@ void addLiveEnds(Lp& lp, const Grid& grid, const Expr& status) {
 
 Domain::Domain(Ints given) : states(std::move(given)) {}
 
-Domain::Domain(const Grid& grid, const Message& data) : states(data.indices("states", grid.switchCount(), 2, open)) {
+Domain::Domain(const Grid& grid, const Message& data) : states(data.indices("states", grid.switchCount(), 2, free)) {
   if (data.has("tiedTo")) tiedTo = data.indices("tiedTo", grid.switchCount(), grid.switchCount());
   if (!data.has("excluded")) return;
   for (const Message& set : data.children("excluded")) excluded.push_back(set.indices("states", count(states), 2));
@@ -141,14 +141,14 @@ Switches::Switches(Lp& lp, const Grid& grid, Domain domain, Form form, const std
   if (form != Form::paper) reduce(grid, topology, periods, domain, ties);
   for (int s = 0; s < count(states); ++s) {
     int& shared = states[ties.find(s)];
-    if (shared == Domain::open) shared = states[s];
+    if (shared == Domain::free) shared = states[s];
     // Tied switches that are held apart leave a row that nothing can meet.
-    if (states[s] != Domain::open && states[s] != shared) lp.add({constant(1)}, atMost(0));
+    if (states[s] != Domain::free && states[s] != shared) lp.add({constant(1)}, atMost(0));
   }
   status.resize(states.size());
   for (int s = 0; s < count(states); ++s) {
     if (ties.find(s) != s) continue;
-    status[s] = states[s] == Domain::open ? lp.add({0, 1, 0, Kind::binary, {}, 1}) : constant(states[s]);
+    status[s] = states[s] == Domain::free ? lp.add({0, 1, 0, Kind::binary, {}, 1}) : constant(states[s]);
   }
   for (int s = 0; s < count(states); ++s) {
     status[s] = status[ties.find(s)];

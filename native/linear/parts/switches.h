@@ -18,7 +18,7 @@ enum class Form : std::uint8_t {
 
 // What each switch may be.
 struct Domain {
-  static constexpr int open = -1;
+  static constexpr int free = -1;
   Domain(const Grid& grid, const Message& data);
   explicit Domain(Ints given);
 

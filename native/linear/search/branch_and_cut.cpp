@@ -4,11 +4,10 @@
 #include <cmath>
 #include <utility>
 
+#include "linear/search/settings.h"
+
 namespace firebreak::linear {
 namespace {
-
-constexpr int mostExclusions = 30;
-constexpr std::size_t mostSavedBytes = std::size_t{96} << 20U;
 
 // The LP counts the caller's work as its own while this lives.
 class Lend {
@@ -25,9 +24,9 @@ class Lend {
 
 }  // namespace
 
-BranchAndCut::BranchAndCut(const Problem& problem, const Grid& model, Incumbent& incumbent, double allowance,
+BranchAndCut::BranchAndCut(const Problem& problem, const Grid& model, Incumbent& incumbent, double gap,
                            PseudoCosts& history)
-    : problem_(problem), relaxation_(problem, model), incumbent_(incumbent), allowance_(allowance), history_(history) {
+    : problem_(problem), relaxation_(problem, model), incumbent_(incumbent), gap_(gap), history_(history) {
   push({-infinity, relaxation_.nothingFixed()});
 }
 
@@ -36,7 +35,7 @@ Proof BranchAndCut::run(const Budget& budget, double& work) {
   const int before = nodes_;
   while (!exhausted() && (nodes_ == before || !budget.spent(relaxation_.lp.work))) plunge(pop(), budget);
   const double left = open_.empty() ? infinity : std::max(floor_, open_.front().bound);
-  return {std::min({left, closed_, incumbent_.objective}), exhausted() && !misled(), nodes_ - before};
+  return {std::min({left, closed_, incumbent_.objective}), exhausted() && !misled()};
 }
 
 Reals BranchAndCut::strengthen(const Budget& budget, double& work) {
@@ -124,7 +123,7 @@ bool BranchAndCut::accept(const Cancel& cancel) {
   incumbent_.offer(states, judged);
   if (judged.outcome == Outcome::failed || judged.outcome == Outcome::stopped) return false;
   if (promised > cutoff() || judged.objective <= promised + 1e-4) return true;
-  if (exclusions_ == mostExclusions) return false;
+  if (exclusions_ == tuning::mostExclusions) return false;
   ++exclusions_;
   relaxation_.exclude(states);
   return true;
@@ -147,7 +146,7 @@ BranchAndCut::Choice BranchAndCut::choose(Expr candidates, double bound, const B
   std::stable_sort(candidates.begin(), candidates.end(), [&](Term a, Term b) { return score(a) > score(b); });
   Choice best{candidates.front(), {bound, bound}};
   double bestScore = -1;
-  int probes = 8;
+  int probes = tuning::mostProbes;
   for (const Term& candidate : candidates) {
     Choice choice{candidate, {bound, bound}};
     if (!history_.known(relaxation_.switchOf(candidate.column))) {
@@ -169,7 +168,7 @@ BranchAndCut::Choice BranchAndCut::choose(Expr candidates, double bound, const B
 void BranchAndCut::fixByReducedCost(Node& node, double bound) {
   for (int b = 0; b < count(node.fixed); ++b) {
     const double slope = relaxation_.reducedCost(b);
-    if (node.fixed[b] != Domain::open || bound + std::abs(slope) <= cutoff()) continue;
+    if (node.fixed[b] != Domain::free || bound + std::abs(slope) <= cutoff()) continue;
     close(bound + std::abs(slope));
     node.fixed[b] = slope > 0 ? 0 : 1;
   }
@@ -188,7 +187,7 @@ void BranchAndCut::branch(Node& node, const Choice& choice) {
   if (other.bound > cutoff()) {
     close(other.bound);
   } else {
-    if (savedBytes_ < mostSavedBytes) other.saved = snapshot();
+    if (savedBytes_ < tuning::mostSavedBytes) other.saved = snapshot();
     push(std::move(other));
   }
   node.fixed[binary] = static_cast<signed char>(first);
@@ -219,8 +218,8 @@ void BranchAndCut::plunge(Node node, const Budget& budget) {
     }
     // Once there is a plan, a plunge that has climbed far above the best bound does little to raise that.
     const double least = open_.empty() ? node.bound : open_.front().bound;
-    const bool astray = node.bound - least > 0.5 * (cutoff() - least) && savedBytes_ < mostSavedBytes;
-    if (budget.spent(relaxation_.lp.work) || (astray && node.bound > least)) {
+    const bool climbed = node.bound - least > 0.5 * (cutoff() - least) && savedBytes_ < tuning::mostSavedBytes;
+    if (budget.spent(relaxation_.lp.work) || (climbed && node.bound > least)) {
       node.saved = snapshot();
       push(std::move(node));
       return;

@@ -14,9 +14,9 @@ namespace firebreak::linear {
 // Each method adds what it does to `work`.
 class BranchAndCut {
  public:
-  BranchAndCut(const Problem& problem, const Grid& model, Incumbent& incumbent, double allowance, PseudoCosts& history);
+  BranchAndCut(const Problem& problem, const Grid& model, Incumbent& incumbent, double gap, PseudoCosts& history);
 
-  // Improves the incumbent until nothing is better by more than the allowance, or the budget is spent.
+  // Improves the incumbent until nothing is better by more than the gap, or the budget is spent.
   Proof run(const Budget& budget, double& work);
   // Starts the tree again under Gomory cuts, which only a search that has proved hard repays. Returns each switch's
   // value in the LP, or nothing.
@@ -27,7 +27,7 @@ class BranchAndCut {
   // Whether more work could prove no more.
   [[nodiscard]] bool exhausted() const { return open_.empty() || std::max(floor_, open_.front().bound) > cutoff(); }
   // Whether the model kept promising switch sets that the problem did not bear out.
-  [[nodiscard]] bool misled() const { return ceiling_ < incumbent_.objective - allowance_; }
+  [[nodiscard]] bool misled() const { return ceiling_ < incumbent_.objective - gap_; }
 
  private:
   struct Node {
@@ -45,7 +45,7 @@ class BranchAndCut {
   };
 
   static bool later(const Node& a, const Node& b) { return a.bound > b.bound; }
-  [[nodiscard]] double cutoff() const { return std::min(incumbent_.objective - allowance_, ceiling_); }
+  [[nodiscard]] double cutoff() const { return std::min(incumbent_.objective - gap_, ceiling_); }
   void close(double bound) { closed_ = std::min(closed_, bound); }
   void push(Node node);
   Node pop();
@@ -62,7 +62,7 @@ class BranchAndCut {
   const Problem& problem_;
   Relaxation relaxation_;
   Incumbent& incumbent_;
-  double allowance_;
+  double gap_;
   PseudoCosts& history_;
   std::vector<Node> open_;
   std::vector<std::unique_ptr<Tableau>> spare_;

@@ -5,7 +5,7 @@
 
 namespace firebreak::linear {
 
-Proof solveWithHighs(const Problem& problem, const Grid& model, Incumbent& incumbent, double allowance,
+Proof solveWithHighs(const Problem& problem, const Grid& model, Incumbent& incumbent, double gap,
                      const Budget& budget, double& work) {
   Milp milp(problem, model, Form::tight);
   HighsSolver solver(milp.lp);
@@ -22,7 +22,7 @@ Proof solveWithHighs(const Problem& problem, const Grid& model, Incumbent& incum
     if (milp.connectivity.separate(milp.lp, root.x, 1e-3) == 0) break;
   }
   if (budget.spent(work) && !incumbent.states.empty()) return proof;
-  SolveOptions options{.integer = true, .lean = true, .absoluteGap = allowance, .deadline = budget.deadline};
+  SolveOptions options{.integer = true, .lean = true, .absoluteGap = gap, .deadline = budget.deadline};
   options.nodes = static_cast<int>(std::clamp((budget.work - work) / workPerNode, 1.0, 1e9));
   std::vector<char> given(milp.lp.columns.size());
   for (int s = 0; s < count(incumbent.states); ++s) {

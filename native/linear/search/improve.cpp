@@ -57,7 +57,7 @@ void openLines(const Problem& problem, Incumbent& incumbent, const Budget& budge
     const Topology topology(grid, incumbent.states);
     Ints candidates;
     for (int k = 0; k < grid.branches; ++k) {
-      const bool free = problem.domain.states[k] == Domain::open && topology.bridge[k] == 0;
+      const bool free = problem.domain.states[k] == Domain::free && topology.bridge[k] == 0;
       if (free && incumbent.states[k] == 1 && tried[k] == 0 && costs[k] > 0) candidates.push_back(k);
     }
     if (candidates.empty()) return;
@@ -74,7 +74,7 @@ void exchangeLines(const Problem& problem, Incumbent& incumbent, unsigned seed, 
   const Grid& grid = problem.grid;
   const Reals costs = switchCosts(problem);
   const Topology all(grid, problem.domain.states);
-  const auto free = [&](int k) { return problem.domain.states[k] == Domain::open; };
+  const auto free = [&](int k) { return problem.domain.states[k] == Domain::free; };
   constexpr int mostRivals = 3;
   // A search that runs out of budget must not always start with the same lines.
   const int first = static_cast<int>(seed * 2654435761U % std::max(grid.branches, 1));

@@ -25,7 +25,7 @@ Dispatch dispatch(const Problem& problem, const Ints& states, double cutoff, con
     const Outcome outcome = solver.solve(stop, last ? cutoff - result.objective : infinity);
     work += solver.work + workPerNonzero * lp.nonzeros();
     if (outcome != Outcome::optimal) {
-      return {outcome, infinity, {}, outcome == Outcome::infeasible ? solver.conflict() : Ints{}};
+      return {outcome, infinity, {}, outcome == Outcome::infeasible ? solver.conflict() : std::vector<Tag>{}};
     }
     result.objective += solver.objective();
     result.values.push_back(block.read(solver.x()));
@@ -49,7 +49,7 @@ bool admissible(const Problem& problem, const Ints& states) {
   const Grid& grid = problem.grid;
   const Domain& domain = problem.domain;
   for (int s = 0; s < count(states); ++s) {
-    if (domain.states[s] != Domain::open && domain.states[s] != states[s]) return false;
+    if (domain.states[s] != Domain::free && domain.states[s] != states[s]) return false;
     if (!domain.tiedTo.empty() && states[domain.tiedTo[s]] != states[s]) return false;
   }
   if (std::find(domain.excluded.begin(), domain.excluded.end(), states) != domain.excluded.end()) return false;

@@ -34,7 +34,7 @@ struct Dispatch {
   // For each period.
   std::vector<Message> values{};
   // If it is infeasible, as `LazyLp::conflict`.
-  Ints conflict{};
+  std::vector<Tag> conflict{};
 };
 
 // Whether the switch set is in the domain, and leaves every live bus with a source.
@@ -69,9 +69,8 @@ struct Incumbent {
 struct Proof {
   // Infinite if the problem is infeasible.
   double bound = -infinity;
-  // Whether the bound is within the allowance of the incumbent.
+  // Whether the bound is within the gap of the incumbent.
   bool finished = false;
-  int nodes = 0;
 };
 
 }  // namespace firebreak::linear

@@ -16,10 +16,10 @@ Ints region(const Problem& problem, const Topology& all, const Ints& incumbent, 
   Ints states = incumbent;
   int freed = 0;
   const auto release = [&](int s) {
-    if (problem.domain.states[s] != Domain::open || states[s] == Domain::open) return;
+    if (problem.domain.states[s] != Domain::free || states[s] == Domain::free) return;
     // Where the LP and the incumbent agree, they are taken to be right.
     if (!guide.empty() && std::abs(guide[s] - incumbent[s]) < 0.01) return;
-    states[s] = Domain::open;
+    states[s] = Domain::free;
     freed += s < grid.branches && (grid.islands || all.bridge[s] == 0) ? 1 : 0;
   };
   all.spread(grid, problem.domain.states, centre, [&](int bus) {
@@ -34,7 +34,7 @@ Ints region(const Problem& problem, const Topology& all, const Ints& incumbent, 
     return freed < size;
   });
   for (int u = 0; u < grid.units; ++u) {
-    if (states[grid.busSwitch(grid.unitBus[u])] == Domain::open) release(grid.unitSwitch(u));
+    if (states[grid.busSwitch(grid.unitBus[u])] == Domain::free) release(grid.unitSwitch(u));
   }
   return states;
 }

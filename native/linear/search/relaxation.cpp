@@ -19,7 +19,7 @@ Relaxation::Relaxation(const Problem& problem, const Grid& model)
 
 void Relaxation::apply(const Fixings& fixings) {
   for (int b = 0; b < count(columns_); ++b) {
-    const bool open = fixings[b] == Domain::open;
+    const bool open = fixings[b] == Domain::free;
     lp.setBounds(columns_[b], open ? 0 : fixings[b], open ? 1 : fixings[b]);
   }
 }

@@ -8,7 +8,7 @@
 
 namespace firebreak::linear {
 
-// For each binary: 0, 1 or `Domain::open`.
+// For each binary: 0, 1 or `Domain::free`.
 using Fixings = std::vector<signed char>;
 
 struct Relaxed {
@@ -21,7 +21,7 @@ class Relaxation {
  public:
   Relaxation(const Problem& problem, const Grid& model);
 
-  [[nodiscard]] Fixings nothingFixed() const { return Fixings(columns_.size(), Domain::open); }
+  [[nodiscard]] Fixings nothingFixed() const { return Fixings(columns_.size(), Domain::free); }
   // One of the switches that the binary stands for.
   [[nodiscard]] int switchOf(int binary) const { return switches_[binary]; }
   void apply(const Fixings& fixings);

@@ -10,14 +10,21 @@
 #include "linear/search/highs_search.h"
 #include "linear/search/improve.h"
 #include "linear/search/regions.h"
+#include "linear/search/settings.h"
 
 namespace firebreak::linear {
 namespace {
 
-// Beyond this many branches a dense tableau is slower than HiGHS. Periods that share their switches fill it in less,
-// and the relaxation has far fewer rows, so it may have more over all its periods.
-constexpr int mostDenseBranches = 1500;
-constexpr int mostRelaxedBranches = 4500;
+int allBranches(const Problem& problem) { return problem.grid.branches * count(problem.periods); }
+
+// Where the search of the relaxation left the problem.
+enum class Standing : std::uint8_t {
+  // Proven, or the relaxation is as good as the full model, so that the full model's LPs would add nothing.
+  settled,
+  // The relaxation falls short, but there is a plan, and that will do for now.
+  deferred,
+  needsFullModel,
+};
 
 class Searcher {
  public:
@@ -33,14 +40,13 @@ class Searcher {
         bound_(std::max(goal.knownBound, spanningBound(problem))) {}
 
   Proof run() {
-    const bool dense = problem_.grid.branches <= mostDenseBranches && allBranches() <= mostRelaxedBranches;
-    if (!done()) dense ? searchDense() : searchSparse();
-    return {std::min(bound_, incumbent_.objective), done(), nodes_};
+    if (!done()) isSparse(problem_) ? searchSparse() : searchDense();
+    return {std::min(bound_, incumbent_.objective), done()};
   }
 
  private:
-  [[nodiscard]] bool done() const { return bound_ >= incumbent_.objective - goal_.allowance || bound_ == infinity; }
-  [[nodiscard]] int allBranches() const { return problem_.grid.branches * count(problem_.periods); }
+  [[nodiscard]] double gap() const { return incumbent_.objective - bound_; }
+  [[nodiscard]] bool done() const { return bound_ >= incumbent_.objective - goal_.gap || bound_ == infinity; }
   [[nodiscard]] bool hasPlan() const { return !incumbent_.states.empty(); }
   [[nodiscard]] bool relaxes() const { return problem_.grid.angles || problem_.grid.reactive; }
 
@@ -52,13 +58,12 @@ class Searcher {
   // Returns whether the search is done.
   bool record(const Proof& proof) {
     bound_ = std::max(bound_, proof.bound);
-    nodes_ += proof.nodes;
     return done();
   }
 
   void startWithAllOn() {
     Ints states = problem_.domain.states;
-    std::replace(states.begin(), states.end(), Domain::open, 1);
+    std::replace(states.begin(), states.end(), Domain::free, 1);
     if (states != incumbent_.states) incumbent_.judge(problem_, states, budget_, work_);
   }
 
@@ -68,64 +73,79 @@ class Searcher {
     exchangeLines(problem_, incumbent_, goal_.seed, budget, work_);
   }
 
+  Proof runHighs(const Grid& model, const Budget& budget) {
+    return solveWithHighs(problem_, model, incumbent_, goal_.gap, budget, work_);
+  }
+
   // HiGHS can overrun its deadline, so it goes first, and the heuristics take what time it leaves.
   void searchSparse() {
     if (!hasPlan()) startWithAllOn();
-    if (!hasPlan() || (goal_.thorough && !budget_.spent(10 * work_))) {
-      const Budget share = part(hasPlan() ? 0.3 : 1);
-      const Proof proof = solveWithHighs(problem_, relaxed_, incumbent_, goal_.allowance, share, work_);
-      if (record(proof)) return;
-      if (proof.finished && relaxes() &&
-          record(solveWithHighs(problem_, problem_.grid, incumbent_, goal_.allowance, part(0.5), work_)))
-        return;
+    const bool roomForHighs = goal_.depth == Depth::full && !budget_.spent(tuning::leastHighsRoom * work_);
+    if (!hasPlan() || roomForHighs) {
+      const Proof relaxed = runHighs(relaxed_, part(hasPlan() ? tuning::highsRelaxedShare : 1));
+      if (record(relaxed)) return;
+      const bool relaxationFallsShort = relaxed.finished && relaxes();
+      if (relaxationFallsShort && record(runHighs(problem_.grid, part(tuning::highsFullShare)))) return;
     }
     descend(budget_);
   }
 
   void searchDense() {
-    if (!memory_.misled || !goal_.thorough) {
-      BranchAndCut tree(problem_, relaxed_, incumbent_, goal_.allowance, memory_.relaxed);
-      searchTree(tree, relaxed_);
-      memory_.misled = tree.misled() && relaxes();
-      if (done() || !memory_.misled) return;
-      // The relaxation is out by more than any allowance could cover.
-      const bool far = incumbent_.objective - bound_ > 10 * goal_.allowance;
-      if (hasPlan() && (goal_.quick || !(goal_.thorough || far) || budget_.spent(work_))) return;
-    }
-    if (allBranches() > mostDenseBranches) {
-      descend(part(0.5));
-      record(solveWithHighs(problem_, problem_.grid, incumbent_, goal_.allowance, budget_, work_));
+    const bool knownToMislead = memory_.misled && goal_.depth == Depth::full;
+    if (knownToMislead || searchRelaxation() == Standing::needsFullModel) searchFullModel();
+  }
+
+  Standing searchRelaxation() {
+    BranchAndCut tree(problem_, relaxed_, incumbent_, goal_.gap, memory_.relaxed);
+    searchTree(tree, relaxed_);
+    memory_.misled = tree.misled() && relaxes();
+    if (done() || !memory_.misled) return Standing::settled;
+    if (!hasPlan()) return Standing::needsFullModel;
+    if (goal_.depth == Depth::quick || budget_.spent(work_)) return Standing::deferred;
+    const bool hopeless = gap() > tuning::hopelessGaps * goal_.gap;
+    return goal_.depth == Depth::full || hopeless ? Standing::needsFullModel : Standing::deferred;
+  }
+
+  void searchFullModel() {
+    if (allBranches(problem_) > tuning::mostDenseBranches) {
+      descend(part(1 - tuning::highsFullShare));
+      record(runHighs(problem_.grid, budget_));
       return;
     }
-    BranchAndCut tree(problem_, problem_.grid, incumbent_, goal_.allowance, memory_.full);
+    BranchAndCut tree(problem_, problem_.grid, incumbent_, goal_.gap, memory_.full);
     searchTree(tree, problem_.grid);
   }
 
   void searchTree(BranchAndCut& tree, const Grid& model) {
-    // A grid with few loops is proven before cuts or heuristics could pay.
-    if (record(tree.run(part(1, 3e7 * count(problem_.periods)), work_))) return;
+    if (record(tree.run(part(1, tuning::plainTreeWork * count(problem_.periods)), work_))) return;
     if (!hasPlan()) {
       tree.dive(budget_, work_);
       startWithAllOn();
     }
-    if (goal_.quick && hasPlan()) {
-      if (incumbent_.objective - bound_ < 0.05 * std::abs(bound_)) return;
-      // One move at a time pays only where an LP of the full model is cheap.
-      constexpr int fewBranches = 200;
-      if (model.branches <= fewBranches && !model.islands) {
-        descend(budget_);
-      } else {
-        searchRegions(problem_, model, incumbent_, {}, goal_.seed, budget_, work_);
-      }
-      return;
+    if (goal_.depth == Depth::quick && hasPlan()) {
+      improveQuickly(model);
+    } else {
+      searchHardTree(tree, model);
     }
-    const Reals guide = tree.strengthen(part(0.3), work_);
-    if (record(tree.run(part(0.1, 2e8), work_)) || tree.exhausted()) return;
+  }
+
+  void improveQuickly(const Grid& model) {
+    if (gap() < tuning::quickGap * std::abs(bound_)) return;
+    if (model.branches <= tuning::fewBranches && !model.islands) {
+      descend(budget_);
+    } else {
+      searchRegions(problem_, model, incumbent_, {}, goal_.seed, budget_, work_);
+    }
+  }
+
+  void searchHardTree(BranchAndCut& tree, const Grid& model) {
+    const Reals guide = tree.strengthen(part(tuning::cutsShare), work_);
+    if (record(tree.run(part(tuning::cutTreeShare, tuning::cutTreeWork), work_)) || tree.exhausted()) return;
     if (hasPlan()) {
-      // Where the bound is far off, a better plan does more for the gap than a larger tree.
-      const Budget heuristics = part(incumbent_.objective - bound_ > 0.1 * std::abs(bound_) ? 0.75 : 0.4);
-      if (&model == &problem_.grid) descend(part(0.15));
-      searchRegions(problem_, model, incumbent_, guide, goal_.seed, heuristics, work_);
+      const bool wide = gap() > tuning::wideGap * std::abs(bound_);
+      const Budget neighbourhoods = part(wide ? tuning::wideNeighbourhoodsShare : tuning::neighbourhoodsShare);
+      if (&model == &problem_.grid) descend(part(tuning::descentShare));
+      searchRegions(problem_, model, incumbent_, guide, goal_.seed, neighbourhoods, work_);
     }
     record(tree.run(budget_, work_));
   }
@@ -138,10 +158,13 @@ class Searcher {
   Memory& memory_;
   double& work_;
   double bound_;
-  int nodes_ = 0;
 };
 
 }  // namespace
+
+bool isSparse(const Problem& problem) {
+  return problem.grid.branches > tuning::mostDenseBranches || allBranches(problem) > tuning::mostRelaxedBranches;
+}
 
 Proof search(const Problem& problem, Incumbent& incumbent, const Goal& goal, const Budget& budget, Memory& memory,
              double& work) {

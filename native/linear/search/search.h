@@ -5,15 +5,21 @@
 
 namespace firebreak::linear {
 
+enum class Depth : std::uint8_t {
+  // A good switch set soon, and no more of a bound than comes with it.
+  quick,
+  // A proof on the relaxation. The full model's LPs are not worth their cost while other blocks may leave some gap over.
+  relaxed,
+  // A proof on the full model, if the relaxation falls short.
+  full,
+};
+
 struct Goal {
   // How far below the incumbent the bound may stay.
-  double allowance;
+  double gap;
   // A bound that is already proven.
   double knownBound;
-  // Asks for a good switch set soon, and for no more of a bound than comes with it.
-  bool quick;
-  // Allows the full model's own LPs, which are not worth their cost while other blocks may leave allowance over.
-  bool thorough;
+  Depth depth;
   unsigned seed;
 };
 
@@ -24,6 +30,9 @@ struct Memory {
   // Whether the relaxation was too loose to close the gap.
   bool misled = false;
 };
+
+// Whether the problem is too large for the dense tableau.
+bool isSparse(const Problem& problem);
 
 // Improves the incumbent and proves a bound, by whichever means suit the problem's size.
 Proof search(const Problem& problem, Incumbent& incumbent, const Goal& goal, const Budget& budget, Memory& memory,

@@ -1,0 +1,81 @@
+// The power flow and the AC stage. A list of complex numbers holds real and imaginary parts in turn.
+import { z } from "zod";
+import { each, type Ints, ints, number, type Reals, reals } from "./fields.js";
+
+export type VoltageDependence = Record<"model" | "vLow" | "vMin" | "vMax" | "cutoff", number> &
+  Reals<"pShare" | "pExponent" | "qShare" | "qExponent">;
+
+export type DeviceArrays = Ints<"legStart" | "deviceDependence"> &
+  Reals<"typicalMw" | "typicalMvar"> & { dependences: VoltageDependence[] };
+
+/** native/ac/feeder_network.h says what each field means. */
+export type CircuitArrays = { sourceCount: number; regulatorCount: number; headRegulator: boolean } & DeviceArrays &
+  Reals<"nominalRe" | "nominalIm" | "termGain" | "matrixRe" | "matrixIm" | "rowLimit"> &
+  Ints<"held" | "termStart" | "termNode" | "termRegulator" | "elementStart" | "elementSeries">;
+
+export type FlowRequest = { vPu: number; degrees: number; openDss: boolean } & Reals<"taps" | "pMw" | "qMvar">;
+
+const flow = z.strictObject({
+  /** What the boundary supplies. */
+  ...each(number, "pMw", "qMvar"),
+  /** Per unit, for each packed node. */
+  ...each(reals, "voltageRe", "voltageIm"),
+  /** Per unit, for each row. */
+  current: reals,
+  iterations: number,
+});
+export type FeederFlow = z.infer<typeof flow>;
+/** There is no flow if it does not converge. */
+export const flowReply = z.strictObject({ flow: flow.optional() });
+
+/** These three are the tables of native/ac/opf/grid_data.h. */
+export type BusTable = Reals<"vMin" | "vMax" | "shunt" | "load" | "start"> & Ints<"reference">;
+export type BranchTable = Ints<"from" | "to"> &
+  Reals<"ratio" | "impedance" | "fromShunt" | "toShunt" | "rate" | "angleMin" | "angleMax" | "start">;
+export type ControlTable = Reals<"low" | "high" | "start" | "price" | "injection" | "polynomial" | "slope" | "intercept"> &
+  Ints<"injectionStart" | "injectionBus" | "polynomialStart" | "segmentStart">;
+export type OpfGrid = { buses: BusTable; branches: BranchTable; controls: ControlTable };
+
+/** native/ac/opf/feeder_data.h says what each field means. */
+export type OpfFeeder = Record<"feeder" | "bus" | "vMin" | "vMax" | "capMw" | "limitPrice" | "capPrice", number> &
+  Reals<"devicePower" | "taps" | "tapMin" | "tapMax"> & {
+    tapSteps: Int32Array;
+    ratings: boolean;
+    moves: Reals<"price" | "shedMw" | "power"> & Ints<"start" | "device">;
+  };
+
+/** `PeriodData` in native/ac/opf/period.h says what each field means. */
+export type OpfRequest = { grid: OpfGrid; feeders: OpfFeeder[] } & Record<"full" | "planned" | "elastic", boolean> &
+  Record<"baseMva" | "mismatchPrice" | "negligibleRepair", number>;
+
+const gridAnswer = z.strictObject({
+  ...each(reals, "voltages", "prices", "controls", "fromFlows", "toFlows"),
+  ...each(reals, "mismatches", "voltagePrices", "ratingPrices"),
+});
+export type GridAnswer = z.infer<typeof gridAnswer>;
+
+/** A limit is numbered as `FeederPoint` numbers it. */
+const feederAnswer = z.strictObject({
+  ...each(reals, "draw", "taps", "taken"),
+  /** The limits that are exceeded, worst first, and by how much. */
+  exceeded: ints,
+  excesses: reals,
+  overCapMw: number,
+  /** The limit whose multiplier is the largest, or -1. */
+  dearestLimit: number,
+  dearestPrice: number,
+});
+export type FeederAnswer = z.infer<typeof feederAnswer>;
+
+const answer = z.strictObject({ grid: gridAnswer, feeders: z.array(feederAnswer), gridViolation: number });
+export type OpfAnswer = z.infer<typeof answer>;
+export const opfReply = z.union([answer, z.strictObject({ failure: z.string() })]);
+
+/** The first program of a solve, at its own start or at `x`. */
+export type DerivativesRequest = OpfRequest & Partial<Reals<"x" | "multipliers">>;
+const triplets = z.strictObject({ rows: ints, columns: ints, values: reals });
+export const derivativesReply = z.strictObject({
+  ...each(reals, "x", "gradient", "rows"),
+  ...each(triplets, "jacobian", "hessian"),
+  objective: number,
+});

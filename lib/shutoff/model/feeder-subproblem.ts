@@ -1,0 +1,98 @@
+import { range, reals } from "../../math/arrays.js";
+import type { FeederQuery, FeederReply } from "../../native/protocol/feeder.js";
+import type { TypedModel } from "../../native/protocol/index.js";
+import { type Executor, openModel } from "../../workers/executor.js";
+import { feeders as settings } from "../settings.js";
+import { firstGroups } from "../storage/groups.js";
+import { coordinate, groupCoordinate, linkingCount, sharedCount, shedCoordinate } from "./boundary.js";
+import { Cuts } from "./cuts.js";
+import type { FeederData } from "./feeder-data.js";
+
+/** A feeder's LP, and the cuts that it has given. None of that depends on risk or gamma. */
+export class FeederSubproblem {
+  readonly data: FeederData;
+  /** Whether its shed over all periods has a cap. */
+  readonly capped: boolean;
+  groups: number[][];
+  /** By the study's period. */
+  cuts: { live: Cuts; dead: Cuts }[];
+  /** The periods that have their first cuts. */
+  readonly seeded = new Set<number>();
+  /** What a deviation of one MW from a target costs, in weighted MW shed. */
+  penalty: number;
+  /** The weight of its dearest load, or 1. */
+  readonly mostWeight: number;
+  readonly peakMva: number;
+  readonly #model: TypedModel<"feeder">;
+
+  constructor(executor: Executor, data: FeederData, capped: boolean) {
+    this.data = data;
+    this.capped = capped;
+    this.groups = firstGroups(data.feeder.circuit.batteries);
+    this.cuts = data.periods.map(() => ({ live: new Cuts(), dead: new Cuts() }));
+    this.mostWeight = data.feeder.circuit.loads.reduce((most, { weight = 1 }) => Math.max(most, weight), 1);
+    this.penalty = settings.firstPenalty * this.mostWeight;
+    this.peakMva = Math.max(1e-3, ...data.periods.map(({ totals }) => totals.reachMva));
+    this.#model = openModel(executor, "feeder", data.arrays);
+  }
+
+  /** The number of its coordinates. */
+  get size(): number {
+    return sharedCount + linkingCount(this.groups.length, this.capped);
+  }
+
+  /** How many MW one unit of each coordinate is worth. */
+  get scales(): Float64Array {
+    return reals(range(this.size).map((k) => (k === coordinate.w ? settings.loadPerPercentW * this.peakMva : 1)));
+  }
+
+  cutsAt(period: number, dead: boolean): Cuts {
+    return this.cuts[period][dead ? "dead" : "live"];
+  }
+
+  async respond(queries: FeederQuery[], signal: AbortSignal): Promise<FeederReply[]> {
+    if (queries.length === 0) return [];
+    const { batteryLoad, boundaryW, feeder } = this.data;
+    const groupOf = new Int32Array(batteryLoad.length);
+    for (const [group, members] of this.groups.entries()) for (const b of members) groupOf[b] = group;
+    const least = feeder.circuit.batteries.reduce((low, { efficiency }) => Math.min(low, efficiency), 1);
+    const { replies } = await this.#model.run(
+      "respond",
+      {
+        groups: this.groups.length,
+        groupOf,
+        capped: this.capped,
+        penalty: this.scales.map((scale) => scale * this.penalty),
+        reach: reals(range(this.size).map((k) => (k === coordinate.w ? boundaryW.high : (3 * this.peakMva) / least))),
+        queries,
+      },
+      signal,
+    );
+    signal.throwIfAborted();
+    return replies;
+  }
+
+  raisePenalty(): void {
+    this.penalty = Math.min(settings.penaltyGrowth * this.penalty, settings.mostPenalty);
+  }
+
+  /** Splits each group into its parts. Old cuts still hold, with the group's slope on each of them. */
+  regroup(parts: number[][][]): void {
+    const { size } = this;
+    const parents = [
+      ...range(sharedCount),
+      ...parts.flatMap((groups, parent) => groups.map(() => groupCoordinate(parent))),
+      ...(this.capped ? [shedCoordinate(this.groups.length)] : []),
+    ];
+    this.cuts = this.cuts.map(({ live, dead }) => ({
+      live: live.inherited(size, parents),
+      dead: dead.inherited(size, parents),
+    }));
+    this.groups = parts.flat();
+  }
+}
+
+/** The order in which to start the feeders, so that the threads end together. */
+export function largestFirst(feeders: FeederSubproblem[]): number[] {
+  return range(feeders.length).sort((a, b) => feeders[b].data.linear.nodeCount - feeders[a].data.linear.nodeCount);
+}

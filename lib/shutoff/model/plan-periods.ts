@@ -1,0 +1,160 @@
+// From a solution in the models' terms to the periods of a plan.
+import { type FeederValues } from "../../native/protocol/feeder.js";
+import { perUnit } from "../../native/protocol/grid.js";
+import { sum } from "../../math/arrays.js";
+import { bulkLoads } from "../../network/demand.js";
+import type { PlanFeeder, PlanPeriod, Power } from "../../plan/plan.js";
+import { tallyPeriod } from "../../plan/score.js";
+import type { Problem } from "./problem.js";
+import type { SlotSolution, Solution } from "./solution.js";
+
+/** A share, with the solvers' rounding taken off its ends. */
+function share(part: number, whole: number): number {
+  const value = whole > 0 ? part / whole : 1;
+  if (value > 0.999 && whole - part < 1e-6) return 1;
+  return value < 1e-9 ? 0 : value;
+}
+
+/** Names come from users' files, and may be `__proto__`. */
+function record<T>(entries: [string | number, T][]): Record<string, T> {
+  return Object.fromEntries(entries);
+}
+
+function planGenerators({ study, grid }: Problem, { states, grid: values }: SlotSolution) {
+  const generators: Power[] = study.grid.generators.map(() => ({ pMw: 0, qMvar: 0 }));
+  const off: number[] = [];
+  for (const [u, { members }] of grid.units.entries()) {
+    if (!states[grid.switches.unit(u)]) {
+      off.push(...members.map(({ row }) => row + 1));
+      continue;
+    }
+    // Members stand at the same point of their ranges.
+    const split = (power: "p" | "q", total: number): number[] => {
+      const [least, most] = [0, 1].map((side) => sum(members.map((member) => member[power][side])));
+      const point = most > least ? (total - least) / (most - least) : 0;
+      return members.map((member) => member[power][0] + point * (member[power][1] - member[power][0]));
+    };
+    const p = split("p", values.unitP[u]);
+    const q = split("q", values.unitQ[u]);
+    for (const [k, { row }] of members.entries())
+      generators[row] = { pMw: p[k], qMvar: study.model.flow === "dc" ? 0 : q[k] };
+  }
+  return { generators, off: off.sort((a, b) => a - b) };
+}
+
+/** Angles follow from the flows along any spanning tree, with each island's reference at 0. In degrees. */
+function planAngles({ grid }: Problem, { states, grid: { p, q } }: SlotSolution): Float64Array {
+  const angles = new Float64Array(grid.buses.length);
+  if (!grid.arrays.angles) return angles;
+  const { from, to, references, r, x, shift } = grid.arrays;
+  const incident = grid.buses.map((): number[] => []);
+  for (const k of from.keys()) if (states[grid.switches.branch(k)]) for (const bus of [from[k], to[k]]) incident[bus].push(k);
+  const seen = new Uint8Array(angles.length);
+  for (const root of [...references, ...angles.keys()]) {
+    const queue = seen[root] ? [] : [root];
+    seen[root] = 1;
+    for (const bus of queue) {
+      for (const k of incident[bus]) {
+        const other = from[k] + to[k] - bus;
+        if (seen[other]) continue;
+        const across = ((shift[k] + x[k] * p[k] - r[k] * q[k]) / perUnit) * (180 / Math.PI);
+        angles[other] = angles[bus] + (other === to[k] ? -across : across);
+        seen[other] = 1;
+        queue.push(other);
+      }
+    }
+  }
+  return angles;
+}
+
+function planFeeder(problem: Problem, f: number, slot: number, values: FeederValues, dead: boolean, kwh: number[]) {
+  const { feeder, linear, loadBuses, periods, generation } = problem.feeders[f];
+  const { buses, batteries, generators } = feeder.circuit;
+  const period = problem.periods[slot];
+  const { loads, scale } = periods[period];
+  const served: [string, number][] = [];
+  for (const [column, bus] of loadBuses.entries()) {
+    const whole = scale * loads.size[column];
+    const fraction = dead && !(whole > 0) ? 0 : share(values.served[column], whole);
+    if (fraction < 1) served.push([buses[bus].name, fraction]);
+  }
+  const storage = batteries.map(({ name, efficiency, kwh: capacity }, b): [string, PlanFeeder["storage"][string]] => {
+    const net = 1000 * (values.discharge[b] - values.charge[b]);
+    const chargeKw = Math.max(0, -net, 1000 * values.charge[b]);
+    const dischargeKw = Math.max(0, net + chargeKw);
+    kwh[b] += problem.study.hoursPerPeriod * (efficiency * chargeKw - dischargeKw / efficiency);
+    return [
+      name,
+      {
+        chargeKw,
+        dischargeKw,
+        kvar: dead ? 0 : 1000 * values.batteryQ[b],
+        kwh: Math.min(capacity, Math.max(0, kwh[b])),
+      },
+    ];
+  });
+  const output = (g: number): number =>
+    dead ? 0 : share(values.generation[g], generation[period * generators.length + g]);
+  const step = (r: number): number =>
+    dead ? Math.min(linear.stepMax[r], Math.max(linear.stepMin[r], 0)) : values.step[r] / perUnit;
+  return {
+    served: record(served),
+    storage: record(storage),
+    taps: record(linear.regulatorNames.map((name, r) => [name, Math.sqrt(1 + linear.stepSign[r] * step(r))])),
+    generation: record(
+      generators.map(({ name }, g): [string, number] => [name, output(g)]).filter(([, part]) => part < 1),
+    ),
+    ...(!dead &&
+      values.tieP.length > 0 && { ties: Array.from(values.tieP, (pMw, k) => ({ pMw, qMvar: values.tieQ[k] })) }),
+  };
+}
+
+export function planPeriods(problem: Problem, solution: Solution): PlanPeriod[] {
+  const { study, grid } = problem;
+  const loads = bulkLoads(study);
+  const stored = study.feeders.map(({ circuit }) => circuit.batteries.map(({ kwh, soc }) => kwh * soc));
+  return solution.slots.map((part, slot) => {
+    const { states, grid: values } = part;
+    const live = (index: number): boolean => states[grid.switches.bus(index)] === 1;
+    const buses = study.grid.buses.map(({ id }) => ({ bus: id, vPu: 0, degrees: 0 }));
+    const angles = planAngles(problem, part);
+    const served: [number, number][] = [];
+    for (const [index, i] of grid.buses.entries()) {
+      const fraction = live(index) ? share(loads[i].pMw - values.shed[index], loads[i].pMw) : 0;
+      if (loads[i].pMw > 0 && fraction < 1) served.push([buses[i].bus, fraction]);
+      if (!live(index)) continue;
+      buses[i].vPu = Math.sqrt(values.w[index] / perUnit);
+      buses[i].degrees = angles[index];
+    }
+    const branches = study.grid.branches.map(() => ({ pMw: 0, qMvar: 0 }));
+    for (const [k, row] of grid.branches.entries())
+      if (states[grid.switches.branch(k)]) branches[row] = { pMw: values.p[k], qMvar: values.q[k] };
+    const dcLines = study.grid.dcLines.map(() => ({ pMw: 0, qFromMvar: 0, qToMvar: 0 }));
+    for (const [d, row] of grid.dcLines.entries()) {
+      dcLines[row] = { pMw: values.dcP[d], qFromMvar: values.dcQFrom[d], qToMvar: values.dcQTo[d] };
+    }
+    const { generators, off } = planGenerators(problem, part);
+    const period: PlanPeriod = {
+      period: problem.periods[slot] + 1,
+      linesOff: grid.branches.filter((_, k) => !states[grid.switches.branch(k)]).map((row) => row + 1),
+      ...(problem.islands && {
+        busesOff: grid.buses.filter((_, index) => !live(index)).map((i) => buses[i].bus),
+        generatorsOff: off,
+      }),
+      shedMw: 0,
+      served: record(served),
+      generators,
+      buses,
+      branches,
+      dcLines,
+      feeders: study.feeders.map(({ name }, f) => {
+        const dead = problem.dead(states, f);
+        const draw = { pMw: dead ? 0 : values.feederP[f], qMvar: dead ? 0 : values.feederQ[f] };
+        return { name, ...draw, ...planFeeder(problem, f, slot, part.feeders[f], dead, stored[f]) };
+      }),
+      ac: null,
+    };
+    period.shedMw = tallyPeriod(study, period).shedMw;
+    return period;
+  });
+}

@@ -1,0 +1,173 @@
+import { type Solution } from "./solution.js";
+import { type GridSolution } from "./solution.js";
+import { free } from "./switch-index.js";
+import { type Domain, type PeriodData } from "../../native/protocol/grid.js";
+import { type States } from "../../native/protocol/grid.js";
+import { ints, range, reals, sum } from "../../math/arrays.js";
+import { bulkLoads } from "../../network/demand.js";
+import type { Study } from "../../network/study.js";
+import { periodRisk } from "../../plan/score.js";
+import type { FeederData } from "./feeder-data.js";
+import { Fleet } from "../storage/fleet.js";
+import type { GridData } from "./grid-data.js";
+
+/** Periods that share one switch set. */
+export interface Block {
+  /** Positions among the periods solved. */
+  slots: number[];
+  domain: Domain;
+}
+
+/** What one slot leaves room for, by position in the case, and whether its switch set is ruled out. */
+export type Margins = Record<"lossMw" | "lossMvar" | "branchMarginMva", number[]> & { failed: boolean };
+
+/** With gamma at 1, shedding still costs this share of the risk, so that a plan does not shed for nothing. */
+const leastShedShare = 1e-6;
+
+/** One solve's stage 1. The solvers count cost in weighted MW shed. */
+export class Problem {
+  readonly study: Study;
+  readonly grid: GridData;
+  readonly feeders: FeederData[];
+  /** The study's period in each slot, from 0. */
+  readonly periods: number[];
+  readonly blocks: Block[];
+  readonly blockOf: number[];
+  readonly fleets: Fleet[];
+  readonly islands: boolean;
+  /** What a unit of risk costs. */
+  riskCost: number;
+  readonly riskBudget: number | undefined;
+  /** The risk with everything on, in each slot and in all. */
+  readonly slotRisk: number[];
+  readonly wholeRisk: number;
+  readonly wholeShed: number;
+  /** The study's objective for one unit of cost. */
+  readonly scale: number;
+  /** How much of the objective may be the cost of shedding that the study does not count. */
+  readonly padding: number;
+  readonly #slots: PeriodData[];
+
+  constructor(study: Study, { grid, feeders }: { grid: GridData; feeders: FeederData[] }, periods: number[]) {
+    this.study = study;
+    this.grid = grid;
+    this.feeders = feeders;
+    this.periods = periods;
+    this.islands = study.model.connectivity === "islands";
+    const { hoursPerPeriod, finalSoc, switchingBlock = 1 } = study;
+    this.fleets = study.feeders.map(
+      ({ circuit }) => new Fleet(circuit.batteries, periods.length, hoursPerPeriod, finalSoc),
+    );
+    const length = switchingBlock === "horizon" ? periods.length : switchingBlock;
+    this.blockOf = periods.map((_, slot) => Math.floor(slot / length));
+    this.blocks = range(Math.ceil(periods.length / length)).map((block) => ({
+      slots: range(Math.min(length, periods.length - block * length)).map((k) => block * length + k),
+      domain: { states: this.#allowedStates() },
+    }));
+
+    const slots = periods.map((period) => this.#packRisk(period));
+    this.#slots = slots;
+    this.slotRisk = slots.map(({ baseRisk, risk, loadRisk }) => baseRisk + sum(risk) + sum(loadRisk));
+    this.wholeRisk = sum(this.slotRisk);
+    const bulk = sum(bulkLoads(study).map(({ pMw }, i) => Math.max(pMw, 0) * (study.grid.buses[i].weight ?? 1)));
+    const demand = (t: number): number =>
+      bulk * study.periods[t].load + sum(feeders.map((feeder) => feeder.periods[t].totals.weightedMw));
+    this.wholeShed = sum(periods.map(demand));
+    this.riskBudget = study.riskBudget === undefined ? undefined : study.riskBudget * this.wholeRisk;
+
+    const gamma = study.riskBudget === undefined ? study.gamma : 0;
+    const over = (top: number, whole: number): number =>
+      study.model.objective === "raw" ? top : whole > 0 ? top / whole : 0;
+    const perRisk = over(gamma, this.wholeRisk);
+    const perMw = over(1 - gamma, this.wholeShed);
+    this.scale = Math.max(perMw, (leastShedShare * perRisk * this.wholeRisk) / Math.max(this.wholeShed, 1)) || 1;
+    this.padding = (this.scale - perMw) * this.wholeShed;
+    this.riskCost = perRisk / this.scale;
+  }
+
+  /** No plan costs more. */
+  get worstCost(): number {
+    return this.wholeShed + this.riskCost * this.wholeRisk;
+  }
+
+  #allowedStates(): States {
+    const { branches, switches } = this.grid;
+    const states = new Int32Array(switches.count).fill(this.islands ? free : 1);
+    const on = new Set(this.study.linesOn);
+    const off = new Set(this.study.linesOff);
+    for (const [k, row] of branches.entries())
+      states[switches.branch(k)] = on.has(row + 1) ? 1 : off.has(row + 1) ? 0 : free;
+    return states;
+  }
+
+  #packRisk(period: number): PeriodData {
+    const { branches, buses, generators, loads, base } = periodRisk(this.study, period);
+    return {
+      load: this.study.periods[period].load,
+      baseRisk: base,
+      risk: reals(this.grid.switches.list({
+        branches: this.grid.branches.map((k) => branches[k]),
+        buses: this.grid.buses.map((i) => buses[i]),
+        units: this.grid.units.map(({ members }) => sum(members, ({ row }) => generators[row])),
+      })),
+      loadRisk: reals(this.grid.buses.map((i) => loads[i])),
+    };
+  }
+
+  /** A slot's data for the grid, but for its boundaries. */
+  slot(slot: number): PeriodData {
+    return this.#slots[slot];
+  }
+
+  /** A slot's risk and bulk shed. */
+  gridCost(slot: number, { states, grid: { shed, risk } }: GridSolution): number {
+    const { pd, weight } = this.grid.arrays;
+    const lost = shed.map((mw, i) => weight[i] * (states[this.grid.switches.bus(i)] ? mw : Math.max(pd[i], 0)));
+    return this.riskCost * risk + this.study.periods[this.periods[slot]].load * sum(lost);
+  }
+
+  withinBudget({ slots }: { slots: GridSolution[] }): boolean {
+    return this.riskBudget === undefined || sum(slots, ({ grid }) => grid.risk) <= this.riskBudget + 1e-9 * this.wholeRisk;
+  }
+
+  /** The study's own objective, without the padding. */
+  objectiveOf({ cost, slots }: Solution): number {
+    const shed = cost - this.riskCost * sum(slots, ({ grid }) => grid.risk);
+    return cost * this.scale - (this.padding * shed) / (this.wholeShed || 1);
+  }
+
+  /** Whether a feeder is cut off. */
+  dead(states: States, feeder: number): boolean {
+    return states[this.grid.switches.bus(this.grid.feederBus[feeder])] === 0;
+  }
+
+  /** Limits on a boundary's P, Q and w, and the cost of shedding all that is behind it. */
+  boundary(feeder: number, slot: number) {
+    const { periods, boundaryW } = this.feeders[feeder];
+    const { lower, upper, weightedMw } = periods[this.periods[slot]].totals;
+    return { lower: { ...lower, w: boundaryW.low }, upper: { ...upper, w: boundaryW.high }, wholeCost: weightedMw };
+  }
+
+  /** The most that a feeder may shed over the periods solved. */
+  mostShed(feeder: number): number | undefined {
+    const cap = this.study.feederShedCap;
+    return cap === undefined
+      ? undefined
+      : cap * sum(this.periods.map((t) => this.feeders[feeder].periods[t].totals.mw));
+  }
+
+  /** Leaves room for what AC found. The result is a restriction, so nothing that it proves is a bound. */
+  allowFor(margins: Margins[], chosen: States[]): void {
+    const { buses, branches } = this.grid;
+    for (const [slot, { lossMw, lossMvar, branchMarginMva, failed }] of margins.entries()) {
+      const { domain } = this.blocks[this.blockOf[slot]];
+      if (failed) domain.excluded = [...(domain.excluded ?? []), { states: ints(chosen[slot]) }];
+      this.#slots[slot] = {
+        ...this.#slots[slot],
+        extraMw: reals(buses.map((i) => lossMw[i] ?? 0)),
+        extraMvar: reals(buses.map((i) => lossMvar[i] ?? 0)),
+        marginMw: reals(branches.map((k) => branchMarginMva[k] ?? 0)),
+      };
+    }
+  }
+}

@@ -1,0 +1,14 @@
+import type { FeederValues } from "../../native/protocol/feeder.js";
+import type { GridValues, States } from "../../native/protocol/grid.js";
+
+/** A feasible point of stage 1, in the models' own terms. Checkpoints store it as it is. */
+export type Solution = {
+  /** In weighted MW shed. */
+  cost: number;
+  slots: SlotSolution[];
+};
+
+export type SlotSolution = GridSolution & { feeders: FeederValues[] };
+
+/** The grid's side of one slot. */
+export type GridSolution = { states: States; grid: GridValues };

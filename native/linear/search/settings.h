@@ -1,0 +1,50 @@
+// The search's tuning constants. They change how soon a plan and a bound come, and never whether either is right. Work is
+// counted in arithmetic, and a share is of the work and time that are left.
+#pragma once
+
+#include <cstddef>
+
+namespace firebreak::linear::tuning {
+
+// Beyond this many branches a dense tableau is slower than HiGHS. Periods that share their switches fill it in less, and
+// the relaxation has far fewer rows, so it may have more over all its periods.
+inline constexpr int mostDenseBranches = 1500;
+inline constexpr int mostRelaxedBranches = 4500;
+// Up to here an LP of the full model is cheap enough to try one move at a time.
+inline constexpr int fewBranches = 200;
+
+// The LPs' own tolerances leave about this much of a gap, in weighted MW shed.
+inline constexpr double leastGap = 1e-6;
+// The most that the given switch sets get, once one of them has proved feasible.
+inline constexpr double startsShare = 0.25;
+
+// For each period. A grid with few loops is proven within this, before cuts or heuristics could pay.
+inline constexpr double plainTreeWork = 3e7;
+// Gomory cuts, then a short tree under them, which often ends the search.
+inline constexpr double cutsShare = 0.3;
+inline constexpr double cutTreeShare = 0.1;
+inline constexpr double cutTreeWork = 2e8;
+// A quick search is content with a plan within this relative gap.
+inline constexpr double quickGap = 0.05;
+// Beyond this relative gap, a better plan does more than a larger tree, and the neighbourhoods get the larger share.
+inline constexpr double wideGap = 0.1;
+inline constexpr double neighbourhoodsShare = 0.4;
+inline constexpr double wideNeighbourhoodsShare = 0.75;
+inline constexpr double descentShare = 0.15;
+// A relaxation that is out by this many times the gap will not be made up for by other blocks.
+inline constexpr double hopelessGaps = 10;
+
+// HiGHS's shares on a large block: on the relaxation, and then on the full model. It is not started with less than
+// `leastHighsRoom` times the work already done in hand, since its root alone costs many dispatches.
+inline constexpr double highsRelaxedShare = 0.3;
+inline constexpr double highsFullShare = 0.5;
+inline constexpr double leastHighsRoom = 10;
+
+// Switch sets that a tree may cut off one by one, before its model counts as misleading.
+inline constexpr int mostExclusions = 30;
+// Open nodes keep their tableaux up to this size in all.
+inline constexpr std::size_t mostSavedBytes = std::size_t{96} << 20U;
+// Strong branching at each node, on binaries that have no pseudo-costs yet.
+inline constexpr int mostProbes = 8;
+
+}  // namespace firebreak::linear::tuning
