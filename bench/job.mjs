@@ -1,10 +1,10 @@
 // One measurement, started by measure.mjs.
 import { checkPlan, loadStudy, solve } from "../dist/index.js";
+import { applyOptions } from "../dist/shutoff/apply-options.js";
 import { centralData } from "../dist/shutoff/baselines/central.js";
 import { exportMps } from "../dist/shutoff/baselines/mps.js";
-import { Subproblems } from "../dist/shutoff/model/subproblems.js";
 import { Problem } from "../dist/shutoff/model/problem.js";
-import { applyOptions } from "../dist/shutoff/apply-options.js";
+import { Subproblems } from "../dist/shutoff/model/subproblems.js";
 import { createExecutor } from "../dist/workers/index.js";
 
 const { kind = "solve", file, options = {}, changes = {} } = JSON.parse(process.argv[2]);

@@ -15,6 +15,16 @@ export type {
 export type { Branch, Bus, Cost, DcLine, Generator, Grid } from "./network/grid.js";
 export { defaultModel, type Feeder, type ModelOptions, type Period, type Study } from "./network/study.js";
 export type { Progress, SolveOptions } from "./options.js";
-export type { AcChange, AcOutcome, AdmmSummary, Method, Phase, Plan, PlanFeeder, PlanPeriod, Power } from "./plan/plan.js";
+export type {
+  AcChange,
+  AcOutcome,
+  AdmmSummary,
+  Method,
+  Phase,
+  Plan,
+  PlanFeeder,
+  PlanPeriod,
+  Power,
+} from "./plan/plan.js";
 export { writeResults } from "./report/results.js";
 export { type PreparedStudy, type PrepareOptions, prepare, solve } from "./solve.js";

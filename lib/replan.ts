@@ -1,12 +1,13 @@
 // Gives what AC taught back to stage 1, where repair alone was costly.
-import { type Subproblems } from "./shutoff/model/subproblems.js";
-import { BranchAndPrice, newSearchState } from "./shutoff/proof/branch-and-price.js";
+
 import type { Lesson } from "./ac/lessons.js";
 import type { PlanPeriod } from "./plan/plan.js";
 import { scorePeriods } from "./plan/score.js";
 import { Infeasible } from "./shutoff/model/hints.js";
 import { planPeriods } from "./shutoff/model/plan-periods.js";
 import { Problem } from "./shutoff/model/problem.js";
+import type { Subproblems } from "./shutoff/model/subproblems.js";
+import { BranchAndPrice, newSearchState } from "./shutoff/proof/branch-and-price.js";
 import { Tracker } from "./shutoff/tracker.js";
 
 /** Repair that adds less than this share to the objective is not worth a second plan. */

@@ -30,7 +30,10 @@ export interface Plan {
   weightedShedFraction?: number;
   /** Stage 1. `bound` is null if none is proven. */
   linear: {
-objective: number | null; bound: number | null; gap: number | null; iterations: number;
+    objective: number | null;
+    bound: number | null;
+    gap: number | null;
+    iterations: number;
     /** Those that ran, in order. After `branch-and-price`, `central` means that one MILP had to finish. */
     phases?: Phase[];
     /** If ADMM completed an iteration. */
@@ -43,7 +46,13 @@ objective: number | null; bound: number | null; gap: number | null; iterations: 
   interrupted?: boolean;
   /** Stage 1's best objective and bound as they moved, and each iteration of ADMM with its residuals. */
   history: {
- seconds: number; objective: number | null; bound: number | null; phase?: Phase; primalResidual?: number; dualResidual?: number }[];
+    seconds: number;
+    objective: number | null;
+    bound: number | null;
+    phase?: Phase;
+    primalResidual?: number;
+    dualResidual?: number;
+  }[];
   warnings: string[];
   seconds: { read: number; switching: number; ac: number; total: number };
 }

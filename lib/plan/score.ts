@@ -62,18 +62,18 @@ function tally(study: Study, period: number, decisions?: Decisions): Tally {
   const linesOff = new Set(decisions?.linesOff);
   const busesOff = new Set(decisions?.busesOff);
   const generatorsOff = new Set(decisions?.generatorsOff);
-  const tally: Tally = { risk: risks.base, shedMw: 0, weightedShedMw: 0 };
+  const totals: Tally = { risk: risks.base, shedMw: 0, weightedShedMw: 0 };
   const shed = (mw: number, served: number, weight = 1): void => {
     const lost = Math.max(mw, 0) * (decisions ? 1 - served : 1);
-    tally.shedMw += lost;
-    tally.weightedShedMw += lost * weight;
+    totals.shedMw += lost;
+    totals.weightedShedMw += lost * weight;
   };
-  for (const [k, risk] of risks.branches.entries()) if (!linesOff.has(k + 1)) tally.risk += risk;
-  for (const [g, risk] of risks.generators.entries()) if (!generatorsOff.has(g + 1)) tally.risk += risk;
+  for (const [k, risk] of risks.branches.entries()) if (!linesOff.has(k + 1)) totals.risk += risk;
+  for (const [g, risk] of risks.generators.entries()) if (!generatorsOff.has(g + 1)) totals.risk += risk;
   const loads = bulkLoads(study);
   for (const [i, bus] of study.grid.buses.entries()) {
     const served = busesOff.has(bus.id) ? 0 : fraction(decisions?.served, bus.id);
-    if (!busesOff.has(bus.id)) tally.risk += risks.buses[i] + served * risks.loads[i];
+    if (!busesOff.has(bus.id)) totals.risk += risks.buses[i] + served * risks.loads[i];
     shed(loads[i].pMw * study.periods[period].load, served, bus.weight);
   }
   for (const [f, { circuit }] of study.feeders.entries()) {
@@ -85,7 +85,7 @@ function tally(study: Study, period: number, decisions?: Decisions): Tally {
       shed((load.kw * loadScale(study, circuit, load, period)[0]) / 1000, share, load.weight);
     }
   }
-  return tally;
+  return totals;
 }
 
 function total(tallies: Tally[]): Tally {
@@ -121,12 +121,12 @@ export interface Score {
 export function scorePeriods(study: Study, periods: Decisions[]): Score {
   const numbers = periods.map(({ period }) => period);
   const { perRisk, perMw, whole } = objectiveWeights(study, numbers);
-  const tally = total(periods.map((period) => tallyPeriod(study, period)));
-  const weighted = whole.weightedShedMw !== whole.shedMw || tally.weightedShedMw !== tally.shedMw;
+  const totals = total(periods.map((period) => tallyPeriod(study, period)));
+  const weighted = whole.weightedShedMw !== whole.shedMw || totals.weightedShedMw !== totals.shedMw;
   return {
-    objective: perRisk * tally.risk + perMw * tally.weightedShedMw,
-    riskFraction: over(tally.risk, whole.risk),
-    shedFraction: over(tally.shedMw, whole.shedMw),
-    ...(weighted && { weightedShedFraction: over(tally.weightedShedMw, whole.weightedShedMw) }),
+    objective: perRisk * totals.risk + perMw * totals.weightedShedMw,
+    riskFraction: over(totals.risk, whole.risk),
+    shedFraction: over(totals.shedMw, whole.shedMw),
+    ...(weighted && { weightedShedFraction: over(totals.weightedShedMw, whole.weightedShedMw) }),
   };
 }

@@ -1,9 +1,9 @@
-import { methods } from "../plan/plan.js";
-import { range } from "../math/arrays.js";
 import { FirebreakError } from "../errors.js";
+import { range } from "../math/arrays.js";
 import type { Study } from "../network/study.js";
 import { validateSettings } from "../network/validate.js";
 import type { SolveOptions } from "../options.js";
+import { methods } from "../plan/plan.js";
 
 function expect(holds: boolean, message: string): void {
   if (!holds) throw new FirebreakError("usage", message);

@@ -23,7 +23,9 @@ const savedState = z.object({
   pool: z.array(z.object({ sets: z.array(z.object({ states: ints })) })).optional(),
   work: number.optional(),
   phases: z.array(z.object({ name: z.enum(phases) })).optional(),
-  admm: z.object({ ...each(number, "iterations", "primalResidual", "dualResidual"), objective: number.optional() }).optional(),
+  admm: z
+    .object({ ...each(number, "iterations", "primalResidual", "dualResidual"), objective: number.optional() })
+    .optional(),
 });
 
 export function saveState(tracker: Tracker, { pool, pace }: SearchState): Payload {

@@ -16,18 +16,32 @@ export const stage = {
   baselineGraceShare: 1 / 4,
 };
 
-const E = (name: string, value: number): number => Number(process.env[name] ?? value);
 export const admm = {
+  /** On both residuals. It is the paper's. */
   tolerancePu: 1e-4,
-  mostIterations: E("MI", 50),
-  switchingIterations: E("SI", 3),
-  searchWork: E("SW", 3e7),
-  multiplierStep: E("MS", 0.5),
-  penaltyGrowth: E("PG", 2),
-  mostGrowth: 1e4,
-  reactivePenalty: E("RP", 0.1),
-  voltagePenalty: E("VP", 1),
-  priceMargin: E("PM", 0.1),
+  /** A loop that gets this far is crawling along an edge, and the polish ends it sooner. */
+  mostIterations: 60,
+  /** It also stops once the feeders have done this many times their first iteration's work, and `leastWork`: a few seconds. */
+  workInFirstIterations: 5,
+  leastWork: 1e10,
+  /** Of the time that is left, so that a limit leaves room for the plan and the proof. */
+  timeShare: 1 / 4,
+  /** The iterations in which the grid may change its switches. After them the problem is convex, and cannot cycle on them. */
+  switchingIterations: 3,
+  /** For each period in those. It is a tenth of a first search, since each starts from the last switch set. */
+  searchWork: 3e7,
+  /** The first range of the price of power is widened by this share of the cost of shedding, so that it is never empty. */
+  priceMargin: 0.1,
+  /** The first penalties on Q and w, for each MW that they are worth, as shares of that cost. Both should give way before P. */
+  reactivePenalty: 0.1,
+  voltagePenalty: 0.2,
+  /** With the multiplier's step, doubling keeps one end of the range and moves the other. Faster growth cost iterations. */
+  penaltyGrowth: 2,
+  /** Beyond this the LPs lose accuracy. */
+  mostPenalty: 1e5,
+  /** Under a risk budget, the start multiplies the price of risk by this until the budget is met, at most so many times. */
+  riskPriceGrowth: 4,
+  mostRiskPriceRises: 6,
 };
 
 export const pricing = {

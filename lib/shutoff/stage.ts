@@ -151,6 +151,7 @@ export async function runStageOne(stage: Stage, method: Method): Promise<string 
     if (error instanceof Infeasible) return error.message || diagnose(subproblems, problem, cancel);
     if (error !== limits.signal.reason && error !== cancel.reason) throw error;
   }
-  for (const [slot, { states }] of tracker.best?.slots.entries() ?? []) subproblems.remember(problem.periods[slot], states);
+  for (const [slot, { states }] of tracker.best?.slots.entries() ?? [])
+    subproblems.remember(problem.periods[slot], states);
   return undefined;
 }

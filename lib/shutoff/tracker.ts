@@ -81,12 +81,13 @@ export class Tracker {
 
   /** Takes ADMM's own plan. */
   admmEnded(solution: Solution): void {
-    if (this.admm && this.problem.withinBudget(solution)) this.admm.objective = this.problem.objectiveOf(solution);
+    if (this.admm && this.problem.withinBudget(solution.slots))
+      this.admm.objective = this.problem.objectiveOf(solution);
     this.offer(solution);
   }
 
   offer(solution: Solution): void {
-    if (solution.cost >= this.cost || !this.problem.withinBudget(solution)) return;
+    if (solution.cost >= this.cost || !this.problem.withinBudget(solution.slots)) return;
     this.best = solution;
     this.#changed(true);
   }

@@ -1,5 +1,5 @@
-import { type Data, type Kind, TypedModel } from "../native/protocol/index.js";
 import type { Payload } from "../native/payload.js";
+import { type Data, type Kind, TypedModel } from "../native/protocol/index.js";
 
 /**
  * A native model, wherever it lives. Every request is complete in itself: what a model keeps between runs only makes it
@@ -27,6 +27,11 @@ export interface Executor {
   close(): Promise<void>;
 }
 
-export function openModel<K extends Kind>(executor: Executor, kind: K, data: Data<K>, traits?: ModelTraits): TypedModel<K> {
+export function openModel<K extends Kind>(
+  executor: Executor,
+  kind: K,
+  data: Data<K>,
+  traits?: ModelTraits,
+): TypedModel<K> {
   return new TypedModel(kind, data, (...given) => executor.open(...given, traits));
 }

@@ -1,4 +1,4 @@
-import { type ControlTable } from "../../native/protocol/ac.js";
+import type { ControlTable } from "../../native/protocol/ac.js";
 import type { Cost } from "../../network/grid.js";
 import { segments } from "./costs.js";
 

@@ -1,13 +1,13 @@
-import { type Executor, openModel } from "../../workers/executor.js";
-import { type TypedModel } from "../../native/protocol/index.js";
-import { type OpfAnswer, type OpfRequest } from "../../native/protocol/ac.js";
 import { FirebreakError } from "../../errors.js";
 import { sum } from "../../math/arrays.js";
 import { type Complex, magnitude, scaled, zero } from "../../math/complex.js";
+import type { OpfAnswer, OpfRequest } from "../../native/protocol/ac.js";
+import type { TypedModel } from "../../native/protocol/index.js";
 import type { Study } from "../../network/study.js";
 import { feederRegulators, nearestTap } from "../../network/windings.js";
 import type { PlanFeeder, PlanPeriod } from "../../plan/plan.js";
 import { tallyPeriod } from "../../plan/score.js";
+import { type Executor, openModel } from "../../workers/executor.js";
 import { type PackedFeeder, packFeeder } from "../powerflow/pack.js";
 import { nominalLoadMw, onSolverBase } from "./base.js";
 import { FeederProblem } from "./feeder-problem.js";
@@ -74,7 +74,12 @@ export class Dispatcher {
     this.#options = options;
     this.#prices = studyPrices(this.#study);
     this.#packed = study.feeders.map(packFeeder);
-    this.#model = openModel(options.executor, "ac", { feeders: this.#packed.map(({ data }) => data) }, { isolated: true });
+    this.#model = openModel(
+      options.executor,
+      "ac",
+      { feeders: this.#packed.map(({ data }) => data) },
+      { isolated: true },
+    );
   }
 
   /** Rejects only on an abort, bad input or a lost cluster. */
@@ -86,7 +91,8 @@ export class Dispatcher {
     try {
       answer = await this.#model.run("solve", request, signal);
       signal?.throwIfAborted();
-      if ("failure" in answer && !request.full && feeders.length > 0) answer = await this.#model.run("solve", { ...request, full: true }, signal);
+      if ("failure" in answer && !request.full && feeders.length > 0)
+        answer = await this.#model.run("solve", { ...request, full: true }, signal);
     } catch (error) {
       if (signal?.aborted || !(error instanceof FirebreakError && error.code === "solver")) throw error;
       return { status: "failed", reason: error.message };

@@ -1,5 +1,5 @@
-import { type FeederAnswer, type OpfFeeder } from "../../native/protocol/ac.js";
 import { sum } from "../../math/arrays.js";
+import type { FeederAnswer, OpfFeeder } from "../../native/protocol/ac.js";
 import type { Circuit } from "../../network/circuit.js";
 import { generatorScale, loadScale } from "../../network/demand.js";
 import type { Study } from "../../network/study.js";

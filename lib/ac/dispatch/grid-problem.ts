@@ -1,5 +1,5 @@
-import { type BranchTable, type BusTable, type GridAnswer, type OpfGrid } from "../../native/protocol/ac.js";
 import { type Complex, complex, magnitude, polar, scaled, zero } from "../../math/complex.js";
+import type { BranchTable, BusTable, GridAnswer, OpfGrid } from "../../native/protocol/ac.js";
 import { bulkLoads } from "../../network/demand.js";
 import type { Branch } from "../../network/grid.js";
 import type { Study } from "../../network/study.js";

@@ -1,6 +1,7 @@
 /** Puts a solve's limits into words: those that it could not keep, and those that made it repair. */
-import { type FeederAnswer, type GridAnswer } from "../../native/protocol/ac.js";
+
 import { magnitude } from "../../math/complex.js";
+import type { FeederAnswer, GridAnswer } from "../../native/protocol/ac.js";
 import type { Study } from "../../network/study.js";
 import type { PackedFeeder } from "../powerflow/pack.js";
 import { complexAt } from "./grid-problem.js";

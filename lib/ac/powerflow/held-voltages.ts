@@ -5,7 +5,7 @@
 // whose matrix is close to the network's reactance matrix, so projected Gauss-Seidel solves it. Repeating that from each
 // new power flow is Newton's method, with the slopes renewed only now and then.
 
-import { type FeederFlow } from "../../native/protocol/ac.js";
+import type { FeederFlow } from "../../native/protocol/ac.js";
 import type { Circuit, LocalGenerator } from "../../network/circuit.js";
 import type { FeederPowerFlow, FeederSetting, NodeVoltage } from "./solver.js";
 

@@ -1,7 +1,7 @@
 /** Packs a circuit for native/ac/feeder_network.h, which describes the equations. */
 
-import { type CircuitArrays, type DeviceArrays, type VoltageDependence } from "../../native/protocol/ac.js";
 import { magnitude } from "../../math/complex.js";
+import type { CircuitArrays, DeviceArrays, VoltageDependence } from "../../native/protocol/ac.js";
 import type { Circuit, Connection, Load, VoltageTerms } from "../../network/circuit.js";
 import { ground } from "../../network/nodes.js";
 import { NominalVoltages, sourcePhasors } from "../../network/nominal.js";

@@ -1,6 +1,6 @@
-import { TypedModel } from "../../native/protocol/index.js";
-import { type FeederFlow } from "../../native/protocol/ac.js";
 import { NativeModel } from "../../native/addon.js";
+import type { FeederFlow } from "../../native/protocol/ac.js";
+import { TypedModel } from "../../native/protocol/index.js";
 import type { Circuit } from "../../network/circuit.js";
 import type { Feeder } from "../../network/study.js";
 import { type PackedFeeder, packFeeder } from "./pack.js";

@@ -1,6 +1,6 @@
-import { methods } from "../../plan/plan.js";
 import { join } from "node:path";
 import type { Command } from "commander";
+import { methods } from "../../plan/plan.js";
 import { parseFraction, parseNonNegative } from "../arguments.js";
 import { exitCodes } from "../exit-codes.js";
 import { Interruption } from "../interruption.js";

@@ -1,8 +1,8 @@
-import { methods } from "../../plan/plan.js";
 import { join } from "node:path";
 import type { Command } from "commander";
 import { FirebreakError } from "../../errors.js";
 import type { SolveOptions } from "../../options.js";
+import { methods } from "../../plan/plan.js";
 import type { SweepPoint } from "../../report/sweep.js";
 import { parseFraction, parseList, parseNonNegative } from "../arguments.js";
 import { exitCodes } from "../exit-codes.js";
@@ -23,7 +23,10 @@ const tenths = [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9];
 
 export function register(program: Command): void {
   const command = program.command("sweep").description("trace risk against shed, and write sweep.csv and sweep.svg");
-  addSolverFlags(command, methods.filter((method) => method !== "threshold"))
+  addSolverFlags(
+    command,
+    methods.filter((method) => method !== "threshold"),
+  )
     .option("--gamma <list>", "the weights on risk, with commas between", parseList(parseFraction), tenths)
     .option("--threshold <list>", "also trace the threshold baseline at these risks", parseList(parseNonNegative))
     .option("--ac", "run the AC stage at each point", false)

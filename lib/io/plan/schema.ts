@@ -70,16 +70,32 @@ export const planSchema = z
     shedFraction: figure,
     weightedShedFraction: number.optional().describe("The shed that the objective counts, when loads have priorities"),
     linear: z
-      .object({ objective: figure, bound: figure, gap: figure, iterations: z.int().min(0),
-phases: z.array(z.enum(phases)).optional().describe("Those that ran, in order; central after branch-and-price had to finish"),
-admm: admm.optional(),
- })
+      .object({
+        objective: figure,
+        bound: figure,
+        gap: figure,
+        iterations: z.int().min(0),
+        phases: z
+          .array(z.enum(phases))
+          .optional()
+          .describe("Those that ran, in order; central after branch-and-price had to finish"),
+        admm: admm.optional(),
+      })
       .describe("Stage 1; the bound is null if none is proven"),
     periods: z.array(period),
     hint: z.string().optional().describe("Where an infeasible study fails"),
     interrupted: z.boolean().optional(),
     history: z
-      .array(z.object({ seconds: number, objective: figure, bound: figure, phase: z.enum(phases).optional(), primalResidual: number.optional(), dualResidual: number.optional() }))
+      .array(
+        z.object({
+          seconds: number,
+          objective: figure,
+          bound: figure,
+          phase: z.enum(phases).optional(),
+          primalResidual: number.optional(),
+          dualResidual: number.optional(),
+        }),
+      )
       .describe("Stage 1's best objective and bound as they moved, and each iteration of ADMM"),
     warnings: z.array(z.string()),
     seconds: z.object({ read: number, switching: number, ac: number, total: number }),

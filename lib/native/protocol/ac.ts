@@ -32,7 +32,9 @@ export const flowReply = z.strictObject({ flow: flow.optional() });
 export type BusTable = Reals<"vMin" | "vMax" | "shunt" | "load" | "start"> & Ints<"reference">;
 export type BranchTable = Ints<"from" | "to"> &
   Reals<"ratio" | "impedance" | "fromShunt" | "toShunt" | "rate" | "angleMin" | "angleMax" | "start">;
-export type ControlTable = Reals<"low" | "high" | "start" | "price" | "injection" | "polynomial" | "slope" | "intercept"> &
+export type ControlTable = Reals<
+  "low" | "high" | "start" | "price" | "injection" | "polynomial" | "slope" | "intercept"
+> &
   Ints<"injectionStart" | "injectionBus" | "polynomialStart" | "segmentStart">;
 export type OpfGrid = { buses: BusTable; branches: BranchTable; controls: ControlTable };
 

@@ -55,6 +55,8 @@ const solved = z.strictObject({
   copy: reals,
   cost: number,
   value: number,
+  /** The arithmetic that it took. */
+  work: number,
   /** A constant, then a slope for each coordinate. */
   cut: reals,
   /** The cut's constant in every period; minus infinity where it does not carry over. */

@@ -93,8 +93,6 @@ export const searchReply = z.strictObject({
   bound: number,
   /** `proven`: the gap is met. `exhausted`: more work at this depth would prove no more. */
   ending: z.enum(["proven", "exhausted", "outOfWork"]),
-  /** The arithmetic that it took. */
-  work: number,
   /** Whether the block was too large for the dense tableau. */
   sparse: flag,
 });
@@ -110,6 +108,8 @@ export type MasterRequest = {
   blockOf: Int32Array;
   columns: { block: number; states: States; barred: boolean }[];
   linking: (LinkingLimits & { feeder: number; coordinate: number })[];
+  /** By constraint, then by period. Of the optimal prices, those nearest to these are taken. */
+  centre?: Float64Array;
   /** What it costs to break a linking constraint by one MW. */
   penalty: number;
   riskCost: number;

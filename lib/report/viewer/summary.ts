@@ -1,7 +1,8 @@
+import { sum } from "../../math/arrays.js";
 import type { AcChange, Plan } from "../../plan/plan.js";
 import type { ReportData, ReportPeriod } from "../data.js";
 import { button, card, element, figure, table } from "./dom.js";
-import { amount, count, fixed, percent, sum } from "./format.js";
+import { amount, count, fixed, percent } from "./format.js";
 import { acBadge } from "./panel.js";
 
 const statusMeaning: Record<Plan["status"], string> = {

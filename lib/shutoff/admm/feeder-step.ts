@@ -25,6 +25,8 @@ const leastChange = 1e-6;
 
 export class FeederStep {
   readonly slots: FeederSlot[];
+  /** The arithmetic that its LPs have taken. */
+  work = 0;
   readonly #linking: Linking;
   readonly #feeder: number;
   readonly #storage: TypedModel<"storage">;
@@ -69,7 +71,8 @@ export class FeederStep {
     };
     const { periods } = await this.#storage.run("schedule", request, this.#signal);
     this.#signal.throwIfAborted();
-    for (const [slot, { linking, prices }] of periods?.entries() ?? []) Object.assign(this.slots[slot], { linking, prices });
+    for (const [slot, { linking, prices }] of periods?.entries() ?? [])
+      Object.assign(this.slots[slot], { linking, prices });
     return periods?.map(({ marginalCost }) => marginalCost);
   }
 
@@ -104,6 +107,7 @@ export class FeederStep {
     for (const [k, reply] of replies.entries()) {
       if (reply.outcome !== "optimal") return false;
       const { shared, dead } = this.slots[slots[k]];
+      this.work += reply.work;
       feeder.cutsAt(queries[k].period, dead).offer(reply.cut, reply.copy);
       if (!dead) shared.copy.feeder.set(reply.copy.subarray(0, sharedCount));
     }

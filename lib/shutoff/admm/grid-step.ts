@@ -30,7 +30,13 @@ export class GridStep implements Column {
   readonly #signal: AbortSignal;
 
   /** `shared` is by slot, then by feeder. */
-  constructor(subproblems: Subproblems, problem: Problem, start: UsedColumn, shared: SharedBoundary[][], signal: AbortSignal) {
+  constructor(
+    subproblems: Subproblems,
+    problem: Problem,
+    start: UsedColumn,
+    shared: SharedBoundary[][],
+    signal: AbortSignal,
+  ) {
     const { slots, domain } = problem.blocks[start.block];
     this.block = start.block;
     this.states = start.states;

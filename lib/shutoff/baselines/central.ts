@@ -30,7 +30,9 @@ export function centralData(
     formulation,
     islands,
     grid: withGrid ? { network: problem.grid.arrays, blocks: packed, riskCost, riskBudget } : undefined,
-    periods: ints(withGrid ? blocks.flatMap(({ slots }) => slots.map((slot) => problem.periods[slot])) : problem.periods),
+    periods: ints(
+      withGrid ? blocks.flatMap(({ slots }) => slots.map((slot) => problem.periods[slot])) : problem.periods,
+    ),
     feeders: feeders.map((feeder) => {
       const { capacity, initial, last } = problem.fleets[feeder];
       return { network: problem.feeders[feeder].arrays, capacity, initial, last, mostShed: problem.mostShed(feeder) };
@@ -41,7 +43,9 @@ export function centralData(
 function solutionOf(problem: Problem, plan: CentralPlan): Solution {
   const slots = plan.periods.map((grid, slot) => {
     const states = problem.grid.switches.ofBlock(plan.states, problem.blockOf[slot]);
-    const feeders = plan.feeders.flatMap(({ periods }, f) => periods[slot][problem.dead(states, f) ? "dead" : "live"] ?? []);
+    const feeders = plan.feeders.flatMap(
+      ({ periods }, f) => periods[slot][problem.dead(states, f) ? "dead" : "live"] ?? [],
+    );
     return { states, grid, feeders };
   });
   return { cost: plan.objective, slots };
@@ -82,7 +86,8 @@ export async function solveCentral(
     if (outcome === "infeasible" && !best) throw new Infeasible("");
     if (plan) tracker.offer(solutionOf(problem, plan));
     tracker.prove(bound);
-    if (outcome === "failed" && !tracker.best) throw new FirebreakError("solver", "HiGHS could not solve the central MILP");
+    if (outcome === "failed" && !tracker.best)
+      throw new FirebreakError("solver", "HiGHS could not solve the central MILP");
   } finally {
     model.dispose();
   }

@@ -1,12 +1,12 @@
-import { openModel } from "../../workers/executor.js";
-import { Subproblems } from "../model/subproblems.js";
-import { applyOptions } from "../apply-options.js";
 import { FirebreakError } from "../../errors.js";
 import type { Study } from "../../network/study.js";
 import type { SolveOptions } from "../../options.js";
+import { openModel } from "../../workers/executor.js";
 import { createExecutor } from "../../workers/index.js";
-import { centralData } from "./central.js";
+import { applyOptions } from "../apply-options.js";
 import { Problem } from "../model/problem.js";
+import { Subproblems } from "../model/subproblems.js";
+import { centralData } from "./central.js";
 
 /** The central MILP in free MPS, with every feeder node explicit and the study's own objective. */
 export async function exportMps(

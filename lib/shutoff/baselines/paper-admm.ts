@@ -1,14 +1,14 @@
 // The paper's ADMM as printed, (26) to (29): explicit subproblems, a fixed penalty and a flat start. It proves no bound.
-import { sum } from "../../math/arrays.js";
-import { coordinate } from "../model/boundary.js";
-import { openModel } from "../../workers/executor.js";
-import { perUnit, type States } from "../../native/protocol/grid.js";
-import { range, reals } from "../../math/arrays.js";
+
 import { FirebreakError } from "../../errors.js";
+import { range, reals, sum } from "../../math/arrays.js";
+import { perUnit, type States } from "../../native/protocol/grid.js";
 import type { Executor } from "../../workers/executor.js";
-import { centralData } from "./central.js";
+import { openModel } from "../../workers/executor.js";
+import { coordinate } from "../model/boundary.js";
 import { Infeasible } from "../model/hints.js";
 import type { Tracker } from "../tracker.js";
+import { centralData } from "./central.js";
 
 /** For each per unit of mismatch, with shedding at 1 for each MW. */
 const penalty = 1000;
@@ -50,7 +50,9 @@ export async function runPaperAdmm(executor: Executor, tracker: Tracker): Promis
   const unit = (index: number): number => units[index % units.length];
   // The flat start: no power, and w and the status at 1.
   let consensus = reals(
-    range(periods.length * feeders.length * units.length).map((index) => (index % units.length < coordinate.w ? 0 : unit(index))),
+    range(periods.length * feeders.length * units.length).map((index) =>
+      index % units.length < coordinate.w ? 0 : unit(index),
+    ),
   );
   let states: States[] | undefined;
   try {

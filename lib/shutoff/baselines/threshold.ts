@@ -1,9 +1,10 @@
 // Today's practice: every line above a risk value goes off, and the least is shed on what is left.
-import { free } from "../model/switch-index.js";
-import { UnionFind } from "../../math/union-find.js";
+
 import { ints, range, sum } from "../../math/arrays.js";
+import { UnionFind } from "../../math/union-find.js";
 import { islands } from "../../network/topology.js";
 import type { Block, Problem } from "../model/problem.js";
+import { free } from "../model/switch-index.js";
 
 /** Without a value, the riskiest twentieth of the lines and periods go off. */
 export function defaultThreshold({ study, grid, periods }: Problem): number {
@@ -69,14 +70,16 @@ export function applyThreshold(problem: Problem, threshold: number): void {
   for (const block of problem.blocks) {
     const on = linesOn(problem, block, threshold);
     const { states } = block.domain;
-    for (const [k, closed] of on.entries()) if (!closed || !problem.islands) states[grid.switches.branch(k)] = Number(closed);
+    for (const [k, closed] of on.entries())
+      if (!closed || !problem.islands) states[grid.switches.branch(k)] = Number(closed);
     if (!problem.islands) continue;
     const rows = new Set(grid.branches.filter((_, k) => on[k]));
     const tiedTo = ints(range(grid.switches.count));
     for (const buses of islands(study.grid, (row) => rows.has(row))) {
       for (const id of buses) tiedTo[busSwitch.get(id) as number] = busSwitch.get(buses[0]) as number;
     }
-    for (const [k, closed] of on.entries()) if (closed) tiedTo[grid.switches.branch(k)] = tiedTo[grid.switches.bus(from[k])];
+    for (const [k, closed] of on.entries())
+      if (closed) tiedTo[grid.switches.branch(k)] = tiedTo[grid.switches.bus(from[k])];
     block.domain.tiedTo = tiedTo;
   }
 }

@@ -1,6 +1,6 @@
-import { type FeederArrays, type Injections, type LoadSet } from "../../native/protocol/feeder.js";
-import { perUnit } from "../../native/protocol/grid.js";
 import { ints, range, reals, sum } from "../../math/arrays.js";
+import type { FeederArrays, Injections, LoadSet } from "../../native/protocol/feeder.js";
+import { perUnit } from "../../native/protocol/grid.js";
 import { generatorScale, loadScale } from "../../network/demand.js";
 import type { Bus } from "../../network/grid.js";
 import type { LinearFeeder, Spread } from "../../network/linear-feeder.js";
@@ -122,7 +122,10 @@ export function packFeeder(study: Study, feeder: Feeder): FeederData {
   );
   const alone = (size: number): number[][] => range(size).map((index) => [index]);
   const units = circuit.generators;
-  const { size: outputs, ...generators } = gather(linear.generators, alone(units.length), (g) => [units[g].kw / 1000, units[g].kvar / 1000]);
+  const { size: outputs, ...generators } = gather(linear.generators, alone(units.length), (g) => [
+    units[g].kw / 1000,
+    units[g].kvar / 1000,
+  ]);
   const generation = study.periods.map((_, period) =>
     units.map((unit, g) => Math.max(0, outputs[g] * generatorScale(study, circuit, unit, period))),
   );

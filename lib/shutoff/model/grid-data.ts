@@ -1,12 +1,11 @@
-import { SwitchIndex } from "./switch-index.js";
-import { type GridArrays } from "../../native/protocol/grid.js";
-import { perUnit } from "../../native/protocol/grid.js";
 import { ints, range, reals, sum } from "../../math/arrays.js";
+import { type GridArrays, perUnit } from "../../native/protocol/grid.js";
 import { bulkLoads } from "../../network/demand.js";
 import type { Branch, Generator } from "../../network/grid.js";
 import type { Study } from "../../network/study.js";
 import { periodRisk } from "../../plan/score.js";
 import { startingOutput, type Unit } from "./starting-output.js";
+import { SwitchIndex } from "./switch-index.js";
 
 /** The part of the case that is in service, packed for native/linear/parts/grid.h. */
 export interface GridData {

@@ -1,5 +1,5 @@
 // Turns a proof of infeasibility into words that say where.
-import { type Conflict } from "../../native/protocol/grid.js";
+import type { Conflict } from "../../native/protocol/grid.js";
 import type { Study } from "../../network/study.js";
 import type { FeederData } from "./feeder-data.js";
 import type { GridData } from "./grid-data.js";
@@ -8,7 +8,10 @@ import type { GridData } from "./grid-data.js";
 export class Infeasible extends Error {}
 
 /** Names the first few limits of each kind in the conflict. */
-function describe(conflict: Conflict, kinds: [Conflict[number]["limit"], string, (index: number) => string | number][]) {
+function describe(
+  conflict: Conflict,
+  kinds: [Conflict[number]["limit"], string, (index: number) => string | number][],
+) {
   const most = 6;
   const phrases = kinds.flatMap(([kind, words, name]) => {
     const names = new Set(conflict.filter(({ limit }) => limit === kind).map(({ index }) => name(index)));

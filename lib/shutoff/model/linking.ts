@@ -74,7 +74,9 @@ export class Linking {
       const members = this.#groups[feeder][coordinate - sharedCount];
       const groups = earlier.#groups[feeder];
       const parent = members ? groups.findIndex((group) => group.includes(members[0])) : groups.length;
-      return this.problem.periods.map((_, slot) => this.#price(prices, earlier.#firstConstraint[feeder] + parent, slot));
+      return this.problem.periods.map((_, slot) =>
+        this.#price(prices, earlier.#firstConstraint[feeder] + parent, slot),
+      );
     });
     return { linking: reals(linking), risk: prices.risk };
   }

@@ -1,7 +1,8 @@
 // From a solution in the models' terms to the periods of a plan.
-import { type FeederValues } from "../../native/protocol/feeder.js";
-import { perUnit } from "../../native/protocol/grid.js";
+
 import { sum } from "../../math/arrays.js";
+import type { FeederValues } from "../../native/protocol/feeder.js";
+import { perUnit } from "../../native/protocol/grid.js";
 import { bulkLoads } from "../../network/demand.js";
 import type { PlanFeeder, PlanPeriod, Power } from "../../plan/plan.js";
 import { tallyPeriod } from "../../plan/score.js";
@@ -48,7 +49,8 @@ function planAngles({ grid }: Problem, { states, grid: { p, q } }: SlotSolution)
   if (!grid.arrays.angles) return angles;
   const { from, to, references, r, x, shift } = grid.arrays;
   const incident = grid.buses.map((): number[] => []);
-  for (const k of from.keys()) if (states[grid.switches.branch(k)]) for (const bus of [from[k], to[k]]) incident[bus].push(k);
+  for (const k of from.keys())
+    if (states[grid.switches.branch(k)]) for (const bus of [from[k], to[k]]) incident[bus].push(k);
   const seen = new Uint8Array(angles.length);
   for (const root of [...references, ...angles.keys()]) {
     const queue = seen[root] ? [] : [root];

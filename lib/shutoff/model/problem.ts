@@ -1,15 +1,13 @@
-import { type Solution } from "./solution.js";
-import { type GridSolution } from "./solution.js";
-import { free } from "./switch-index.js";
-import { type Domain, type PeriodData } from "../../native/protocol/grid.js";
-import { type States } from "../../native/protocol/grid.js";
 import { ints, range, reals, sum } from "../../math/arrays.js";
+import type { Domain, PeriodData, States } from "../../native/protocol/grid.js";
 import { bulkLoads } from "../../network/demand.js";
 import type { Study } from "../../network/study.js";
 import { periodRisk } from "../../plan/score.js";
-import type { FeederData } from "./feeder-data.js";
 import { Fleet } from "../storage/fleet.js";
+import type { FeederData } from "./feeder-data.js";
 import type { GridData } from "./grid-data.js";
+import type { GridSolution, Solution } from "./solution.js";
+import { free } from "./switch-index.js";
 
 /** Periods that share one switch set. */
 export interface Block {
@@ -105,11 +103,13 @@ export class Problem {
     return {
       load: this.study.periods[period].load,
       baseRisk: base,
-      risk: reals(this.grid.switches.list({
-        branches: this.grid.branches.map((k) => branches[k]),
-        buses: this.grid.buses.map((i) => buses[i]),
-        units: this.grid.units.map(({ members }) => sum(members, ({ row }) => generators[row])),
-      })),
+      risk: reals(
+        this.grid.switches.list({
+          branches: this.grid.branches.map((k) => branches[k]),
+          buses: this.grid.buses.map((i) => buses[i]),
+          units: this.grid.units.map(({ members }) => sum(members, ({ row }) => generators[row])),
+        }),
+      ),
       loadRisk: reals(this.grid.buses.map((i) => loads[i])),
     };
   }
@@ -126,8 +126,10 @@ export class Problem {
     return this.riskCost * risk + this.study.periods[this.periods[slot]].load * sum(lost);
   }
 
-  withinBudget({ slots }: { slots: GridSolution[] }): boolean {
-    return this.riskBudget === undefined || sum(slots, ({ grid }) => grid.risk) <= this.riskBudget + 1e-9 * this.wholeRisk;
+  withinBudget(slots: GridSolution[]): boolean {
+    return (
+      this.riskBudget === undefined || sum(slots, ({ grid }) => grid.risk) <= this.riskBudget + 1e-9 * this.wholeRisk
+    );
   }
 
   /** The study's own objective, without the padding. */

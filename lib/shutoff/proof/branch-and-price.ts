@@ -46,6 +46,7 @@ export class BranchAndPrice {
   #linking: Linking;
   /** Whether to add Benders cuts at every solution. The first cuts are often enough, and are trusted until seen to fail. */
   #separating = false;
+  readonly #handedOver: boolean;
   #rounds: number;
   #idleRounds = 0;
 
@@ -61,6 +62,7 @@ export class BranchAndPrice {
     this.#master = new RestrictedMaster(subproblems.executor, linking, tracker.limits.signal);
     this.#heuristic = new PrimalHeuristic(subproblems, tracker, this.#master);
     this.#tree = new Tree(tracker, { domains, linking, ...(handover ?? fresh) });
+    this.#handedOver = handover !== undefined;
     // ADMM has already made the first round.
     this.#rounds = handover ? 1 : 0;
   }
@@ -73,6 +75,7 @@ export class BranchAndPrice {
       // No cost is negative, which is all the proof that a given plan of no cost needs.
       if (tracker.best) tracker.prove(0);
       this.#tree.prune();
+      if (this.#handedOver) await this.#correctPrices();
       for (let node = this.#tree.next(); node && !tracker.closed; node = this.#tree.next()) {
         if (tracker.best && this.#pace.late) return "outOfTime";
         if (this.#rounds >= mostRounds || this.#idleRounds >= settings.patience) return "stalled";
@@ -84,6 +87,25 @@ export class BranchAndPrice {
     } finally {
       this.#master.dispose();
     }
+  }
+
+  /**
+   * ADMM's multipliers are only as exact as its penalties were small. So the root is priced at the master's duals on
+   * ADMM's switch sets, and where many are optimal, at those nearest to the multipliers.
+   */
+  async #correctPrices(): Promise<void> {
+    const tracker = this.#tracker;
+    const root = this.#tree.next();
+    if (!root || tracker.closed) return;
+    const columns = this.#pool.columns(root.domains, 1);
+    if (columns.length < root.domains.length) return;
+    const tolerance = tracker.allowedGap(Math.max(root.bound, 0)) / settings.tolerancesInGap;
+    const centre = root.prices.linking;
+    const solution = await this.#master.solve({ linking: root.linking, columns, tolerance, separating: false, centre });
+    if (!solution || solution.violated) return;
+    root.masterCost = solution.cost;
+    // On one column for each block, risk is fixed, and its dual says nothing.
+    root.prices = { ...root.prices, linking: solution.prices.linking };
   }
 
   async #round(node: Node): Promise<void> {

@@ -1,4 +1,5 @@
 import type { Domain, GridValues, States } from "../../native/protocol/grid.js";
+import type { GridSolution } from "../model/solution.js";
 import { free } from "../model/switch-index.js";
 import { pricing } from "../settings.js";
 
@@ -12,6 +13,11 @@ export interface Column {
 export interface UsedColumn extends Column {
   weight: number;
   periods: GridValues[];
+}
+
+/** By slot, from one column for each block. */
+export function slotsOf(columns: Pick<UsedColumn, "states" | "periods">[]): GridSolution[] {
+  return columns.flatMap(({ states, periods }) => periods.map((grid) => ({ states, grid })));
 }
 
 const same = (a: States, b: States): boolean => a.every((state, s) => state === b[s]);

@@ -26,6 +26,8 @@ export interface MasterProblem {
   tolerance: number;
   /** Whether to add Benders cuts until they describe the feeders at the solution. */
   separating: boolean;
+  /** Of the optimal prices of the linking constraints, those nearest to these are taken. */
+  centre?: Float64Array;
 }
 
 /** Less weight, or a smaller violation, is the LP solver's rounding. */
@@ -115,7 +117,7 @@ export class RestrictedMaster {
   }
 
   async #solveLp(barred: Set<Column>): Promise<MasterSolution | undefined> {
-    const { linking, columns, tolerance } = this.#problem;
+    const { linking, columns, tolerance, centre } = this.#problem;
     const { periods, blockOf, riskCost, riskBudget, wholeShed, wholeRisk } = linking.problem;
     const penalty = this.#penalty;
     const request: MasterRequest = {
@@ -124,6 +126,7 @@ export class RestrictedMaster {
       blockOf: ints(blockOf),
       columns: columns.map((column) => ({ block: column.block, states: column.states, barred: barred.has(column) })),
       linking: linking.priced,
+      centre,
       penalty,
       riskCost,
       ...(riskBudget !== undefined && {
@@ -137,7 +140,9 @@ export class RestrictedMaster {
     return {
       cost: solution.objective,
       prices: { linking: solution.prices, risk: Math.max(0, solution.riskPrice) },
-      columns: solution.columns.map((use, k) => ({ ...use, ...columns[k] })).filter(({ weight }) => weight >= leastWeight),
+      columns: solution.columns
+        .map((use, k) => ({ ...use, ...columns[k] }))
+        .filter(({ weight }) => weight >= leastWeight),
       violated: solution.violation > leastViolation,
       roundingCosts: new Map(),
     };

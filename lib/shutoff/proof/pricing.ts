@@ -13,6 +13,7 @@ export interface BlockBound {
   bound: number;
   /** How far that was below the best switch set found. */
   gap: number;
+  outOfWork: boolean;
 }
 
 /** What is priced: a domain for each block, at some prices. */
@@ -73,7 +74,8 @@ export async function priceBlocks(
         periods: slots.map((slot) => linking.gridPeriod(slot, prices)),
         riskCost: riskCost + prices.risk,
         starts: pool.starts(block).map((states) => ({ states })),
-        knownBound: last?.linking === linking ? last.bound + linking.leastChange(block, last.prices, prices) : -Infinity,
+        knownBound:
+          last?.linking === linking ? last.bound + linking.leastChange(block, last.prices, prices) : -Infinity,
         absoluteGap: gaps[block],
         work: effort.work * slots.length,
         seconds: effort.seconds / turns,
@@ -83,7 +85,8 @@ export async function priceBlocks(
   );
   return {
     bound: sum(replies, ({ bound }) => bound) + linking.constant(prices),
-    blockBounds: replies.map(({ bound, objective }) => ({
+    blockBounds: replies.map(({ bound, objective, ending }) => ({
+      outOfWork: ending === "outOfWork",
       linking,
       prices,
       bound,

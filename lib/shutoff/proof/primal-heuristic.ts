@@ -1,5 +1,6 @@
 // From the master's solution to a plan: dive to one column for each block, schedule the batteries, and polish. Where the
 // plan costs more than the master promised, that loss shows what the master's model lacks.
+
 import { sum } from "../../math/arrays.js";
 import { dispatchCentrally } from "../baselines/central.js";
 import type { Linking } from "../model/linking.js";
@@ -9,6 +10,7 @@ import { heuristic as settings } from "../settings.js";
 import { refineGroups } from "../storage/refine.js";
 import { scheduleFeeder } from "../storage/schedule.js";
 import type { Tracker } from "../tracker.js";
+import { slotsOf } from "./column-pool.js";
 import type { MasterSolution, RestrictedMaster } from "./master.js";
 
 /**
@@ -57,7 +59,7 @@ export class PrimalHeuristic {
     this.#loss = 0;
     if (!choice || choice.violated || !promising(choice)) return "sound";
 
-    const slots = choice.columns.flatMap(({ states, periods }) => periods.map((grid) => ({ states, grid })));
+    const slots = slotsOf(choice.columns);
     const schedules = feeders.map((feeder, f) => {
       const wanted = slots.map(({ states, grid }) => ({
         boundary: linking.coordinates(grid, f),

@@ -10,22 +10,35 @@ export type GroupLimits = {
   /** On the draw summed up to each period. */
   leastSoFar: Float64Array;
   mostSoFar: Float64Array;
-}
+};
 
-/** Where a falling, piecewise-linear function is nearest to 0. Secant steps end it at once on a straight piece. */
-function findZero(value: (at: number) => number, from: number, to: number): number {
+/** A member's draw at a level is `ahead - level * rate`, kept from `low` to `high`. */
+type Ramps = Record<"ahead" | "rate" | "low" | "high", Float64Array>;
+
+/** The draws at the level where they add up to `wanted`, or come nearest to it. No level beyond `reach` changes them. */
+function level({ ahead, rate, low, high }: Ramps, wanted: number, reach: number): Float64Array {
   const tolerance = 1e-12;
-  let [low, high, above, below] = [from, to, value(from), value(to)];
-  if (below >= -tolerance) return high;
-  if (above <= tolerance) return low;
+  if (wanted <= sum(low) + tolerance) return low;
+  if (wanted >= sum(high) - tolerance) return high;
+  const draws = new Float64Array(ahead.length);
+  // The total is piecewise linear, so Newton's step ends on the right piece. Bisection keeps it within a bracket.
+  let [below, above, at] = [-reach, reach, 0];
   for (let step = 0; step < 120; step++) {
-    const middle = low + (high - low) * (step % 2 === 0 ? 0.5 : above / (above - below));
-    const here = value(middle);
-    if (Math.abs(here) <= tolerance) return middle;
-    if (here > 0) [low, above] = [middle, here];
-    else [high, below] = [middle, here];
+    let excess = -wanted;
+    let slope = 0;
+    for (let k = 0; k < draws.length; k++) {
+      const draw = ahead[k] - at * rate[k];
+      if (draw > low[k] && draw < high[k]) slope += rate[k];
+      draws[k] = Math.min(high[k], Math.max(low[k], draw));
+      excess += draws[k];
+    }
+    if (Math.abs(excess) <= tolerance) break;
+    if (excess > 0) below = at;
+    else above = at;
+    const newton = at + excess / slope;
+    at = newton > below && newton < above ? newton : (below + above) / 2;
   }
-  return high;
+  return draws;
 }
 
 export class Fleet {
@@ -86,27 +99,27 @@ export class Fleet {
    * levels the time that each could go on for, and charging the time that each needs to fill, which keeps the most power
    * in hand for later. In a dead feeder, `outlets` is the most that each can draw.
    */
-  share(members: number[], period: number, wanted: number, energy: Float64Array, outlets?: Float64Array): number[] {
-    const most = members.map((b) =>
-      Math.min(this.#mostOut[b], energy[b] - this.#floor(b, period), outlets ? outlets[b] : Infinity),
-    );
-    const least = members.map((b) => (outlets ? 0 : Math.max(-this.#mostIn[b], energy[b] - this.capacity[b])));
-    const out = wanted >= sum(most.map((limit) => Math.min(limit, 0)));
-    const rate = members.map((b) => (out ? this.#mostOut[b] : this.#mostIn[b]));
-    const ahead = members.map((b) => (out ? energy[b] : energy[b] - this.capacity[b]));
-    const drawAt = (level: number, k: number): number => {
-      const draw = ahead[k] - level * rate[k];
-      return Math.min(most[k], Math.max(least[k], out ? Math.max(draw, 0) : Math.min(draw, 0)));
-    };
-    const excessAt = (level: number): number => {
-      let total = -wanted;
-      for (let k = 0; k < members.length; k++) total += drawAt(level, k);
-      return total;
-    };
-    const longest = members.reduce((most, b, k) => Math.max(most, rate[k] > 0 ? this.capacity[b] / rate[k] : 0), 0);
-    const level = findZero(excessAt, -1 - longest, 1 + longest);
-    const draws = members.map((_, k) => drawAt(level, k));
-    for (const [k, b] of members.entries()) energy[b] -= draws[k];
+  share(members: number[], period: number, wanted: number, energy: Float64Array, outlets?: Float64Array): Float64Array {
+    const [ahead, rate, low, high] = range(4).map(() => new Float64Array(members.length));
+    let forced = 0;
+    for (let k = 0; k < members.length; k++) {
+      const b = members[k];
+      high[k] = Math.min(this.#mostOut[b], energy[b] - this.#floor(b, period), outlets ? outlets[b] : Infinity);
+      low[k] = Math.min(high[k], outlets ? 0 : Math.max(-this.#mostIn[b], energy[b] - this.capacity[b]));
+      forced += Math.min(high[k], 0);
+    }
+    // No member charges while another discharges, unless it must to end as full as it should.
+    const discharging = wanted >= forced;
+    let longest = 0;
+    for (let k = 0; k < members.length; k++) {
+      const b = members[k];
+      (discharging ? low : high)[k] = Math.min(high[k], Math.max(low[k], 0));
+      rate[k] = discharging ? this.#mostOut[b] : this.#mostIn[b];
+      ahead[k] = discharging ? energy[b] : energy[b] - this.capacity[b];
+      if (rate[k] > 0) longest = Math.max(longest, this.capacity[b] / rate[k]);
+    }
+    const draws = level({ ahead, rate, low, high }, wanted, 1 + longest);
+    for (let k = 0; k < members.length; k++) energy[members[k]] -= draws[k];
     return draws;
   }
 

@@ -1,7 +1,8 @@
 // The grid sees a feeder's batteries in groups. Fewer groups are quicker; more give a tighter bound and a better plan.
-import { storage as settings } from "../settings.js";
+
 import { range, sum } from "../../math/arrays.js";
 import type { Battery } from "../../network/circuit.js";
+import { storage as settings } from "../settings.js";
 
 /** Splits at the mean of whichever feature is most spread out, if any spread reaches `least`. */
 export function bisect(members: number[], features: ((b: number) => number)[], least: number): number[][] {

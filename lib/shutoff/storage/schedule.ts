@@ -17,6 +17,11 @@ export interface Scheduled extends Wanted {
   linking: number[];
 }
 
+export function withIdleBatteries(wanted: Wanted[], groups: number): Wanted[] {
+  const idle = (boundary: Float64Array) => boundary.slice().fill(0, groupCoordinate(0), groupCoordinate(groups));
+  return wanted.map(({ boundary, dead }) => ({ boundary: idle(boundary), dead }));
+}
+
 /** In a dead feeder, the most that each battery can draw for its own bus. Those at one bus share it by their ratings. */
 function outlets(problem: Problem, feeder: number, slot: number): Float64Array {
   const { periods, batteryLoad, feeder: own } = problem.feeders[feeder];
@@ -45,7 +50,7 @@ export function scheduleFeeder(
     const power = new Float64Array(fleet.size);
     const linking = groups.map((members, group) => {
       const draws = fleet.share(members, slot, boundary[groupCoordinate(group)], energy, limits);
-      for (const [k, b] of members.entries()) power[b] = fleet.power(b, draws[k]);
+      for (let k = 0; k < members.length; k++) power[members[k]] = fleet.power(members[k], draws[k]);
       return sum(draws);
     });
     return { boundary, dead, power, linking };

@@ -8,6 +8,7 @@
 #include <algorithm>
 #include <cmath>
 #include <optional>
+#include <utility>
 
 #include "linear/lp/lazy_lp.h"
 #include "linear/models/models.h"
@@ -80,6 +81,7 @@ class Subproblem {
     reply.set("outcome", nameOf(outcome));
     if (outcome == Outcome::optimal) {
       describe(wants, period, reply);
+      reply.set("work", std::exchange(solver.work, 0));
     } else {
       reply.set("conflict", describeConflict(outcome == Outcome::infeasible ? solver.conflict() : std::vector<Tag>{}));
       // A basis that met no target is a poor start for the next.

@@ -42,7 +42,7 @@ class GridModel : public Model {
     const char* unproven = budget.spent(work) ? "outOfWork" : "exhausted";
     Message reply;
     reply.set("states", incumbent.states).set("periods", std::move(incumbent.values));
-    reply.set("objective", incumbent.objective).set("bound", proof.bound).set("work", work);
+    reply.set("objective", incumbent.objective).set("bound", proof.bound);
     reply.set("ending", proof.finished ? "proven" : unproven).setNumber("sparse", isSparse(problem) ? 1 : 0);
     return reply;
   }

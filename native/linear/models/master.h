@@ -89,6 +89,8 @@ struct MasterData {
   int blocks;
   std::vector<SwitchSet> columns;
   std::vector<Constraint> linking;
+  // Prices to stay near, by constraint and then by period. There may be none.
+  Reals centre;
   double penalty;
   double riskCost;
   std::optional<RiskBudget> budget;
@@ -106,7 +108,7 @@ class Master {
     std::vector<ColumnPeriod*> parts;
   };
 
-  void addLinking(const MasterData::Constraint& constraint, double penalty);
+  void addLinking(const MasterData::Constraint& constraint, const MasterData& data);
   void addBudget(double budget, double penalty);
   static Message describe(const MasterColumn& column, const Reals& x);
 

@@ -23,6 +23,7 @@ MasterData::MasterData(const Grid& grid, const Message& request)
     linking.push_back({feeder, constraint.integer("coordinate", Boundary::shared, size - 1),
                        LinkingLimits(constraint, count(periods))});
   }
+  if (request.has("centre")) centre = request.reals("centre", count(linking) * count(periods));
   if (request.has("budget")) {
     budget = RiskBudget{request.child("budget").number("risk"), request.child("budget").number("penalty")};
   }
@@ -44,21 +45,24 @@ Master::Master(const Grid& grid, const MasterData& data) : partsAt_(data.periods
     }
   }
   for (const Expr& convexity : weights) whole_.add(convexity, {1, 1});
-  for (const auto& constraint : data.linking) addLinking(constraint, data.penalty);
+  for (const auto& constraint : data.linking) addLinking(constraint, data);
   if (data.budget) addBudget(data.budget->risk, data.budget->penalty);
 }
 
 // A coordinate's sum over the periods so far stays within limits. They may be broken at a price, so that there are always
 // duals to search with.
-void Master::addLinking(const MasterData::Constraint& constraint, double penalty) {
+void Master::addLinking(const MasterData::Constraint& constraint, const MasterData& data) {
   const auto& [feeder, k, limits] = constraint;
   Term before = constant(0);
   for (int t = 0; t < count(partsAt_); ++t) {
     const Term total = whole_.add({limits.leastSoFar[t], limits.mostSoFar[t]});
-    const Term over = violations_.emplace_back(whole_.add({0, infinity, penalty}));
-    const Term under = violations_.emplace_back(whole_.add({0, infinity, penalty}));
+    const Term over = violations_.emplace_back(whole_.add({0, infinity, data.penalty}));
+    const Term under = violations_.emplace_back(whole_.add({0, infinity, data.penalty}));
     Expr row{total, -before, over, -under};
     for (ColumnPeriod* part : partsAt_[t]) append(row, part->outer(part->terms.boundaries[feeder].coordinate(k)), -1);
+    // A sliver that is traded at the centre's price is, to the dual, a slight l1 penalty on leaving that price.
+    constexpr double sliver = 1e-4;
+    if (!data.centre.empty()) row.push_back(whole_.add({-sliver, sliver, data.centre[linkingRows_.size()]}));
     linkingRows_.push_back(count(whole_.rows));
     whole_.add(row, zero(Role::eager));
     if (limits.stored) append(wear_, addWear(whole_, {total, -before}, {limits.least[t], limits.most[t]}));
