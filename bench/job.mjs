@@ -1,13 +1,12 @@
 // One measurement, started by measure.mjs.
-import { checkPlan, loadStudy, solve } from "../dist/index.js";
-import { applyOptions } from "../dist/shutoff/apply-options.js";
-import { centralData } from "../dist/shutoff/baselines/central.js";
-import { exportMps } from "../dist/shutoff/baselines/mps.js";
-import { Problem } from "../dist/shutoff/model/problem.js";
-import { Subproblems } from "../dist/shutoff/model/subproblems.js";
-import { createExecutor } from "../dist/workers/index.js";
 
-const { kind = "solve", file, options = {}, changes = {} } = JSON.parse(process.argv[2]);
+import { pathToFileURL } from "node:url";
+
+const { kind = "solve", file, options = {}, changes = {}, build } = JSON.parse(process.argv[2]);
+/** `build` names another checkout to measure. */
+const load = (module) =>
+  import(new URL(`dist/${module}.js`, build ? pathToFileURL(`${build}/`) : new URL("..", import.meta.url)));
+const { checkPlan, loadStudy, solve } = await load("index");
 const peakMb = () => Math.round(process.resourceUsage().maxRSS / 1024);
 
 async function timed(work) {
@@ -31,12 +30,15 @@ const jobs = {
       linearObjective: linear.objective,
       bound: linear.bound,
       gap: linear.gap,
+      phases: linear.phases,
+      admm: linear.admm,
     };
     const firstPlanSeconds = plan.history.find((point) => point.objective !== null)?.seconds;
     const times = {
       seconds,
       readSeconds,
       firstPlanSeconds,
+      admmSeconds: plan.history.findLast(({ phase }) => phase === "admm")?.seconds,
       switchingSeconds: plan.seconds.switching,
       acSeconds: plan.seconds.ac,
     };
@@ -50,8 +52,17 @@ const jobs = {
 
   /** Builds the paper's central matrix, with every feeder node explicit. */
   async assemble() {
+    const { applyOptions } = await load("shutoff/apply-options");
+    const { centralData } = await load("shutoff/baselines/central");
+    const { Problem } = await load("shutoff/model/problem");
+    const { Subproblems } = await load("shutoff/model/subproblems");
+    const { createExecutor } = await load("workers/index");
     const executor = await createExecutor({ threads: 1 });
-    const problem = new Problem(study, new Subproblems(study, executor).data, applyOptions(study, options).periods);
+    const problem = new Problem(
+      study,
+      (await Subproblems.create(study, executor)).data,
+      applyOptions(study, options).periods,
+    );
     const [size, seconds] = await timed(() => executor.open("central", centralData(problem, "paper")).run("size", {}));
     await executor.close();
     return { status: "built", ...size, seconds, peakMb: peakMb() };
@@ -59,6 +70,7 @@ const jobs = {
 
   /** The npm package `highs`, which is WebAssembly, on the exported model. */
   async wasm() {
+    const { exportMps } = await load("shutoff/baselines/mps");
     const data = Buffer.from(await exportMps(study, options));
     const highs = await (await import("highs")).default();
     return highs.withModel({ format: "mps", data }, async (model) => {

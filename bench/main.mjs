@@ -19,7 +19,13 @@ const program = new Command("npm run bench --")
   )
   .option("--periods <counts>", "the horizons", (text) => list(text).map(Number), [1, 2, 4, 8, 12, 24])
   .option("--around <period>", "the period that every horizon holds (default: the peak)", Number)
-  .option("--methods <names>", "the methods", list, ["admm", "central", "paper-admm", "paper-central"])
+  .option("--methods <names>", "the methods", list, [
+    "admm",
+    "branch-and-price",
+    "central",
+    "paper-admm",
+    "paper-central",
+  ])
   .option("--cap <seconds>", "the time limit of each run", Number, 60)
   .option("--baseline-cap <seconds>", "that of paper-central on one period (default: --cap)", Number)
   .option("--baseline-gap <gap>", "where the other methods stop, as in the paper", Number, 0.01)
@@ -31,6 +37,7 @@ const file = program.args[0] ?? generateStudy(readRecipe(flags.recipe), scratchF
 const loads = (await loadStudy(file)).periods.map(({ load }) => load);
 const around = flags.around ?? loads.indexOf(Math.max(...loads)) + 1;
 const horizons = flags.periods.filter((count) => count <= loads.length);
+const isOurs = (method) => method === "admm" || method === "branch-and-price";
 const killAfter = (cap) => 1.5 * cap + 30;
 
 function window(count) {
@@ -38,14 +45,15 @@ function window(count) {
   return [first, first + count - 1];
 }
 
-function show(name, count, { status, objective, bound, seconds, peakMb, checked }) {
+function show(name, count, { status, objective, bound, seconds, peakMb, checked, admm, admmSeconds }) {
   const figure = (value, digits) => (value === undefined || value === null ? "-" : value.toFixed(digits)).padStart(10);
   const figures = [figure(objective, 6), figure(bound, 6), figure(seconds, 2), figure(peakMb, 0)].join("");
+  const loop = [figure(admm?.iterations, 0), figure(admm && admmSeconds, 2), figure(admm?.objective, 6)].join("");
   const verdict = objective && checked === false ? "  FAILS CHECK" : "";
-  console.log(`${name.padEnd(14)}${String(count).padStart(8)}${figures}  ${status}${verdict}`);
+  console.log(`${name.padEnd(16)}${String(count).padStart(8)}${figures}${loop}  ${status}${verdict}`);
 }
 
-console.log("method         periods objective     bound   seconds   peak MB  status");
+console.log("method           periods objective     bound   seconds   peak MB ADMM its.    ADMM s ADMM plan  status");
 const runs = [];
 for (const method of flags.methods) {
   for (const periods of horizons) {
@@ -54,13 +62,13 @@ for (const method of flags.methods) {
       method,
       periods: window(periods),
       timeLimitSeconds: cap,
-      ...(method !== "admm" && { gap: flags.baselineGap }),
+      ...(!isOurs(method) && { gap: flags.baselineGap }),
     };
     const result = await measure({ file, options }, killAfter(cap));
     const capped = result.status !== "optimal" && !(result.seconds < 0.9 * cap);
     runs.push({ method, periods, capped, ...result });
     show(method, periods, result);
-    if (capped && method !== "admm" && !flags.every) break;
+    if (capped && !isOurs(method) && !flags.every) break;
   }
 }
 
@@ -73,16 +81,18 @@ const wasmOptions = { periods: window(1), gap: flags.baselineGap, timeLimitSecon
 const wasm = await measure({ kind: "wasm", file, options: wasmOptions }, killAfter(flags.cap));
 show("npm highs", 1, wasm);
 
-const ours = runs.findLast(({ method, status }) => method === "admm" && status === "optimal");
-const baseline = runs.find(({ method, periods }) => method === "paper-central" && periods === 1);
-const speedUp = ours && baseline?.seconds ? baseline.seconds / (ours.seconds / ours.periods) : null;
-if (speedUp) {
-  const withReading =
-    (baseline.seconds + (baseline.readSeconds ?? 0)) / ((ours.seconds + ours.readSeconds) / ours.periods);
-  const times = `${baseline.capped ? "at least " : ""}${speedUp.toFixed(0)} times`;
-  console.log(
-    `\nFor each period, admm on ${ours.periods} is ${times} as fast as paper-central on one (${withReading.toFixed(0)} with reading).`,
-  );
+const baseline = runs.find(({ method, periods, seconds }) => method === "paper-central" && periods === 1 && seconds);
+const ours = runs.filter(({ method, status }) => method === "admm" && status === "optimal");
+const compared = baseline && ours[0]?.periods === 1 ? [...new Set([ours[0], ours.at(-1)])] : [];
+const speedUps = compared.map(({ periods, seconds, readSeconds }) => ({
+  periods,
+  times: (periods * baseline.seconds) / seconds,
+  withReading: (periods * (baseline.seconds + (baseline.readSeconds ?? 0))) / (seconds + readSeconds),
+}));
+for (const { periods, times, withReading } of speedUps) {
+  const what = periods === 1 ? "One period against one" : `Amortised over ${periods} periods`;
+  const figure = `${baseline.capped ? "at least " : ""}${times.toFixed(0)} times`;
+  console.log(`${what}: admm is ${figure} as fast as paper-central (${withReading.toFixed(0)} with reading).`);
 }
 
 mkdirSync(flags.out, { recursive: true });
@@ -95,22 +105,26 @@ const report = {
   runs,
   assembly,
   wasm,
-  speedUp,
+  speedUp: { onePeriod: speedUps[0]?.times ?? null, amortised: speedUps.at(-1)?.times ?? null },
 };
 writeFileSync(join(flags.out, "bench.json"), `${JSON.stringify(report, null, 2)}\n`);
-for (const [name, key, label] of [
-  ["time", "seconds", "Seconds"],
-  ["memory", "peakMb", "Peak memory, MB"],
+for (const [name, title, y, value] of [
+  ["time", "Stage 1's time", { label: "Seconds", log: true }, (run) => run.seconds],
+  ["memory", "Stage 1's memory", { label: "Peak memory, MB", log: true }, (run) => run.peakMb],
+  ["admm-time", "Time to ADMM's own plan", { label: "Seconds", log: true }, (run) => run.admm && run.admmSeconds],
+  ["admm-iterations", "ADMM's iterations", { label: "Iterations", include: [0] }, (run) => run.admm?.iterations],
 ]) {
-  const series = flags.methods.map((method) => ({
-    name: method,
-    points: runs
-      .filter((run) => run.method === method)
-      .map((run) => ({ x: run.periods, y: run[key], hollow: run.capped })),
-  }));
-  const title = `Stage 1: ${name} (an open dot hit the time cap)`;
-  const chart = { title, x: { label: "Periods", log: true, ticks: horizons }, y: { label, log: true }, series };
-  writeFileSync(join(flags.out, `${name}.svg`), chartSvg(chart));
+  const series = flags.methods
+    .map((method) => ({
+      name: method,
+      points: runs
+        .filter((run) => run.method === method && value(run) !== undefined)
+        .map((run) => ({ x: run.periods, y: value(run), hollow: run.capped })),
+    }))
+    .filter(({ points }) => points.length > 0);
+  const x = { label: "Periods", log: true, ticks: horizons };
+  const chart = { title: `${title} (an open dot hit the time cap)`, x, y, series };
+  if (series.length > 0) writeFileSync(join(flags.out, `${name}.svg`), chartSvg(chart));
 }
-console.log(`wrote bench.json, time.svg and memory.svg in ${flags.out}`);
+console.log(`wrote bench.json and its charts in ${flags.out}`);
 if (runs.some(({ objective, checked }) => objective && !checked)) process.exitCode = 1;

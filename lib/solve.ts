@@ -10,13 +10,15 @@ import { scorePeriods } from "./plan/score.js";
 import { replan } from "./replan.js";
 import { applyOptions } from "./shutoff/apply-options.js";
 import { applyThreshold, defaultThreshold } from "./shutoff/baselines/threshold.js";
+import type { FeederSubproblem } from "./shutoff/model/feeder-subproblem.js";
 import { Problem } from "./shutoff/model/problem.js";
 import { Subproblems } from "./shutoff/model/subproblems.js";
 import { stageOnePlan } from "./shutoff/outcome.js";
+import { seedFeeder } from "./shutoff/proof/benders.js";
 import { newSearchState } from "./shutoff/proof/branch-and-price.js";
 import { restoreState, saveState } from "./shutoff/saved-state.js";
-import { decomposes, runStageOne } from "./shutoff/stage.js";
-import { relativeGap, Tracker } from "./shutoff/tracker.js";
+import { decomposes, runStageOne, type Stage } from "./shutoff/stage.js";
+import { type Limits, relativeGap, Tracker } from "./shutoff/tracker.js";
 import { onAbort } from "./workers/abort.js";
 import { createExecutor } from "./workers/index.js";
 
@@ -39,14 +41,16 @@ export async function prepare(study: Study, options: PrepareOptions = {}): Promi
   validateStudy(study);
   const { threads = availableParallelism(), redis, signal } = options;
   const executor = await createExecutor({ threads, redis, signal });
-  let subproblems: Subproblems | undefined;
+  let kept: Subproblems | undefined;
   let last: Promise<unknown> = Promise.resolve();
   let closed = false;
+  const subproblems: SubproblemSource = async (onFeeder) => {
+    kept ??= await Subproblems.create(study, executor, onFeeder);
+    return kept;
+  };
   const run = (own: SolveOptions): Promise<Plan> => {
     if (closed) throw new FirebreakError("usage", "the prepared study has been closed");
-    const started = performance.now();
-    subproblems ??= new Subproblems(study, executor);
-    return new Run(subproblems, study, { ...own, threads }, started).solve();
+    return new Run(study, { ...own, threads }).solve(subproblems);
   };
   return {
     solve(own = {}) {
@@ -74,35 +78,33 @@ export async function solve(study: Study, options: SolveOptions = {}): Promise<P
   }
 }
 
+/** `onFeeder` is told of each feeder only by the call that packs them. */
+type SubproblemSource = (onFeeder: (feeder: FeederSubproblem) => void) => Promise<Subproblems>;
+
 /** One solve, through both stages. */
 class Run {
-  readonly #subproblems: Subproblems;
+  readonly #study: Study;
+  readonly #periods: number[];
   readonly #options: SolveOptions;
-  readonly #started: number;
-  readonly #tracker: Tracker;
+  readonly #limits: Limits;
+  readonly #started = performance.now();
   /** Aborts when the user cancels, and `#stop` at the time limit too. */
   readonly #cancel = new AbortController();
   readonly #stop = new AbortController();
 
-  constructor(subproblems: Subproblems, given: Study, options: SolveOptions & { threads: number }, started: number) {
-    this.#subproblems = subproblems;
+  constructor(given: Study, options: SolveOptions & { threads: number }) {
+    ({ study: this.#study, periods: this.#periods } = applyOptions(given, options));
     this.#options = options;
-    this.#started = started;
-    const { study, periods } = applyOptions(given, options);
-    const problem = new Problem(study, subproblems.data, periods);
-    if (options.method === "threshold") applyThreshold(problem, options.threshold ?? defaultThreshold(problem));
     const { gap = defaultGap, timeLimitSeconds = Infinity, ac = true, threads } = options;
     const secondsLeft = (): number => (ac ? switchingShare : 1) * timeLimitSeconds - this.#seconds();
-    this.#tracker = new Tracker(problem, { gap, threads, secondsLeft, signal: this.#stop.signal }, () =>
-      this.#seconds(),
-    );
+    this.#limits = { gap, threads, secondsLeft, signal: this.#stop.signal };
   }
 
   #seconds(): number {
     return (performance.now() - this.#started) / 1000;
   }
 
-  async solve(): Promise<Plan> {
+  async solve(source: SubproblemSource): Promise<Plan> {
     const { signal, ac = true } = this.#options;
     const cancel = (): void => {
       this.#stop.abort();
@@ -110,17 +112,18 @@ class Run {
     };
     if (signal?.aborted) cancel();
     const release = onAbort(signal, cancel);
-    const waitMs = 1000 * this.#tracker.limits.secondsLeft();
+    const waitMs = 1000 * this.#limits.secondsLeft();
     const timer = waitMs < longestTimerMs ? setTimeout(() => this.#stop.abort(), Math.max(waitMs, 0)) : undefined;
     try {
-      const plan = await this.#switching();
+      const stage = await this.#setUp(source);
+      const plan = await this.#switching(stage);
       const switching = this.#seconds();
       const operate = ac && plan.periods.length > 0 && !signal?.aborted;
-      const periods = operate ? await this.#operate(plan.periods) : plan.periods;
+      const periods = operate ? await this.#operate(stage, plan.periods) : plan.periods;
       const total = this.#seconds();
       return {
         ...plan,
-        ...(operate && { ...scorePeriods(this.#tracker.problem.study, periods), periods }),
+        ...(operate && { ...scorePeriods(this.#study, periods), periods }),
         ...(signal?.aborted && { interrupted: true }),
         seconds: { read: 0, switching, ac: operate ? total - switching : 0, total },
       };
@@ -132,8 +135,20 @@ class Run {
     }
   }
 
-  async #switching(): Promise<Plan> {
-    const tracker = this.#tracker;
+  async #setUp(source: SubproblemSource): Promise<Stage> {
+    const { method = "admm", threshold } = this.#options;
+    const islands = this.#study.model.connectivity === "islands";
+    const subproblems = await source((feeder) => {
+      if (decomposes(method)) seedFeeder(feeder, this.#periods, islands, this.#stop.signal);
+    });
+    const problem = new Problem(this.#study, subproblems.data, this.#periods);
+    if (method === "threshold") applyThreshold(problem, threshold ?? defaultThreshold(problem));
+    const tracker = new Tracker(problem, this.#limits, () => this.#seconds());
+    return { subproblems, tracker, state: newSearchState(tracker), cancel: this.#cancel.signal };
+  }
+
+  async #switching(stage: Stage): Promise<Plan> {
+    const { tracker, state } = stage;
     const { method = "admm", threshold, checkpoint, onPlan, onProgress } = this.#options;
     const { study, periods } = tracker.problem;
     const plan = (hint?: string): Plan => {
@@ -143,7 +158,6 @@ class Run {
     let fingerprint: string | undefined;
     const name = (): string => (fingerprint ??= studyFingerprint(study, { method, threshold, periods }));
     const saved = checkpoint?.resume ? readCheckpoint(checkpoint.file, name()) : undefined;
-    const state = newSearchState(tracker);
     let savedAt = -Infinity;
     const save = (): void => {
       if (!checkpoint) return;
@@ -159,24 +173,23 @@ class Run {
       onProgress?.({ stage: "switching", ...latest, iteration: tracker.iterations, gap });
     };
     if (tracker.best) onPlan?.(() => plan());
-    const stage = { subproblems: this.#subproblems, tracker, state, cancel: this.#cancel.signal };
     const hint = tracker.closed ? undefined : await runStageOne(stage, method);
     tracker.onChange = () => {};
     if (tracker.best) save();
     return plan(hint);
   }
 
-  async #operate(periods: PlanPeriod[]): Promise<PlanPeriod[]> {
+  async #operate({ subproblems, tracker }: Stage, periods: PlanPeriod[]): Promise<PlanPeriod[]> {
     const { method = "admm", acModel = "reduced", onProgress } = this.#options;
     const run = (planned: PlanPeriod[]) =>
-      runAcStage(this.#tracker.problem.study, planned, {
-        executor: this.#subproblems.executor,
+      runAcStage(this.#study, planned, {
+        executor: subproblems.executor,
         acModel,
         signal: this.#cancel.signal,
         onProgress: (done, total) => onProgress?.({ stage: "ac", seconds: this.#seconds(), done, total }),
       });
     const operated = await run(periods);
     // The baselines get no help.
-    return decomposes(method) ? replan(this.#subproblems, this.#tracker, operated, run) : operated.periods;
+    return decomposes(method) ? replan(subproblems, tracker, operated, run) : operated.periods;
   }
 }

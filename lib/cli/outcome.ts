@@ -24,6 +24,7 @@ export function summarise(plan: Plan, files: string[]): string {
     rows.push(
       ["objective", `${plan.objective?.toPrecision(6)}`],
       ["stage 1", `${objective?.toPrecision(6)}, ${proof}`],
+      ...describeMethod(plan),
       ["risk left", `${percent(plan.riskFraction)} of that with every line on`],
       ["load shed", `${percent(plan.shedFraction)} of the energy, ${mostShedMw.toFixed(3)} MW at most`],
       ["lines off", `${[...new Set([off[0], off.at(-1)])].join(" to ")} in each period`],
@@ -32,6 +33,14 @@ export function summarise(plan: Plan, files: string[]): string {
   }
   rows.push(["time", `${plan.seconds.total.toFixed(1)} s`], ...files.map((file) => ["wrote", file]));
   return rows.map(([name, value]) => `${name.padEnd(11)}${value}\n`).join("");
+}
+
+function describeMethod({ linear: { phases = [], admm } }: Plan): string[][] {
+  const rows = phases.length > 1 ? [["phases", phases.join(", then ")]] : [];
+  if (!admm) return rows;
+  const own = admm.objective === null ? "no plan" : admm.objective.toPrecision(6);
+  const iterations = `${admm.iterations} ${admm.iterations === 1 ? "iteration" : "iterations"}`;
+  return [...rows, ["ADMM", `${own} after ${iterations}, primal residual ${admm.primalResidual.toExponential(1)} pu`]];
 }
 
 function describeAc({ periods }: Plan): string[][] {

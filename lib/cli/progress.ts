@@ -14,11 +14,17 @@ export function percent(fraction: number | null): string {
   return fraction === null ? "-" : `${(100 * fraction).toFixed(2)}%`;
 }
 
+/** Each phase of stage 1 keeps a line of its own. */
+export function stageOf(progress: Progress): string {
+  return (progress.stage === "switching" && progress.phase) || progress.stage;
+}
+
 export function describeProgress(progress: Progress): string {
   if (progress.stage === "ac") return `AC stage: ${progress.done} of ${progress.total} periods`;
-  const { iteration, objective, bound, gap } = progress;
+  const { iteration, objective, bound, gap, phase, primalResidual } = progress;
   return [
-    `switching: iteration ${iteration}`,
+    `switching: iteration ${iteration}${phase ? ` (${phase})` : ""}`,
+    ...(primalResidual === undefined ? [] : [`residual ${primalResidual.toExponential(1)}`]),
     objective === null ? "no plan yet" : `plan ${objective.toPrecision(6)}`,
     ...(bound === null ? [] : [`bound ${bound.toPrecision(6)}`]),
     ...(gap === null ? [] : [`gap ${percent(gap)}`]),

@@ -10,5 +10,5 @@ export function sum<T>(items: Iterable<T>, value?: (item: T, index: number) => n
 /** 0, 1, ..., size - 1. */
 export const range = (size: number): number[] => Array.from({ length: size }, (_, index) => index);
 
-export const reals = (values: Iterable<number>): Float64Array => Float64Array.from(values);
-export const ints = (values: Iterable<number>): Int32Array => Int32Array.from(values);
+export const reals = (values: Iterable<number>): Float64Array => new Float64Array(values);
+export const ints = (values: Iterable<number>): Int32Array => new Int32Array(values);

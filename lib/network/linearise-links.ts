@@ -49,7 +49,8 @@ function couple(links: (Link | "neutral" | undefined)[], rOhm: number[], xOhm: n
   let z = rOhm.map((r, k) => complex(r, xOhm[k]));
   const rows: number[] = [];
   const coupled: Link[] = [];
-  for (const [k, each] of links.entries()) {
+  for (let k = 0; k < n; k++) {
+    const each = links[k];
     if (typeof each === "object") {
       rows.push(k);
       coupled.push(each);
@@ -60,9 +61,9 @@ function couple(links: (Link | "neutral" | undefined)[], rOhm: number[], xOhm: n
       });
     }
   }
-  for (const [k, each] of coupled.entries()) {
-    each.coupled = coupled;
-    each.ohms = rows.map((column) => z[rows[k] * n + column]);
+  for (let k = 0; k < coupled.length; k++) {
+    coupled[k].coupled = coupled;
+    coupled[k].ohms = rows.map((column) => z[rows[k] * n + column]);
   }
   return coupled;
 }

@@ -42,13 +42,13 @@ export function linearise(feeder: Feeder): LinearFeeder {
   }
   return {
     nodeCount: nodes.length + 1,
-    nodeBus: Int32Array.from([-1, ...nodes.map((node) => nominal.nodes.bus[node])]),
-    nodePhase: Int32Array.from([0, ...nodes.map((node) => nominal.nodes.phase[node])]),
+    nodeBus: new Int32Array([-1, ...nodes.map((node) => nominal.nodes.bus[node])]),
+    nodePhase: new Int32Array([0, ...nodes.map((node) => nominal.nodes.phase[node])]),
     fixedMw,
     fixedMvar,
-    conductorTo: Int32Array.from(conductors.map(({ to }) => number[to])),
-    conductorRegulator: Int32Array.from(conductors.map(({ regulator }) => regulator)),
-    conductorLimitMva: Float64Array.from(conductors.map(({ limitVa }) => (limitVa > 0 ? limitVa / mega : Infinity))),
+    conductorTo: new Int32Array(conductors.map(({ to }) => number[to])),
+    conductorRegulator: new Int32Array(conductors.map(({ regulator }) => regulator)),
+    conductorLimitMva: new Float64Array(conductors.map(({ limitVa }) => (limitVa > 0 ? limitVa / mega : Infinity))),
     conductorNames: conductors.map(({ name }) => name),
     ...feedArrays(conductors, number, nominal),
     ...dropArrays(conductors, nominal),
@@ -106,7 +106,7 @@ function sweepOrder(links: Link[], nodeCount: number): { conductors: Link[]; nod
     }
   }
   const conductors = [...tree, ...ties];
-  for (const [position, link] of conductors.entries()) link.position = position;
+  for (let position = 0; position < conductors.length; position++) conductors[position].position = position;
   return { conductors, nodes, number };
 }
 
@@ -136,7 +136,8 @@ function dropArrays(conductors: Link[], nominal: NominalVoltages) {
   const onQ: number[] = [];
   for (const link of conductors) {
     const perUnit = (2 * mega) / nominal.baseVolts(link.to) ** 2;
-    for (const [m, other] of link.coupled.entries()) {
+    for (let m = 0; m < link.coupled.length; m++) {
+      const other = link.coupled[m];
       const { re: r, im: x } = link.ohms[m];
       if (other.position < 0 || (r === 0 && x === 0)) continue;
       const gamma = over(nominal.phasor(link.to), nominal.phasor(other.to));
@@ -149,9 +150,9 @@ function dropArrays(conductors: Link[], nominal: NominalVoltages) {
   }
   return {
     dropStart,
-    dropConductor: Int32Array.from(others),
-    dropP: Float64Array.from(onP),
-    dropQ: Float64Array.from(onQ),
+    dropConductor: new Int32Array(others),
+    dropP: new Float64Array(onP),
+    dropQ: new Float64Array(onQ),
   };
 }
 
@@ -192,5 +193,5 @@ function spread(devices: (Connection & { name: string })[], number: Int32Array, 
     }
     start[d + 1] = nodes.length;
   }
-  return { start, node: Int32Array.from(nodes), re: Float64Array.from(re), im: Float64Array.from(im) };
+  return { start, node: new Int32Array(nodes), re: new Float64Array(re), im: new Float64Array(im) };
 }

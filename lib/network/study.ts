@@ -34,6 +34,8 @@ export interface ModelOptions {
   flow: "lindistflow" | "dc";
   /** Adds the case's risk on buses, generators and loads, and every base risk. */
   componentRisk: boolean;
+  /** Lets generators be off in a connected grid, as they always may with islands. Default false. */
+  commitment?: boolean;
 }
 
 /** Everything that a solve needs, as plain data. */

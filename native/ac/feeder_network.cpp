@@ -100,6 +100,29 @@ void FeederNetwork::readDevices(const Message& data) {
   }
 }
 
+Complex FeederNetwork::elementCurrents(const Phasors& voltage, const Reals& taps, Phasors& current) const {
+  Complex absorbed = 0;
+  Phasors across;
+  for (const auto& [firstRow, rows, matrix, series] : elements) {
+    across.resize(rows);
+    for (int k = 0; k < rows; ++k) across[k] = rowVoltage(firstRow + k, voltage, taps);
+    for (int k = 0; k < rows; ++k) {
+      Complex sum = 0;
+      for (int l = 0; l < rows; ++l) sum += times(admittance[matrix + k * rows + l], across[l]);
+      current[firstRow + k] = sum;
+      absorbed += times(across[k], std::conj(sum));
+    }
+  }
+  return absorbed;
+}
+
+void FeederNetwork::nodeCurrents(const Phasors& current, const Reals& taps, Phasors& leaving) const {
+  leaving.assign(nodeCount(), 0);
+  for (int row = 0; row < count(current); ++row) {
+    for (const Term& term : termsOf(row)) leaving[term.node] += term.at(taps) * current[row];
+  }
+}
+
 FeederSetting readFeederSetting(const FeederNetwork& network, const Message& request) {
   const double radians = request.number("degrees") * std::numbers::pi / 180;
   FeederSetting setting{request.number("vPu") * std::polar(1.0, radians), request.reals("taps", network.regulatorCount),

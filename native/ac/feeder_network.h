@@ -13,16 +13,13 @@
 // carries conj(s(|u|) / u).
 #pragma once
 
-#include <complex>
 #include <span>
 #include <vector>
 
+#include "ac/complex.h"
 #include "core/message.h"
 
 namespace firebreak {
-
-using Complex = std::complex<double>;
-using Phasors = std::vector<Complex>;
 
 // What a feeder's state depends on.
 struct FeederSetting {
@@ -90,6 +87,10 @@ struct FeederNetwork {
     for (const Term& term : termsOf(row)) sum += term.at(taps) * voltage[term.node];
     return sum;
   }
+  // Sets the currents of the elements' rows, and returns the power that they absorb.
+  Complex elementCurrents(const Phasors& voltage, const Reals& taps, Phasors& current) const;
+  // What leaves each node through the rows. At a solution it is 0, except at the source.
+  void nodeCurrents(const Phasors& current, const Reals& taps, Phasors& leaving) const;
   // An ideal source node is at this times its nominal phasor.
   [[nodiscard]] Complex sourceScale(const FeederSetting& setting) const {
     return headRegulator ? setting.boundary * setting.taps[0] : setting.boundary;

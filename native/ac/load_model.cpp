@@ -11,25 +11,30 @@ namespace {
 using Dependence = FeederNetwork::Dependence;
 using Terms = std::vector<FeederNetwork::VoltageTerm>;
 
-double sum(const Terms& terms, double v) {
-  double total = 0;
-  for (const auto& [share, exponent] : terms) {
-    total += share * (exponent == 0 ? 1 : exponent == 1 ? v : exponent == 2 ? v * v : std::pow(v, exponent));
-  }
-  return total;
-}
-
 double outside(const Dependence& device, const Terms& terms, bool reactive, double v, VoltageBand band) {
   const bool fixedQ = device.model == 6 || device.model == 7;
   if (band == VoltageBand::collapsed || (fixedQ && reactive)) return v * v;
   const double limit = band == VoltageBand::low ? device.vMin : device.vMax;
-  const double atLimit = device.model == 3 || device.model == 4 ? 1 : sum(terms, limit);
+  const double atLimit = device.model == 3 || device.model == 4 ? 1 : shapeAt(terms, limit).value;
   if (band == VoltageBand::high || fixedQ || device.model == 0) return atLimit * v * v / (limit * limit);
-  const double lowCurrent = sum(terms, 1) * device.vLow;
+  const double lowCurrent = shapeAt(terms, 1).value * device.vLow;
   return v * (lowCurrent + (atLimit / limit - lowCurrent) * (v - device.vLow) / (limit - device.vLow));
 }
 
 }  // namespace
+
+Shape shapeAt(const Terms& terms, double v) {
+  Shape shape;
+  for (const auto& [share, exponent] : terms) {
+    const double value = share * (exponent == 0   ? 1
+                                  : exponent == 1 ? v
+                                  : exponent == 2 ? v * v
+                                                  : std::pow(v, exponent));
+    shape.value += value;
+    if (exponent != 0) shape.slope += exponent * value / v;
+  }
+  return shape;
+}
 
 VoltageBand voltageBand(const Dependence& dependence, double v) {
   if (v <= dependence.vLow) return VoltageBand::collapsed;
@@ -38,7 +43,8 @@ VoltageBand voltageBand(const Dependence& dependence, double v) {
 }
 
 Complex powerAt(const Dependence& dependence, Complex rated, double v, VoltageBand band) {
-  if (band == VoltageBand::normal) return {rated.real() * sum(dependence.p, v), rated.imag() * sum(dependence.q, v)};
+  if (band == VoltageBand::normal)
+    return {rated.real() * shapeAt(dependence.p, v).value, rated.imag() * shapeAt(dependence.q, v).value};
   return {rated.real() * outside(dependence, dependence.p, false, v, band),
           rated.imag() * outside(dependence, dependence.q, true, v, band)};
 }

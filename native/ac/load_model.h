@@ -7,6 +7,13 @@
 
 namespace firebreak {
 
+// Power over rated power at the per-unit voltage v, and its derivative by v.
+struct Shape {
+  double value = 0;
+  double slope = 0;
+};
+Shape shapeAt(const std::vector<FeederNetwork::VoltageTerm>& terms, double v);
+
 // Where a voltage lies among a device's vLow, vMin and vMax. A plan keeps every device `normal` at any voltage.
 enum class VoltageBand : std::uint8_t { collapsed, low, normal, high };
 

@@ -100,7 +100,7 @@ void PowerFlow::visitEntries(const Reals& taps, Visit visit) const {
 }
 
 PowerFlow::PowerFlow(const FeederNetwork& network)
-    : network_(network), rowVoltage_(network.termStart.size() - 1), bands_(rowVoltage_.size(), VoltageBand::normal) {
+    : network_(network), bands_(network.termStart.size() - 1, VoltageBand::normal) {
   Ints rows;
   Ints columns;
   visitEntries(Reals(network.regulatorCount, 1), [&](int row, int column, Complex) {
@@ -121,26 +121,13 @@ bool PowerFlow::factorise(const Reals& taps) {
   return factorisedTaps_.has_value();
 }
 
-void PowerFlow::elementCurrents(const Reals& taps, FeederState& state) {
-  for (const auto& [firstRow, rows, matrix, series] : network_.elements) {
-    for (int row = firstRow; row < firstRow + rows; ++row)
-      rowVoltage_[row] = network_.rowVoltage(row, state.voltage, taps);
-    for (int a = 0; a < rows; ++a) {
-      Complex current = 0;
-      for (int b = 0; b < rows; ++b)
-        current += times(network_.admittance[matrix + a * rows + b], rowVoltage_[firstRow + b]);
-      state.current[firstRow + a] = current;
-    }
-  }
-}
-
 void PowerFlow::deviceCurrents(const FeederSetting& setting, Pass pass, FeederState& state) {
   for (int d = 0; d < count(network_.devices); ++d) {
     const auto& device = network_.devices[d];
     const auto& dependence = network_.dependences[device.dependence];
     const Complex rated = setting.devicePower[d] / static_cast<double>(device.legs);
     for (int leg = device.firstRow; leg < device.firstRow + device.legs; ++leg) {
-      const Complex u = rowVoltage_[leg] = network_.rowVoltage(leg, state.voltage, setting.taps);
+      const Complex u = network_.rowVoltage(leg, state.voltage, setting.taps);
       const double squared = std::norm(u);
       const double v = std::sqrt(squared);
       Complex power = rated * squared;
@@ -151,19 +138,16 @@ void PowerFlow::deviceCurrents(const FeederSetting& setting, Pass pass, FeederSt
         power = powerAt(dependence, rated, v, bands_[leg]) * dropOut(dependence, v, bands_[leg]);
       }
       state.current[leg] = squared > 0 ? times(std::conj(power), u) / squared : 0;
+      state.power += times(u, std::conj(state.current[leg]));
     }
   }
 }
 
 void PowerFlow::correction(const FeederSetting& setting, Pass pass, FeederState& state, Phasors& step) {
-  elementCurrents(setting.taps, state);
+  state.power = network_.elementCurrents(state.voltage, setting.taps, state.current);
   deviceCurrents(setting, pass, state);
-  std::ranges::fill(step, 0);
-  state.power = 0;
-  for (int row = 0; row < count(state.current); ++row) {
-    for (const auto& term : network_.termsOf(row)) step[term.node] -= term.at(setting.taps) * state.current[row];
-    state.power += times(rowVoltage_[row], std::conj(state.current[row]));
-  }
+  network_.nodeCurrents(state.current, setting.taps, step);
+  for (Complex& current : step) current = -current;
   std::fill_n(step.begin(), network_.sourceCount, 0);
   factor_->solve(step.data() + network_.sourceCount);
 }
@@ -171,7 +155,7 @@ void PowerFlow::correction(const FeederSetting& setting, Pass pass, FeederState&
 FeederState PowerFlow::solve(const FeederSetting& setting, Loads loads, const Phasors* start, const Cancel* cancel) {
   FeederState state;
   state.voltage = start != nullptr ? *start : network_.nominal;
-  state.current.resize(rowVoltage_.size());
+  state.current.resize(bands_.size());
   const int scaled = start != nullptr ? network_.sourceCount : network_.nodeCount();
   for (int node = 0; node < scaled; ++node)
     state.voltage[node] = network_.sourceScale(setting) * network_.nominal[node];

@@ -45,7 +45,6 @@ class PowerFlow {
   template <typename Visit>
   void visitEntries(const Reals& taps, Visit visit) const;
   bool factorise(const Reals& taps);
-  void elementCurrents(const Reals& taps, FeederState& state);
   void deviceCurrents(const FeederSetting& setting, Pass pass, FeederState& state);
   // The change of voltage that would cancel each node's surplus current if the devices were impedances.
   void correction(const FeederSetting& setting, Pass pass, FeederState& state, Phasors& step);
@@ -53,7 +52,6 @@ class PowerFlow {
   const FeederNetwork& network_;
   std::unique_ptr<SymmetricFactor> factor_;
   std::optional<Reals> factorisedTaps_;
-  Phasors rowVoltage_;
   std::vector<VoltageBand> bands_;
 };
 

@@ -56,7 +56,7 @@ int SymmetricFactor::slot(int row, int column) const {
                           first);
 }
 
-bool SymmetricFactor::factorise(const Values& entries) {
+bool SymmetricFactor::factorise(const Phasors& entries) {
   std::ranges::fill(value_, 0);
   for (int k = 0; k < count(entrySlot_); ++k) value_[entrySlot_[k]] += entries[k];
   for (int column = 0; column < count(place_); ++column) {
@@ -66,7 +66,7 @@ bool SymmetricFactor::factorise(const Values& entries) {
     if (!std::isnormal(size)) return false;
     value_[first] = std::conj(value_[first]) / size;
     for (int a = first + 1; a < end; ++a) {
-      const std::complex<double> multiplier = times(value_[a], value_[first]);
+      const Complex multiplier = times(value_[a], value_[first]);
       int target = columnStart_[row_[a]];
       for (int b = a; b < end; ++b) {
         while (row_[target] != row_[b]) ++target;
@@ -78,15 +78,15 @@ bool SymmetricFactor::factorise(const Values& entries) {
   return true;
 }
 
-void SymmetricFactor::solve(std::complex<double>* b) {
+void SymmetricFactor::solve(Complex* b) {
   const int size = count(place_);
   for (int k = 0; k < size; ++k) work_[place_[k]] = b[k];
   for (int column = 0; column < size; ++column) {
-    const std::complex<double> x = work_[column];
+    const Complex x = work_[column];
     for (int a = columnStart_[column] + 1; a < columnStart_[column + 1]; ++a) work_[row_[a]] -= times(value_[a], x);
   }
   for (int column = size - 1; column >= 0; --column) {
-    std::complex<double> x = times(work_[column], value_[columnStart_[column]]);
+    Complex x = times(work_[column], value_[columnStart_[column]]);
     for (int a = columnStart_[column] + 1; a < columnStart_[column + 1]; ++a) x -= times(value_[a], work_[row_[a]]);
     work_[column] = x;
   }

@@ -2,29 +2,22 @@
 // Hermitian matrices, and its LU does twice the work and pivots, which a passive network does not need.
 #pragma once
 
-#include <complex>
 #include <vector>
 
+#include "ac/complex.h"
 #include "core/message.h"
 
 namespace firebreak {
 
-// The product without the standard's check for infinities, which is most of its cost.
-inline std::complex<double> times(std::complex<double> a, std::complex<double> b) {
-  return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
-}
-
 class SymmetricFactor {
  public:
-  using Values = std::vector<std::complex<double>>;
-
   // Entry k is at (rows[k], columns[k]) and its mirror image. Entries at one place add up.
   SymmetricFactor(int size, const Ints& rows, const Ints& columns);
 
   // Takes one value for each entry. False if a pivot vanishes.
-  [[nodiscard]] bool factorise(const Values& entries);
+  [[nodiscard]] bool factorise(const Phasors& entries);
   // Replaces b by the solution of A x = b.
-  void solve(std::complex<double>* b);
+  void solve(Complex* b);
 
  private:
   [[nodiscard]] int slot(int row, int column) const;
@@ -34,9 +27,9 @@ class SymmetricFactor {
   // Column j holds 1 / D_j and then L below the diagonal, in rising rows.
   Ints columnStart_;
   Ints row_;
-  Values value_;
+  Phasors value_;
   Ints entrySlot_;
-  Values work_;
+  Phasors work_;
 };
 
 }  // namespace firebreak

@@ -66,7 +66,7 @@ describe("solve", () => {
     ["--periods 3-2", /--periods.*rising range/],
     ["--periods 4", /period/],
     ["--threads 0x2", /--threads.*whole number/],
-    ["--method guess", /admm, central/],
+    ["--method guess", /admm, branch-and-price, central/],
     ["--redsi=redis://:secret@127.0.0.1", /unknown option(?!.*secret)/],
   ])("refuses %s with exit code 2", async (flags, message) => {
     const { code, stdout, stderr } = await runCommand(["solve", tiny, "--out", tempFolder(), ...flags.split(" ")]);

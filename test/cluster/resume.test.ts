@@ -1,15 +1,13 @@
 import { spawnSync } from "node:child_process";
 import { cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
-import fc from "fast-check";
 import { beforeAll, expect, it, onTestFinished } from "vitest";
 import { checkPlan } from "../../lib/check/index.js";
 import { generateStudy } from "../../lib/generate/index.js";
 import { readPlan } from "../../lib/io/plan/index.js";
 import { loadStudy } from "../../lib/io/study/index.js";
-import { repoPath, runCommand, startCommand, tempFolder } from "../support/index.js";
-import { startCluster, until } from "./support.js";
+import { repoPath, runCommand, startNode, tempFolder } from "../support/index.js";
+import { startCluster } from "./support.js";
 
 const file = generateStudy({ buses: 20, loops: 4, feeders: 2, feederBuses: 60, periods: 3 }, tempFolder());
 const study = await loadStudy(file);
@@ -18,16 +16,16 @@ const contents = (folder: string) =>
   Object.fromEntries(readdirSync(folder).map((name) => [name, readFileSync(join(folder, name), "latin1")]));
 
 const finished = tempFolder();
-/** From the first checkpoint to the end, in a solve that is left alone. */
-let activeMs: number;
 
 beforeAll(async () => {
-  const { child, done } = startCommand(solving(finished));
-  await until(() => existsSync(join(finished, "checkpoint")) || child.exitCode !== null);
-  const start = performance.now();
-  expect((await done).code).toBe(0);
-  activeMs = performance.now() - start;
+  expect(await runCommand(solving(finished))).toMatchObject({ code: 0 });
 });
+
+/** Runs the command, which signals itself just before the `step`th time that it flushes or renames a file. */
+function runSignalled(args: string[], signal: string, step: number) {
+  const preloaded = ["--import", repoPath("test/support/signal-at.mjs"), repoPath("dist/cli/main.js")];
+  return startNode([...preloaded, ...args], { env: { SIGNAL_AT: `${signal} ${step}` } }).done;
+}
 
 function copyOf(folder: string): string {
   const copy = tempFolder();
@@ -35,18 +33,13 @@ function copyOf(folder: string): string {
   return copy;
 }
 
-it("leaves readable files at each of twenty kills, and resumes to the gap", async () => {
+it("leaves readable files when killed at any step of any write, and resumes to the gap", async () => {
   const reference = readPlan(join(finished, "plan.json")).linear;
-  let kills = 0;
-  for (const percent of fc.sample(fc.noBias(fc.nat(100)), { seed: 8, numRuns: 200 })) {
+  let step = 1;
+  for (; ; step++) {
     const out = tempFolder();
     const planFile = join(out, "plan.json");
-    const { child, done } = startCommand(solving(out));
-    // Before its first file there is nothing to damage, and a temporary one shows that a write is under way.
-    await until(() => readdirSync(out).length > 0 || child.exitCode !== null);
-    await sleep((activeMs * percent) / 100);
-    child.kill("SIGKILL");
-    if ((await done).code === 0) continue;
+    if ((await runSignalled(solving(out), "SIGKILL", step)).code === 0) break;
 
     if (existsSync(planFile)) expect(await checkPlan(study, readPlan(planFile))).toMatchObject({ ok: true });
     if (existsSync(join(out, "report.html"))) expect(contents(out)["report.html"]).toMatch(/<\/html>\s*$/);
@@ -57,9 +50,9 @@ it("leaves readable files at each of twenty kills, and resumes to the gap", asyn
     expect(plan.linear.bound).toBeLessThanOrEqual(reference.objective as number);
     expect(await checkPlan(study, plan)).toMatchObject({ ok: true });
     expect(readdirSync(out)).toEqual(readdirSync(finished));
-    if (++kills === 20) break;
   }
-  expect(kills).toBe(20);
+  // Three steps for a checkpoint, and two for each file of the result.
+  expect(step).toBeGreaterThan(3 + 2 * (readdirSync(finished).length - 1));
 });
 
 it("resumes a study that has moved, and refuses one that has changed", async () => {
@@ -98,10 +91,8 @@ it.each(["threads", "workers"])("writes the best plan on Ctrl-C, on %s", async (
     await cluster.workerProcess();
     flags.push("--redis", cluster.server.url);
   }
-  const { child, done } = startCommand(["solve", hard, "--out", out, ...flags]);
-  await until(() => existsSync(join(out, "checkpoint")) || child.exitCode !== null);
-  child.kill("SIGINT");
-  expect(await done).toMatchObject({ code: 130 });
+  // That is while the first plan is being saved, far from a gap of 0.
+  expect(await runSignalled(["solve", hard, "--out", out, ...flags], "SIGINT", 1)).toMatchObject({ code: 130 });
   const plan = readPlan(join(out, "plan.json"));
   expect(plan).toMatchObject({ status: "feasible", interrupted: true });
   expect(await checkPlan(await loadStudy(hard), plan)).toMatchObject({ ok: true });

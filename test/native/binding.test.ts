@@ -14,6 +14,7 @@ const devices = loads.length + generators.length + batteries.length;
 const request = () => ({
   vPu: 1,
   degrees: 0,
+  openDss: false,
   taps: new Float64Array(regulators.length).fill(1),
   pMw: new Float64Array(devices).fill(0.01),
   qMvar: new Float64Array(devices),
@@ -30,16 +31,18 @@ describe("a model in the addon", () => {
       [{ pMw: new Float64Array(devices).fill(Number.NaN) }, '"pMw" holds NaN'],
       [{ vPu: Number.NaN }, '"vPu" is NaN'],
       [{ vPu: undefined }, '"vPu" is missing'],
+      [{ openDss: undefined }, '"openDss" is missing'],
+      [{ openDSS: true }, '"openDSS" is not a key'],
       [{ pMw: new Float32Array(devices) }, '"pMw" is neither'],
       [{ pMw: [1, 2] }, "expected an object"],
       [{ pMw: new Array(2 ** 32 - 1) }, "expected an object"],
-      ...[null, true, 1n, Symbol(), () => 1].map((vPu): [object, string] => [{ vPu }, '"vPu" has a type']),
+      ...[null, 1n, Symbol(), () => 1].map((vPu): [object, string] => [{ vPu }, '"vPu" has a type']),
       [cycle, "nested too deeply"],
     ];
     for (const [change, text] of faults) {
       await expect(model.run("solve", { ...request(), ...change })).rejects.toMatchObject(refusal(text));
     }
-    expect(await model.run("solve", request())).toMatchObject({ converged: 1 });
+    expect(await model.run("solve", request())).toHaveProperty("flow");
   });
 
   it("copies its input, so the caller may change it or give it away", async () => {

@@ -62,7 +62,7 @@ const resized = (list, length) => list.constructor.from({ length }, (_, i) => li
 function breakages(value, pick) {
   const general = { removed: () => undefined, "made text": () => "1" };
   const extreme = wild[pick % wild.length];
-  if (typeof value === "number") {
+  if (typeof value === "number" || typeof value === "boolean") {
     return { ...general, [`= ${extreme}`]: () => extreme, "+ 1": () => value + 1, "- 1": () => value - 1 };
   }
   if (typeof value === "string" || value.length === undefined) return { ...general, emptied: () => ({}) };
@@ -125,7 +125,8 @@ for (const [name, samples] of await record()) {
     // A model that has refused a request must still take a sound one.
     sample.calls.push(structuredClone(last));
     const inRequest = [...fields(last.request, "request")];
-    const candidates = picks[1] % 2 && inRequest.length > 0 ? inRequest : [...fields(sample.data, "data")];
+    const inData = [...fields(sample.data, "data")];
+    const candidates = (picks[1] % 2 && inRequest.length > 0) || inData.length === 0 ? inRequest : inData;
     const [field, places] = choose(candidates, picks[2]);
     const { holder, key } = choose(places, picks[3]);
     const [how, broken] = choose(Object.entries(breakages(holder[key], picks[4])), picks[5]);

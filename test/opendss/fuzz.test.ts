@@ -4,7 +4,7 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { FirebreakError } from "../../lib/errors.js";
 import { classTable } from "../../lib/io/opendss/classes/index.js";
-import { commandNames } from "../../lib/io/opendss/commands.js";
+import { commands } from "../../lib/io/opendss/commands.js";
 import { readCircuit } from "../../lib/io/opendss/index.js";
 import { optionNames } from "../../lib/io/opendss/settings.js";
 import type { Circuit } from "../../lib/network/circuit.js";
@@ -82,7 +82,7 @@ const edit = fc.constantFrom(...classTable([]).values()).chain((kind) => {
 });
 const command = fc.oneof(
   fc
-    .tuple(fc.constantFrom(...commandNames.words), fc.array(value, { maxLength: 3 }))
+    .tuple(fc.constantFrom(...commands.names.words), fc.array(value, { maxLength: 3 }))
     .map((all) => all.flat().join(" ")),
   fc.tuple(fc.constantFrom(...optionNames.words), value).map((pair) => `Set ${pair.join("=")}`),
 );

@@ -104,7 +104,17 @@ describe("the report in Chromium", () => {
       maps.push(await map());
     }
     expect(maps.map((picture) => maps.indexOf(picture))).toEqual([0, 1, 2, 3, 0]);
-    expect(await page.locator(".chart svg").count()).toBe(4);
+    expect(await page.locator(".chart svg").count()).toBe(5);
+  });
+
+  it("draws ADMM's residuals, and names the phases", async () => {
+    await open(folder);
+    const chart = page.locator(".card", { hasText: "ADMM's residuals" });
+    expect(await chart.textContent()).toMatch(/Primal.*Dual/s);
+    expect(await chart.locator("circle").count()).toBeGreaterThanOrEqual(
+      2 * (plan.linear.admm?.iterations ?? Infinity),
+    );
+    expect(await page.locator("header").textContent()).toContain(`(${plan.linear.phases?.join(", then ")})`);
   });
 
   it("lists what the AC stage changed, and a click in a chart chooses the period", async () => {

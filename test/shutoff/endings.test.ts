@@ -2,7 +2,7 @@ import { describe, expect, it } from "vitest";
 import { type Plan, type SolveOptions, solve } from "../../lib/index.js";
 import { changed, generated, plan, tiny } from "./support.js";
 
-const methods = ["admm", "central", "paper-central"] as const;
+const methods = ["admm", "branch-and-price", "central", "paper-central"] as const;
 
 describe.each(methods)("an infeasible study, by %s", (method) => {
   const hint = async (study: Parameters<typeof plan>[0]) => {
@@ -49,7 +49,7 @@ describe("stopping early", () => {
     };
     const result = await plan(await meshed(), { gap: 0, ac: true, signal: controller.signal, onPlan });
     expect(result).toMatchObject({ status: "feasible", interrupted: true, objective: drafts[0].objective });
-    const { objective, bound, gap } = result.linear as Record<string, number>;
+    const { objective, bound, gap } = result.linear as Record<"objective" | "bound" | "gap", number>;
     expect(gap).toBeGreaterThan(0);
     expect(gap).toBeCloseTo((objective - bound) / objective, 12);
     expect(result.periods.map(({ ac }) => ac)).toEqual([null, null]);

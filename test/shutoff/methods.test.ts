@@ -1,29 +1,27 @@
-import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { prepare } from "../../lib/index.js";
 import { exportMps } from "../../lib/shutoff/baselines/mps.js";
-import { repoPath } from "../support/index.js";
-import { changed, expectBrackets, generated, loadHighs, plan, tiny } from "./support.js";
-
-/** From a MILP that was written independently. */
-const optimum = (index: number): number =>
-  JSON.parse(readFileSync(repoPath(`cases/tiny-${index}/expected.json`), "utf8")).objective;
+import { changed, expectBrackets, generated, loadHighs, plan, tiny, tinyOptimum } from "./support.js";
 
 describe.each([0, 1, 2, 3])("tiny-%i", (index) => {
   it.each(["central", "paper-central"] as const)("%s finds the optimum", async (method) => {
     const { status, objective } = await plan(await tiny(index), { method, gap: 0 });
     expect(status).toBe("optimal");
-    expect(Math.abs((objective as number) - optimum(index))).toBeLessThan(1e-6);
+    expect(Math.abs((objective as number) - tinyOptimum(index))).toBeLessThan(1e-6);
   });
 
-  it.each([0.0025, 1e-5])("the default method brackets it to a gap of %d", async (gap) => {
-    expectBrackets(await plan(await tiny(index), { gap }), optimum(index), gap);
+  it.each([
+    ["admm", 0.0025],
+    ["admm", 1e-5],
+    ["branch-and-price", 0.0025],
+  ] as const)("%s brackets it to a gap of %d", async (method, gap) => {
+    expectBrackets(await plan(await tiny(index), { method, gap }), tinyOptimum(index), gap);
   });
 
   it("paper-admm gives a feasible plan and claims no bound", async () => {
     const { status, linear } = await plan(await tiny(index), { method: "paper-admm" });
     expect([status, linear.bound, linear.gap]).toEqual(["feasible", null, null]);
-    expect(linear.objective).toBeGreaterThan(optimum(index) - 1e-6);
+    expect(linear.objective).toBeGreaterThan(tinyOptimum(index) - 1e-6);
   });
 });
 
@@ -36,7 +34,7 @@ it.each(["central", "paper-central"] as const)(
       model.run();
       return model.getObjectiveValue();
     });
-    expect(objective).toBeCloseTo(optimum(2), 6);
+    expect(objective).toBeCloseTo(tinyOptimum(2), 6);
   },
 );
 

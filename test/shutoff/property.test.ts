@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
 import type { Study } from "../../lib/index.js";
-import { type Changes, changed, expectBrackets, generated, plan } from "./support.js";
+import { type Changes, changed, expectBrackets, generated, plan, unlikeBatteries } from "./support.js";
 
 const recipes = fc.record({
   seed: fc.integer({ min: 1, max: 10_000 }),
@@ -13,19 +13,6 @@ const recipes = fc.record({
   batteries: fc.integer({ min: 0, max: 7 }),
   gamma: fc.constantFrom(0.1, 0.3, 0.5, 0.7, 0.9),
 });
-
-/** Batteries large and unlike enough, and voltages tight enough, that treating them as one would be wrong. */
-function unlikeBatteries(study: Study): Changes {
-  for (const [k, battery] of study.feeders.flatMap(({ circuit }) => circuit.batteries).entries()) {
-    Object.assign(battery, {
-      kw: battery.kw * (2 + 5 * (k % 3)),
-      kwh: battery.kwh * 8,
-      soc: (0.37 * k) % 1,
-      efficiency: 1 - 0.1 * (k % 2),
-    });
-  }
-  return { feederVoltage: [0.985, 1.02] };
-}
 
 function priorities(study: Study): Changes {
   const loads = [...study.grid.buses, ...study.feeders.flatMap(({ circuit }) => circuit.loads)];
@@ -66,21 +53,30 @@ const options: Record<string, Changes | ((study: Study) => Changes)> = {
 
 it.each(Object.keys(options))("bound <= optimum <= plan, and the gap is met: %s", async (name) => {
   let feasible = 0;
+  let agreed = 0;
   const property = fc.asyncProperty(recipes, async (recipe) => {
     const base = await generated(recipe);
     const option = options[name];
     const study = changed(base, typeof option === "function" ? option(base) : option);
-    const [ours, exact] = [await plan(study), await plan(study, { method: "central", gap: 0 })];
+    const [ours, alone] = [await plan(study), await plan(study, { method: "branch-and-price" })];
+    const exact = await plan(study, { method: "central", gap: 0 });
     if (exact.status === "infeasible") {
-      expect(ours.status).toBe("infeasible");
+      expect([ours.status, alone.status]).toEqual(["infeasible", "infeasible"]);
       return;
     }
     feasible++;
     expect(exact.status).toBe("optimal");
     expectBrackets(ours, exact.objective as number);
+    expectBrackets(alone, exact.objective as number);
+    expect(ours.linear.phases).toContain("admm");
+    const { objective = null, primalResidual = Infinity } = ours.linear.admm ?? {};
+    if (objective === null) return;
+    expect(objective).toBeGreaterThan((1 - 1e-6) * (exact.objective as number) - 1e-6);
+    if (primalResidual <= 1e-4) agreed++;
   });
   await fc.assert(property, { seed: 2026 + name.length, numRuns: 6, endOnFailure: true });
-  expect(feasible).toBeGreaterThan(0);
+  // ADMM is a heuristic, but one that must mostly end in a plan of its own.
+  expect(agreed).toBeGreaterThan(feasible / 2);
 });
 
 it("our formulation and the paper's have the same optimum", async () => {

@@ -17,6 +17,14 @@ describe.skipIf(!hasData)("public studies", () => {
     for (const { ac } of periods) expect(ac?.maxViolation).toBeLessThanOrEqual(1e-6);
   }, 600_000);
 
+  it.each([0.1, 0.5, 0.9])("agrees by ADMM on bay155 at gamma %d, within 1% of the bound", async (gamma) => {
+    const { status, linear } = await plan(await loadStudy(dataPath("studies/bay155/study.json")), { gamma });
+    expect([status, linear.phases]).toEqual(["optimal", ["admm", "branch-and-price"]]);
+    expect(linear.admm?.primalResidual).toBeLessThanOrEqual(1e-4);
+    expect(linear.admm?.dualResidual).toBeLessThanOrEqual(1e-4);
+    expect(linear.admm?.objective).toBeLessThanOrEqual(1.01 * (linear.bound as number));
+  });
+
   // PowerModelsWildfire maximises (1 - a) * load served in per unit - a * risk, here with a = 0.5.
   it.each([
     { file: "case5_risk_sys2.m", branchesOn: [5], servedPu: 7, value: -7.25 },

@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import highs from "highs";
 import { expect } from "vitest";
 import { generateStudy, type Recipe } from "../../lib/generate/index.js";
@@ -16,6 +17,23 @@ export function changed(study: Study, changes: Changes): Study {
 export const tiny = (index: number) => loadStudy(repoPath(`cases/tiny-${index}/study.json`));
 export const generated = (recipe: Recipe) => loadStudy(generateStudy(recipe, tempFolder()));
 
+/** From a MILP that was written independently. */
+export const tinyOptimum = (index: number): number =>
+  JSON.parse(readFileSync(repoPath(`cases/tiny-${index}/expected.json`), "utf8")).objective;
+
+/** Batteries large and unlike enough, and voltages tight enough, that treating them as one would be wrong. */
+export function unlikeBatteries(study: Study): Changes {
+  for (const [k, battery] of study.feeders.flatMap(({ circuit }) => circuit.batteries).entries()) {
+    Object.assign(battery, {
+      kw: battery.kw * (2 + 5 * (k % 3)),
+      kwh: battery.kwh * 8,
+      soc: (0.37 * k) % 1,
+      efficiency: 1 - 0.1 * (k % 2),
+    });
+  }
+  return { feederVoltage: [0.985, 1.02] };
+}
+
 /** Stage 1 alone. Any plan that it gives must pass `check`. */
 export async function plan(study: Study, options: SolveOptions = {}): Promise<Plan> {
   const result = await solve(study, { ac: false, ...options });
@@ -23,10 +41,11 @@ export async function plan(study: Study, options: SolveOptions = {}): Promise<Pl
   return result;
 }
 
-/** bound <= optimum <= plan, and the gap is met. */
+/** bound <= optimum <= plan, and the gap is met without the help of `central`. */
 export function expectBrackets({ status, linear }: Plan, optimum: number, gap = 0.0025) {
   const rounding = 1e-6 * Math.max(1, Math.abs(optimum));
   expect(status).toBe("optimal");
+  expect(linear.phases).not.toContain("central");
   expect(linear.bound).toBeLessThanOrEqual(optimum + rounding);
   expect(linear.objective).toBeGreaterThanOrEqual(optimum - rounding);
   expect(linear.objective).toBeLessThanOrEqual(optimum / (1 - gap) + rounding);

@@ -5,7 +5,7 @@ import { parseFraction, parseNonNegative } from "../arguments.js";
 import { exitCodes } from "../exit-codes.js";
 import { Interruption } from "../interruption.js";
 import { isAcceptable, studyTitle, summarise } from "../outcome.js";
-import { describeProgress, StatusLine } from "../progress.js";
+import { describeProgress, StatusLine, stageOf } from "../progress.js";
 import { addSolverFlags, type SolverFlags, solverOptions } from "../solver-flags.js";
 
 interface Flags extends SolverFlags {
@@ -60,7 +60,7 @@ async function run(file: string, flags: Flags, interruption: Interruption): Prom
       threshold: flags.threshold,
       checkpoint: { file: join(flags.out, "checkpoint"), resume: flags.resume === true },
       signal: interruption.signal,
-      onProgress: (progress) => status.show(progress.stage, describeProgress(progress)),
+      onProgress: (progress) => status.show(stageOf(progress), describeProgress(progress)),
       onPlan: (plan) => folder.offer(plan),
     });
     const plan = (await interruption.within(solving, patienceMs)) ?? folder.draft;

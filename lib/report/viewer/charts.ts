@@ -71,6 +71,7 @@ function panels(data: ReportData, feeder: number | undefined): Panel[] {
       chart: capacityKwh > 0 ? charge : undefined,
     },
     { heading: "Plan and bound in stage 1", empty: "The method recorded no progress.", chart: convergence(data) },
+    ...residuals(data),
   ];
 }
 
@@ -84,7 +85,29 @@ function convergence({ plan }: ReportData): Chart | undefined {
   return series.length > 0 ? { x: { label: "Seconds", include: [0] }, y: { label: "Objective" }, series } : undefined;
 }
 
-/** The four charts. A click on a period's column chooses it. */
+/** A logarithmic axis cannot show 0, so anything smaller is drawn here. */
+const leastResidual = 1e-8;
+
+function residuals({ plan }: ReportData): Panel[] {
+  const iterations = plan.history.filter(({ primalResidual }) => primalResidual !== undefined);
+  if (iterations.length === 0) return [];
+  const trace = (name: string, key: "primalResidual" | "dualResidual", colour: string): Series => ({
+    name,
+    colour,
+    points: iterations.map((entry, k) => ({ x: k + 1, y: Math.max(entry[key] ?? 0, leastResidual) })),
+  });
+  const chart: Chart = {
+    x: { label: "Iteration", whole: true },
+    y: { label: "Per unit", log: true, include: [1e-4], format: (value) => value.toExponential(0) },
+    series: [
+      trace("Primal: grid against feeders", "primalResidual", palette.blue),
+      trace("Dual: move of the consensus", "dualResidual", palette.orange),
+    ],
+  };
+  return [{ heading: "ADMM's residuals", empty: "", chart }];
+}
+
+/** The charts. A click on a period's column chooses it. */
 export class ChartsView {
   readonly element = element("div", { class: "charts" });
   readonly #data: ReportData;
@@ -104,11 +127,11 @@ export class ChartsView {
     const shown = panels(this.#data, feeder);
     const holders = shown.map(({ chart, empty }) => element("div", { class: "chart" }, !chart && empty));
     this.element.replaceChildren(...shown.map(({ heading }, i) => card(heading, holders[i])));
-    const size = { width: holders[0].clientWidth, height: holders[0].clientHeight };
+    const sizes = holders.map(({ clientWidth, clientHeight }) => ({ width: clientWidth, height: clientHeight }));
     for (const [i, { chart }] of shown.entries()) {
       const highlight = chart?.columns && this.#data.periods.length > 1 && { highlight: this.#data.periods[t].period };
       // The chart escapes all of its text.
-      if (chart) holders[i].innerHTML = chartSvg({ ...chart, ...size, ...highlight });
+      if (chart) holders[i].innerHTML = chartSvg({ ...chart, ...sizes[i], ...highlight });
     }
   }
 }

@@ -22,13 +22,14 @@ export function header({
   hoursPerPeriod,
   riskBudget,
 }: ReportData): Node {
+  const { phases = [] } = plan.linear;
   const about = [
     count(buses.length, "bus", "buses"),
     count(branches.length, "branch", "branches"),
     count(feeders.length, "feeder"),
     periods.length > 0 && `${count(periods.length, "period")} of ${hoursPerPeriod} h`,
     riskBudget === null ? `gamma ${plan.gamma}` : `risk budget ${percent(riskBudget, 1)}`,
-    `method ${plan.method}`,
+    `method ${plan.method}${phases.length > 1 ? ` (${phases.join(", then ")})` : ""}`,
     `solved in ${amount(plan.seconds.total, "s")}`,
   ];
   const status = element("span", { class: `badge ${plan.status}`, title: statusMeaning[plan.status] });

@@ -20,7 +20,7 @@ export async function exportMps(
   const { study, periods } = applyOptions(given, options);
   const executor = await createExecutor({ threads: 1 });
   try {
-    const problem = new Problem(study, new Subproblems(study, executor).data, periods);
+    const problem = new Problem(study, (await Subproblems.create(study, executor)).data, periods);
     const { branches, buses, units } = problem.grid;
     const switches = problem.grid.switches.list({
       branches: branches.map((row) => `line${row + 1}`),

@@ -16,14 +16,16 @@ export class FeederSubproblem {
   groups: number[][];
   /** By the study's period. */
   cuts: { live: Cuts; dead: Cuts }[];
-  /** The periods that have their first cuts. */
+  /** The periods that have their first cuts, once the seeding that is under way has ended. */
   readonly seeded = new Set<number>();
+  seeding: Promise<void> = Promise.resolve();
   /** What a deviation of one MW from a target costs, in weighted MW shed. */
   penalty: number;
   /** The weight of its dearest load, or 1. */
   readonly mostWeight: number;
   readonly peakMva: number;
-  readonly #model: TypedModel<"feeder">;
+  readonly #executor: Executor;
+  #model: TypedModel<"feeder"> | undefined;
 
   constructor(executor: Executor, data: FeederData, capped: boolean) {
     this.data = data;
@@ -33,7 +35,7 @@ export class FeederSubproblem {
     this.mostWeight = data.feeder.circuit.loads.reduce((most, { weight = 1 }) => Math.max(most, weight), 1);
     this.penalty = settings.firstPenalty * this.mostWeight;
     this.peakMva = Math.max(1e-3, ...data.periods.map(({ totals }) => totals.reachMva));
-    this.#model = openModel(executor, "feeder", data.arrays);
+    this.#executor = executor;
   }
 
   /** The number of its coordinates. */
@@ -56,6 +58,7 @@ export class FeederSubproblem {
     const groupOf = new Int32Array(batteryLoad.length);
     for (const [group, members] of this.groups.entries()) for (const b of members) groupOf[b] = group;
     const least = feeder.circuit.batteries.reduce((low, { efficiency }) => Math.min(low, efficiency), 1);
+    this.#model ??= openModel(this.#executor, "feeder", this.data.arrays);
     const { replies } = await this.#model.run(
       "respond",
       {

@@ -75,10 +75,10 @@ function planFeeder(problem: Problem, f: number, slot: number, values: FeederVal
   const period = problem.periods[slot];
   const { loads, scale } = periods[period];
   const served: [string, number][] = [];
-  for (const [column, bus] of loadBuses.entries()) {
+  for (let column = 0; column < loadBuses.length; column++) {
     const whole = scale * loads.size[column];
     const fraction = dead && !(whole > 0) ? 0 : share(values.served[column], whole);
-    if (fraction < 1) served.push([buses[bus].name, fraction]);
+    if (fraction < 1) served.push([buses[loadBuses[column]].name, fraction]);
   }
   const storage = batteries.map(({ name, efficiency, kwh: capacity }, b): [string, PlanFeeder["storage"][string]] => {
     const net = 1000 * (values.discharge[b] - values.charge[b]);

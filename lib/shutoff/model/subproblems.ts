@@ -1,4 +1,5 @@
-import { sum } from "../../math/arrays.js";
+import { setImmediate } from "node:timers/promises";
+import { range, sum } from "../../math/arrays.js";
 import type { States } from "../../native/protocol/grid.js";
 import type { TypedModel } from "../../native/protocol/index.js";
 import type { Study } from "../../network/study.js";
@@ -13,21 +14,35 @@ export class Subproblems {
   readonly data: { grid: GridData; feeders: FeederData[] };
   /** The switch sets that the last two solves chose, by the study's period. */
   readonly earlierChoices = new Map<number, States[]>();
-  readonly #capped: boolean;
+  readonly feeders: FeederSubproblem[];
   readonly #grids: TypedModel<"grid">[] = [];
-  #feeders: FeederSubproblem[] | undefined;
 
-  constructor(study: Study, executor: Executor) {
-    const feeders = study.feeders.map((feeder) => packFeeder(study, feeder));
-    const feederMva = sum(feeders, ({ periods }) => Math.max(...periods.map(({ totals }) => totals.reachMva)));
+  private constructor(study: Study, executor: Executor, feeders: FeederSubproblem[]) {
+    const feederMva = sum(feeders, ({ data }) => Math.max(...data.periods.map(({ totals }) => totals.reachMva)));
     this.executor = executor;
-    this.data = { grid: packGrid(study, feederMva), feeders };
-    this.#capped = study.feederShedCap !== undefined;
+    this.feeders = feeders;
+    this.data = { grid: packGrid(study, feederMva), feeders: feeders.map(({ data }) => data) };
   }
 
-  get feeders(): FeederSubproblem[] {
-    this.#feeders ??= this.data.feeders.map((data) => new FeederSubproblem(this.executor, data, this.#capped));
-    return this.#feeders;
+  /** Tells `onFeeder` of each feeder once it is packed, so that its LP can run while the next is. */
+  static async create(
+    study: Study,
+    executor: Executor,
+    onFeeder?: (feeder: FeederSubproblem) => void,
+  ): Promise<Subproblems> {
+    const feeders: FeederSubproblem[] = [];
+    const size = (f: number): number => study.feeders[f].circuit.buses.length;
+    for (const f of range(study.feeders.length).sort((a, b) => size(b) - size(a))) {
+      feeders[f] = new FeederSubproblem(
+        executor,
+        packFeeder(study, study.feeders[f]),
+        study.feederShedCap !== undefined,
+      );
+      onFeeder?.(feeders[f]);
+      // A thread gets its next run only when the event loop turns.
+      await setImmediate();
+    }
+    return new Subproblems(study, executor, feeders);
   }
 
   /** Models with different numbers can run at the same time. */

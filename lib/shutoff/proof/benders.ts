@@ -29,7 +29,19 @@ export async function addCuts(linking: Linking, columns: UsedColumn[], signal: A
 
 /** Outlines each feeder's cost before the grid first asks, so that the first search is not misled. */
 export async function seedCuts({ problem, feeders }: Linking, signal: AbortSignal): Promise<void> {
-  await Promise.all(largestFirst(feeders).map((f) => seed(feeders[f], problem.periods, problem.islands, signal)));
+  await Promise.all(largestFirst(feeders).map((f) => seedFeeder(feeders[f], problem.periods, problem.islands, signal)));
+}
+
+/** Need not be awaited: a later call waits for it, and meets any failure again. */
+export function seedFeeder(
+  feeder: FeederSubproblem,
+  periods: number[],
+  deadAllowed: boolean,
+  signal: AbortSignal,
+): Promise<void> {
+  const own = feeder.seeding.then(() => seed(feeder, periods, deadAllowed, signal));
+  feeder.seeding = own.catch(() => {});
+  return own;
 }
 
 /** Solves at each target with the batteries free, and keeps the cuts. `value` is a lower bound on the cost there. */

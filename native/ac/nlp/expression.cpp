@@ -74,7 +74,7 @@ Expression operator*(const Expression& left, const Expression& right) {
   return result;
 }
 
-Phasor& Phasor::add(const Phasor& other, std::complex<double> scale) {
+Phasor& Phasor::add(const Phasor& other, Complex scale) {
   re.add(other.re, scale.real()).add(other.im, -scale.imag());
   im.add(other.re, scale.imag()).add(other.im, scale.real());
   return *this;

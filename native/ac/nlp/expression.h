@@ -4,9 +4,10 @@
 
 #include <array>
 #include <cmath>
-#include <complex>
 #include <span>
 #include <vector>
+
+#include "ac/complex.h"
 
 namespace firebreak::nlp {
 
@@ -68,8 +69,8 @@ struct Phasor {
   Expression im;
 
   // Adds scale * other.
-  Phasor& add(const Phasor& other, std::complex<double> scale = 1);
-  [[nodiscard]] Phasor times(std::complex<double> scale) const { return std::move(Phasor{}.add(*this, scale)); }
+  Phasor& add(const Phasor& other, Complex scale = 1);
+  [[nodiscard]] Phasor times(Complex scale) const { return std::move(Phasor{}.add(*this, scale)); }
   [[nodiscard]] Phasor scaled(const Expression& real) const { return {re * real, im * real}; }
   [[nodiscard]] Phasor timesConjugate(const Phasor& other) const;
   [[nodiscard]] Expression squaredMagnitude() const { return re * re + im * im; }

@@ -10,8 +10,6 @@
 namespace firebreak::opf {
 namespace {
 
-using Complex = std::complex<double>;
-
 Block operator*(const Block& l, const Block& r) {
   return {l.a * r.a + l.b * r.c, l.a * r.b + l.b * r.d, l.c * r.a + l.d * r.c, l.c * r.b + l.d * r.d};
 }

@@ -3,10 +3,10 @@
 // factorisation is then many times faster than a general sparse solver's, which searches for pivots each time.
 #pragma once
 
-#include <complex>
 #include <utility>
 #include <vector>
 
+#include "ac/complex.h"
 #include "core/message.h"
 
 namespace firebreak::opf {
@@ -19,7 +19,7 @@ struct Block {
   double d = 0;
 
   // The map z -> direct * z + mirrored * conj(z).
-  static Block of(std::complex<double> direct, std::complex<double> mirrored = 0) {
+  static Block of(Complex direct, Complex mirrored = 0) {
     return {direct.real() + mirrored.real(), mirrored.imag() - direct.imag(), direct.imag() + mirrored.imag(),
             direct.real() - mirrored.real()};
   }
@@ -44,7 +44,7 @@ class BlockPattern {
   // In place. Gives false if a pivot is singular.
   bool factorise(std::vector<Block>& values) const;
   // Replaces x by A^-1 x, or by A^-T x.
-  void solve(const std::vector<Block>& factors, std::vector<std::complex<double>>& x, bool transposed) const;
+  void solve(const std::vector<Block>& factors, std::vector<Complex>& x, bool transposed) const;
 
  private:
   [[nodiscard]] int below(int entry) const { return size_ + 2 * entry; }

@@ -1,14 +1,12 @@
 // The energised part of the transmission grid in one period, in per unit and radians.
 #pragma once
 
-#include <complex>
 #include <vector>
 
+#include "ac/complex.h"
 #include "core/message.h"
 
 namespace firebreak::opf {
-
-using Complex = std::complex<double>;
 
 struct GridBus {
   Complex shunt;

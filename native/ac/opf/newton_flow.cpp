@@ -14,7 +14,7 @@
 #include <limits>
 #include <utility>
 
-#include "ac/symmetric_factor.h"
+#include "ac/load_model.h"
 
 namespace firebreak::opf {
 namespace {
@@ -27,23 +27,6 @@ constexpr double keepFactorsBelow = 1e-5;
 constexpr double convergedBelow = 1e-10;
 // A longer step is cut to this, so that a poor start does not jump to a low-voltage solution.
 constexpr double longestStep = 0.3;
-
-double dot(Complex a, Complex b) { return a.real() * b.real() + a.imag() * b.imag(); }
-
-struct Shape {
-  double value = 0;
-  double slope = 0;
-};
-
-Shape shapeAt(const std::vector<FeederNetwork::VoltageTerm>& terms, double v) {
-  Shape shape;
-  for (const auto& [share, exponent] : terms) {
-    const double value = exponent == 0 ? share : share * std::pow(v, exponent);
-    shape.value += value;
-    shape.slope += exponent * value / v;
-  }
-  return shape;
-}
 
 }  // namespace
 
@@ -99,23 +82,9 @@ bool NewtonFlow::iterate() {
 void NewtonFlow::evaluate() {
   const FeederNetwork& network = structure_->network;
   currents_.resize(structure_->rowCount());
-  draw_ = 0;
-  Phasors across;
-  for (const auto& [firstRow, rows, matrix, series] : network.elements) {
-    across.resize(rows);
-    for (int k = 0; k < rows; ++k) across[k] = network.rowVoltage(firstRow + k, voltages_, setting_.taps);
-    for (int k = 0; k < rows; ++k) {
-      Complex current = 0;
-      for (int l = 0; l < rows; ++l) current += times(network.admittance[matrix + k * rows + l], across[l]);
-      currents_[firstRow + k] = current;
-      draw_ += times(across[k], std::conj(current));
-    }
-  }
+  draw_ = network.elementCurrents(voltages_, setting_.taps, currents_);
   evaluateLegs();
-  surplus_.assign(network.nodeCount(), 0);
-  for (int row = 0; row < count(currents_); ++row) {
-    for (const Term& term : network.termsOf(row)) surplus_[term.node] += term.at(setting_.taps) * currents_[row];
-  }
+  network.nodeCurrents(currents_, setting_.taps, surplus_);
 }
 
 void NewtonFlow::evaluateLegs() {

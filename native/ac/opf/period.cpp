@@ -6,32 +6,11 @@
 #include <cmath>
 #include <set>
 
+#include "ac/opf/settings.h"
+
 namespace firebreak::opf {
-namespace {
 
-constexpr int maxPrograms = 60;
-constexpr int patientRounds = 15;
-constexpr double leastAgreement = 3e-7;
-constexpr int maxTapTrials = 6;
-constexpr int warmIterations = 100;
-constexpr int coldIterations = 1000;
-constexpr double coldBarrier = 1;
-constexpr double elasticBarrier = 100;
-// A grid that cannot be balanced is solved only well enough to say where.
-constexpr double infeasibleBarrier = 0.1;
-// A warm program's first and last barrier, as shares of how far the objective is yet to move. At the start of a series,
-// that is guessed from the repair's cost and the feeders' violations.
-constexpr double startBarrierShare = 1e-3;
-constexpr double finalBarrierShare = 1e-5;
-constexpr double firstDisturbance = 1e-3;
-constexpr double disturbancePerPu = 1e3;
-// What may be left ungained, as shares of the generation cost and of the repair's.
-constexpr double costShare = 1e-6;
-constexpr double tapCostShare = 1e-5;
-constexpr double gridRepairShare = 2e-3;
-constexpr double repairShare = 1e-2;
-
-}  // namespace
+using namespace tuning;
 
 PeriodData::PeriodData(const Message& request, const std::vector<std::unique_ptr<FeederStructure>>& structures)
     : grid(request.child("grid")),
@@ -113,50 +92,59 @@ nlp::Solution Period::solveOnce(Accuracy accuracy, double barrier) {
 
 bool Period::converge(Accuracy accuracy, Ceiling ceiling) {
   for (const auto& feeder : state_.feeders) feeder->restart();
-  // Every bound's barrier holds the solution back a little, and the full form has a bound for each node.
-  if (data_.full && !data_.feeders.empty()) accuracy.barrier /= 100;
-  // The error that it leaves grows with the grid, but so does the cost.
-  accuracy.barrier *= std::max(1.0, count(data_.grid.buses) / 500.0);
+  if (data_.full && !data_.feeders.empty()) accuracy.barrier /= fullBarrierDivisor;
+  accuracy.barrier *= std::max(1.0, count(data_.grid.buses) / busesAtPlainBarrier);
   double disturbance = firstDisturbance * std::abs(repairCost());
   for (const auto& feeder : state_.feeders) disturbance += disturbancePerPu * feeder->point().violation();
   for (int round = 0; round < maxPrograms; ++round) {
     const double finalBarrier = state_.grid.isUnbalanced()
                                     ? infeasibleBarrier
-                                    : std::clamp(finalBarrierShare * disturbance, accuracy.barrier, 1e-3);
-    const double barrier = std::clamp(startBarrierShare * disturbance, round == 0 ? 1e-6 : finalBarrier, 1.0);
+                                    : std::clamp(finalBarrierShare * disturbance, accuracy.barrier, mostFinalBarrier);
+    const double barrier =
+        std::clamp(startBarrierShare * disturbance, round == 0 ? leastFirstBarrier : finalBarrier, coldBarrier);
     const nlp::Solution solution = solveOnce({accuracy.agreement, finalBarrier}, std::max(barrier, finalBarrier));
     if (!solution.solved) {
       failure_ = solution.outcome;
       return false;
     }
-    state_.objective = solution.objective;
-    const bool held = state_.grid.accept(solution);
-    double error = 0;
-    double gain = 0;
-    disturbance = 0;
-    for (const auto& feeder : state_.feeders) {
-      const Residual residual = feeder->accept(solution, state_.grid.price(feeder->data().bus) / data_.baseMva);
-      error = std::max({error, residual.drawMva / data_.baseMva, residual.limitPu});
-      gain += residual.gain;
-      disturbance += residual.gain + residual.cost;
-    }
-    const double hope = 1000 * solution.barrier + (ceiling.movesMayHelp ? gain : 0);
-    if (solution.objective - hope > ceiling.objective) return false;
+    const Review review = accept(solution);
     // A long series settles for less and less, rather than end with nothing.
     const double worthwhile = leastWorthwhileGain() * std::exp2(std::max(round - maxPrograms / 2, 0));
-    // Rounding error in a very stiff element may keep the last digits from settling.
     if (round == patientRounds) accuracy.agreement = std::max(accuracy.agreement, leastAgreement);
-    const bool precise = solution.barrier <= 3 * accuracy.barrier || state_.grid.isUnbalanced();
-    if (held && error <= accuracy.agreement && gain <= worthwhile && precise) return true;
-    if (disturbance <= worthwhile) {
+    const Standing standing = judge(solution, review, accuracy, ceiling, worthwhile);
+    if (standing == Standing::hopeless || standing == Standing::converged) return standing == Standing::converged;
+    disturbance = review.disturbance;
+    if (standing == Standing::settling) {
       for (const auto& feeder : state_.feeders) feeder->settle();
-      disturbance -= gain;
+      disturbance -= review.gain;
     }
-    if (solution.barrier == infeasibleBarrier) disturbance += 100 * infeasibleBarrier;
-    if (!held) disturbance += 1e-4 * std::abs(solution.objective);
+    if (solution.barrier == infeasibleBarrier) disturbance += unbalancedDisturbance;
+    if (!review.gridHeld) disturbance += newLimitShare * std::abs(solution.objective);
   }
   failure_ = "the feeders and the grid did not come to agree";
   return false;
+}
+
+Period::Review Period::accept(const nlp::Solution& solution) {
+  state_.objective = solution.objective;
+  Review review{state_.grid.accept(solution)};
+  for (const auto& feeder : state_.feeders) {
+    const Residual residual = feeder->accept(solution, state_.grid.price(feeder->data().bus) / data_.baseMva);
+    review.errorPu = std::max({review.errorPu, residual.drawMva / data_.baseMva, residual.limitPu});
+    review.gain += residual.gain;
+    review.disturbance += residual.gain + residual.cost;
+  }
+  return review;
+}
+
+Period::Standing Period::judge(const nlp::Solution& solution, const Review& review, Accuracy accuracy, Ceiling ceiling,
+                               double worthwhile) const {
+  const double mayStillFall = fallPerBarrier * solution.barrier + (ceiling.movesMayHelp ? review.gain : 0);
+  if (solution.objective - mayStillFall > ceiling.objective) return Standing::hopeless;
+  const bool feasible = review.gridHeld && review.errorPu <= accuracy.agreement;
+  const bool precise = solution.barrier <= 3 * accuracy.barrier || state_.grid.isUnbalanced();
+  if (feasible && precise && review.gain <= worthwhile) return Standing::converged;
+  return review.disturbance <= worthwhile ? Standing::settling : Standing::improving;
 }
 
 bool Period::optimise() {

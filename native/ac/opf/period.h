@@ -55,11 +55,34 @@ class Period {
     bool movesMayHelp;
   };
 
+  // What the power flows make of a program's solution.
+  struct Review {
+    // Whether it meets the grid's limits that the program left out.
+    bool gridHeld;
+    double errorPu = 0;
+    // What the objective might gain from moves that the program held back, and that with the cost of the error.
+    double gain = 0;
+    double disturbance = 0;
+  };
+
+  // Where a series stands after a program.
+  enum class Standing : std::uint8_t {
+    // It cannot end below its ceiling.
+    hopeless,
+    converged,
+    // Nothing is left worth gaining, so the feeders take up no more moves, and only come to agree.
+    settling,
+    improving,
+  };
+
   bool start();
   nlp::Program build();
   // Gives up as soon as the objective is seen not to end below `ceiling`.
   bool converge(Accuracy accuracy, Ceiling ceiling = {nlp::infinity, false});
   nlp::Solution solveOnce(Accuracy accuracy, double barrier);
+  Review accept(const nlp::Solution& solution);
+  [[nodiscard]] Standing judge(const nlp::Solution& solution, const Review& review, Accuracy accuracy, Ceiling ceiling,
+                               double worthwhile) const;
   bool optimise();
   void searchTaps(double relaxedRepair, double relaxedObjective);
   [[nodiscard]] double leastWorthwhileGain() const;

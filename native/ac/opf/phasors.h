@@ -10,8 +10,7 @@ struct PhasorVariable {
 
   PhasorVariable() = default;
   template <typename Family>
-  PhasorVariable(nlp::Program& program, int owner, Family family, int index, std::complex<double> start,
-                 bool real = false) {
+  PhasorVariable(nlp::Program& program, int owner, Family family, int index, Complex start, bool real = false) {
     const double imaginary = real ? 0 : nlp::infinity;
     const double least = real ? 0 : -nlp::infinity;
     first = program.addVariable(nlp::key(owner, family, 2 * index), least, nlp::infinity, start.real());
@@ -19,7 +18,7 @@ struct PhasorVariable {
   }
 
   [[nodiscard]] nlp::Phasor phasor() const { return {nlp::Expression::of(first), nlp::Expression::of(first + 1)}; }
-  [[nodiscard]] std::complex<double> value(const Reals& x) const { return {x[first], x[first + 1]}; }
+  [[nodiscard]] Complex value(const Reals& x) const { return {x[first], x[first + 1]}; }
 };
 
 // Gives the row of the real part.

@@ -42,7 +42,8 @@ void Central::addGridBlock(const Grid& grid, const Message& data, double riskCos
 }
 
 Block& Central::addBlock(Lp lp, Term weight) {
-  return formulation == Formulation::sweeps ? assembly.addCondensed(std::move(lp), 2, weight) : assembly.addExplicit(lp, weight);
+  return formulation == Formulation::sweeps ? assembly.addCondensed(std::move(lp), 2, weight)
+                                            : assembly.addExplicit(lp, weight);
 }
 
 // A feeder that may be cut off is the convex hull of its live and its dead self, which is exact at a whole status.

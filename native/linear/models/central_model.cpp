@@ -37,12 +37,6 @@ class CentralModel : public Model {
     return {.integer = true, .relativeGap = request.number("gap"), .deadline = Deadline(request.limit("seconds"))};
   }
 
-  [[nodiscard]] Ints statesOf(const Reals& x) const {
-    Ints states;
-    for (const Term& status : central_.switches()) states.push_back(status.at(x) > 0.5 ? 1 : 0);
-    return states;
-  }
-
   // The LP that is left once the switches are held. Unlike a MILP's point, its answer has nothing leaking past a
   // switch.
   Solution solveHeld(const Ints& states, Deadline deadline, const Cancel& cancel) {
@@ -77,7 +71,7 @@ class CentralModel : public Model {
     if (found.outcome != Outcome::infeasible) found = central_.assembly.solve(options, cancel);
     Message reply;
     if (!found.x.empty()) {
-      const Ints states = statesOf(found.x);
+      const Ints states = statesAt(switches, found.x);
       const auto whole = [&](Term status) {
         return std::abs(status.at(found.x) - std::round(status.at(found.x))) < 1e-11;
       };
@@ -111,7 +105,8 @@ class CentralModel : public Model {
     Message reply;
     const bool solved = solution.outcome == Outcome::optimal;
     reply.set("copies", solved ? valuesOf(loose, solution.x) : Reals{});
-    return reply.set("states", solved ? statesOf(solution.x) : Ints{}).set("outcome", nameOf(solution.outcome));
+    return reply.set("states", solved ? statesAt(central_.switches(), solution.x) : Ints{})
+        .set("outcome", nameOf(solution.outcome));
   }
 
   Central central_;

@@ -5,8 +5,8 @@
 
 namespace firebreak::linear {
 
-ColumnPeriod::ColumnPeriod(Lp& whole, const Grid& grid, const GridPeriod& data, int period, const Ints& states, double riskCost,
-           Term weight)
+ColumnPeriod::ColumnPeriod(Lp& whole, const Grid& grid, const GridPeriod& data, int period, const Ints& states,
+                           double riskCost, Term weight)
     : period(period), whole_(whole), weight_(weight) {
   const Switches switches(lp_, grid, Domain(states), Form::fixed, {});
   terms = addGrid(lp_, grid, data, switches, riskCost);

@@ -2,9 +2,9 @@
 //
 //   V(target) = min  weighted MW shed + price . (copy - target) + penalty . |copy - target|.
 //
-// At any price and penalty, V is convex, finite everywhere, and never above the cost of meeting the target exactly. So one
-// solve gives both the feeder's copy of the boundary, for ADMM, and a Benders cut, V(x) >= constant + slope . x, that a
-// bound may rest on.
+// At any price and penalty, V is convex, finite everywhere, and never above the cost of meeting the target exactly. So
+// one solve gives both the feeder's copy of the boundary, for ADMM, and a Benders cut, V(x) >= constant + slope . x,
+// that a bound may rest on.
 #include <algorithm>
 #include <cmath>
 #include <optional>
@@ -75,7 +75,8 @@ class Subproblem {
       forPeriodBounds(period, [&](int column, double low, double high) { solver.setBounds(column, low, high); });
     if (query.has("power")) holdBatteries(query.reals("power", feeder_.batteries.size()));
     setDeviationCosts(query);
-    const auto wants = query.has("wants") ? static_cast<Wants>(query.choice("wants", {"constants", "values"})) : Wants::cut;
+    const auto wants =
+        query.has("wants") ? static_cast<Wants>(query.choice("wants", {"constants", "values"})) : Wants::cut;
     const Outcome outcome = solver.solve({cancel});
     Message reply;
     reply.set("outcome", nameOf(outcome));

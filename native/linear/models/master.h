@@ -1,10 +1,10 @@
-// The restricted master. Each block of periods takes a convex combination of its columns, which are the switch sets found
-// for it, each with its own dispatch, and linking constraints tie the periods together. With one column a block, this is
-// the best schedule of the batteries. With several, its duals are the prices at which those columns tie, which is where the
-// Lagrangian bound is highest.
+// The restricted master. Each block of periods takes a convex combination of its columns, which are the switch sets
+// found for it, each with its own dispatch, and linking constraints tie the periods together. With one column a block,
+// this is the best schedule of the batteries. With several, its duals are the prices at which those columns tie, which
+// is where the Lagrangian bound is highest.
 //
-// HiGHS sees little of each dispatch. After every solve, each is solved alone with its linking coordinates fixed, and only if
-// that costs more than HiGHS thought do the few rows that prove it go in.
+// HiGHS sees little of each dispatch. After every solve, each is solved alone with its linking coordinates fixed, and
+// only if that costs more than HiGHS thought do the few rows that prove it go in.
 #pragma once
 
 #include <deque>
@@ -25,7 +25,7 @@ inline constexpr double leastWeight = 1e-6;
 class ColumnPeriod {
  public:
   ColumnPeriod(Lp& whole, const Grid& grid, const GridPeriod& data, int period, const Ints& states, double riskCost,
-       Term weight);
+               Term weight);
 
   // The whole LP's terms for some of this one's.
   [[nodiscard]] Expr outer(const Expr& terms);

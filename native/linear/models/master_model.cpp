@@ -49,8 +49,8 @@ Master::Master(const Grid& grid, const MasterData& data) : partsAt_(data.periods
   if (data.budget) addBudget(data.budget->risk, data.budget->penalty);
 }
 
-// A coordinate's sum over the periods so far stays within limits. They may be broken at a price, so that there are always
-// duals to search with.
+// A coordinate's sum over the periods so far stays within limits. They may be broken at a price, so that there are
+// always duals to search with.
 void Master::addLinking(const MasterData::Constraint& constraint, const MasterData& data) {
   const auto& [feeder, k, limits] = constraint;
   Term before = constant(0);
@@ -91,8 +91,7 @@ Message Master::describe(const MasterColumn& column, const Reals& x) {
 Message Master::solve(const MasterData& data, const Cancel& cancel) {
   if (data.columns.size() != columns_.size()) throw InputError("the columns have changed within a revision");
   for (int i = 0; i < count(columns_); ++i) {
-    if (!columns_[i].weight.constant())
-      solver_.setBounds(columns_[i].weight.column, 0, data.columns[i].barred ? 0 : 1);
+    if (!columns_[i].weight.constant()) solver_.setBounds(columns_[i].weight.column, 0, data.columns[i].barred ? 0 : 1);
   }
   for (ColumnPeriod& part : parts_) {
     part.addCuts(data.periods.at(part.period));

@@ -1,9 +1,10 @@
-// The part of ADMM's feeder step that joins the periods. With x_t a period's boundary, whose shared coordinates are y_t,
+// The part of ADMM's feeder step that joins the periods. With x_t a period's boundary, whose shared coordinates are
+// y_t,
 //
 //   min  sum_t  cost_t + price_t . (y_t - target_t) + penalty_t . |y_t - target_t|
 //
-// where cost_t lies above each of the period's cuts at x_t, and x's other coordinates meet the linking constraints. It has
-// a dozen columns for each period, however large the feeder is.
+// where cost_t lies above each of the period's cuts at x_t, and x's other coordinates meet the linking constraints. It
+// has a dozen columns for each period, however large the feeder is.
 #include <algorithm>
 
 #include "linear/lp/highs_solver.h"

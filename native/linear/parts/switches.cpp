@@ -157,10 +157,10 @@ Switches::Switches(Lp& lp, const Grid& grid, Domain domain, Form form, const std
   // A tie may have turned more branches off.
   if (grid.islands || !domain.tiedTo.empty()) topology = Topology(grid, states);
   if (grid.islands) addLiveEnds(lp, grid, status);
-  for (const Ints& excluded : domain.excluded) exclude(lp, excluded);
+  for (const Ints& excluded : domain.excluded) exclude(lp, status, excluded);
 }
 
-void Switches::exclude(Lp& lp, const Ints& states) const {
+void exclude(Lp& lp, const Expr& status, const Ints& states) {
   Expr changes;
   std::vector<char> counted(lp.columns.size());
   for (int s = 0; s < count(status); ++s) {
@@ -170,7 +170,7 @@ void Switches::exclude(Lp& lp, const Ints& states) const {
   lp.add(changes, atLeast(1));
 }
 
-Ints Switches::read(const Reals& x) const {
+Ints statesAt(const Expr& status, const Reals& x) {
   Ints states;
   for (const Term& term : status) states.push_back(term.at(x) > 0.5 ? 1 : 0);
   return states;

@@ -31,14 +31,15 @@ struct Domain {
 
 struct Switches {
   Switches(Lp& lp, const Grid& grid, Domain domain, Form form, const std::vector<GridPeriod>& periods);
-  [[nodiscard]] Ints read(const Reals& x) const;
-
-  // Adds a row that only this switch set breaks.
-  void exclude(Lp& lp, const Ints& states) const;
 
   Form form;
   Topology topology;
   Expr status;
 };
+
+// The switch set at a whole point.
+Ints statesAt(const Expr& status, const Reals& x);
+// Adds a row that only this switch set breaks.
+void exclude(Lp& lp, const Expr& status, const Ints& states);
 
 }  // namespace firebreak::linear

@@ -24,9 +24,8 @@ class Lend {
 
 }  // namespace
 
-BranchAndCut::BranchAndCut(const Problem& problem, const Grid& model, Incumbent& incumbent, double gap,
-                           PseudoCosts& history)
-    : problem_(problem), relaxation_(problem, model), incumbent_(incumbent), gap_(gap), history_(history) {
+BranchAndCut::BranchAndCut(BinaryProgram& program, Incumbent& incumbent, double gap, PseudoCosts& history)
+    : program_(program), relaxation_(program), incumbent_(incumbent), gap_(gap), history_(history) {
   push({-infinity, relaxation_.nothingFixed()});
 }
 
@@ -111,15 +110,13 @@ double BranchAndCut::expect(Term binary, int side) const {
   return history_.expect(relaxation_.switchOf(binary.column), side, std::abs(side - binary.value));
 }
 
-// The LP's point is whole. Judges its switch set on the problem's own grid, and returns whether that settled it: a set
+// The LP's point is whole. Judges its switch set on the problem itself, and returns whether that settled it: a set
 // that is worth less than the LP thought is cut off.
 bool BranchAndCut::accept(const Cancel& cancel) {
   const Ints states = relaxation_.states();
   const double promised = relaxation_.lp.objective();
   if (promised >= incumbent_.objective - 1e-6) return true;
-  Dispatch judged{Outcome::infeasible};
-  if (admissible(problem_, states))
-    judged = dispatch(problem_, states, incumbent_.objective, {infinity, Deadline(), cancel}, relaxation_.lp.work);
+  const Dispatch judged = program_.judge(states, incumbent_.objective, cancel, relaxation_.lp.work);
   incumbent_.offer(states, judged);
   if (judged.outcome == Outcome::failed || judged.outcome == Outcome::stopped) return false;
   if (promised > cutoff() || judged.objective <= promised + 1e-4) return true;

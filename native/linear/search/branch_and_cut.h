@@ -10,11 +10,10 @@
 
 namespace firebreak::linear {
 
-// A search that can be paused. Its LPs are those of `model`, which is the problem's own grid or a relaxation of it.
-// Each method adds what it does to `work`.
+// A search that can be paused. Each method adds what it does to `work`.
 class BranchAndCut {
  public:
-  BranchAndCut(const Problem& problem, const Grid& model, Incumbent& incumbent, double gap, PseudoCosts& history);
+  BranchAndCut(BinaryProgram& program, Incumbent& incumbent, double gap, PseudoCosts& history);
 
   // Improves the incumbent until nothing is better by more than the gap, or the budget is spent.
   Proof run(const Budget& budget, double& work);
@@ -26,7 +25,7 @@ class BranchAndCut {
 
   // Whether more work could prove no more.
   [[nodiscard]] bool exhausted() const { return open_.empty() || std::max(floor_, open_.front().bound) > cutoff(); }
-  // Whether the model kept promising switch sets that the problem did not bear out.
+  // Whether the LP kept promising switch sets that the problem did not bear out.
   [[nodiscard]] bool misled() const { return ceiling_ < incumbent_.objective - gap_; }
 
  private:
@@ -59,7 +58,7 @@ class BranchAndCut {
   void branch(Node& node, const Choice& choice);
   void plunge(Node node, const Budget& budget);
 
-  const Problem& problem_;
+  const BinaryProgram& program_;
   Relaxation relaxation_;
   Incumbent& incumbent_;
   double gap_;

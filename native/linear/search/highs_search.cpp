@@ -5,8 +5,8 @@
 
 namespace firebreak::linear {
 
-Proof solveWithHighs(const Problem& problem, const Grid& model, Incumbent& incumbent, double gap,
-                     const Budget& budget, double& work) {
+Proof solveWithHighs(const Problem& problem, const Grid& model, Incumbent& incumbent, double gap, const Budget& budget,
+                     double& work) {
   Milp milp(problem, model, Form::tight);
   HighsSolver solver(milp.lp);
   Proof proof;
@@ -34,7 +34,7 @@ Proof solveWithHighs(const Problem& problem, const Grid& model, Incumbent& incum
   const Solution solution = solver.solve(options, budget.cancel);
   if (solution.outcome == Outcome::infeasible && incumbent.states.empty()) return {infinity, true};
   if (!solution.x.empty())
-    incumbent.judge(problem, milp.switches.read(solution.x), {infinity, Deadline(), budget.cancel}, work);
+    incumbent.judge(problem, statesAt(milp.switches.status, solution.x), {infinity, Deadline(), budget.cancel}, work);
   // A bound above a known plan is a fault of the solver's.
   if (solution.bound > incumbent.objective + 1e-6 * (1 + std::abs(incumbent.objective))) return proof;
   return {std::max(proof.bound, solution.bound), solution.outcome == Outcome::optimal};

@@ -61,7 +61,8 @@ void searchRegions(const Problem& problem, const Grid& model, Incumbent& incumbe
     const double before = incumbent.objective;
     // Judging a switch set on the full model costs more than a region's search, so only the region's best is judged.
     Incumbent local = incumbent;
-    BranchAndCut search(part, model, local, 1e-4 * std::abs(before), history);
+    GridProgram program(part, model);
+    BranchAndCut search(program, local, 1e-4 * std::abs(before), history);
     search.run({std::min(budget.work, work + workPerRegion), budget.deadline, budget.cancel}, work);
     if (local.objective < before) incumbent.judge(problem, local.states, budget, work);
     size = search.exhausted() ? std::min(1.25 * size, 1.0 * grid.branches) : std::max(6.0, 0.85 * size);

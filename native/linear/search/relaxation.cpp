@@ -5,16 +5,15 @@
 
 namespace firebreak::linear {
 
-Relaxation::Relaxation(const Problem& problem, const Grid& model)
-    : milp_(problem, model, Form::condensed), lp(milp_.lp, 12 + model.buses / 20 + model.feeders) {
-  std::vector<char> listed(milp_.lp.columns.size());
-  for (int s = 0; s < model.switchCount(); ++s) {
-    const Term status = milp_.switches.status[s];
+Relaxation::Relaxation(BinaryProgram& program) : lp(program.lp(), program.batch()), program_(program) {
+  std::vector<char> listed(program_.lp().columns.size());
+  for (int s = 0; s < count(program_.switches()); ++s) {
+    const Term status = program_.switches()[s];
     if (status.constant() || std::exchange(listed[status.column], 1) != 0) continue;
     columns_.push_back(status.column);
     switches_.push_back(s);
   }
-  lp.work = workPerNonzero * milp_.lp.nonzeros();
+  lp.work = workPerNonzero * program_.lp().nonzeros();
 }
 
 void Relaxation::apply(const Fixings& fixings) {
@@ -25,10 +24,9 @@ void Relaxation::apply(const Fixings& fixings) {
 }
 
 Relaxed Relaxation::solve(const Cancel& cancel, double cutoff, double mostWork) {
-  constexpr double leastViolation = 0.02;
   const Stop stop{cancel, Deadline(), lp.work + mostWork};
   Outcome outcome = lp.solve(stop, cutoff);
-  while (outcome == Outcome::optimal && milp_.connectivity.separate(milp_.lp, lp.x(), leastViolation) > 0) {
+  while (outcome == Outcome::optimal && program_.separate(lp.x())) {
     outcome = lp.solve(stop, cutoff);
   }
   return {outcome, outcome == Outcome::infeasible ? infinity : lp.bound()};
@@ -83,8 +81,8 @@ void Relaxation::strengthen(const Budget& budget, double cutoff) {
     if (cut.limit >= 0 || !lp.tableau.holds(cut.limit)) continue;
     Expr terms;
     for (const Term& term : cut.terms) terms.push_back({lp.core()[term.column], term.value});
-    cut.limit = count(milp_.lp.columns) + count(milp_.lp.rows);
-    milp_.lp.add(terms, atLeast(cut.lower));
+    cut.limit = count(program_.lp().columns) + count(program_.lp().rows);
+    program_.lp().add(terms, atLeast(cut.lower));
   }
 }
 

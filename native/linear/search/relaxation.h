@@ -1,10 +1,10 @@
-// The LP relaxation of a problem's MILP, with the cuts that tighten it.
+// The LP relaxation of a MILP, with the cuts that tighten it.
 #pragma once
 
 #include <deque>
 
 #include "linear/lp/lazy_lp.h"
-#include "linear/search/problem.h"
+#include "linear/search/binary_program.h"
 
 namespace firebreak::linear {
 
@@ -19,7 +19,7 @@ struct Relaxed {
 
 class Relaxation {
  public:
-  Relaxation(const Problem& problem, const Grid& model);
+  explicit Relaxation(BinaryProgram& program);
 
   [[nodiscard]] Fixings nothingFixed() const { return Fixings(columns_.size(), Domain::free); }
   // One of the switches that the binary stands for.
@@ -31,22 +31,19 @@ class Relaxation {
   // These read the last solve. `fractional` pairs each such binary with its value.
   [[nodiscard]] Expr fractional() const;
   [[nodiscard]] double reducedCost(int binary) const { return lp.gradient()[lp.position(columns_[binary])]; }
-  [[nodiscard]] Ints states() const { return milp_.switches.read(lp.x()); }
-  [[nodiscard]] Reals statuses() const { return valuesOf(milp_.switches.status, lp.x()); }
+  [[nodiscard]] Ints states() const { return statesAt(program_.switches(), lp.x()); }
+  [[nodiscard]] Reals statuses() const { return valuesOf(program_.switches(), lp.x()); }
 
-  void exclude(const Ints& states) { milp_.switches.exclude(milp_.lp, states); }
+  void exclude(const Ints& states) { linear::exclude(program_.lp(), program_.switches(), states); }
   // Adds rounds of Gomory cuts with nothing fixed, until they tail off.
   void strengthen(const Budget& budget, double cutoff);
 
- private:
-  Milp milp_;
-
- public:
   LazyLp lp;
 
  private:
   bool addCuts();
 
+  BinaryProgram& program_;
   Ints columns_;
   Ints switches_;
   std::deque<CoreRow> cuts_;

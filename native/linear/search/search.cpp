@@ -96,7 +96,8 @@ class Searcher {
   }
 
   Standing searchRelaxation() {
-    BranchAndCut tree(problem_, relaxed_, incumbent_, goal_.gap, memory_.relaxed);
+    GridProgram program(problem_, relaxed_);
+    BranchAndCut tree(program, incumbent_, goal_.gap, memory_.relaxed);
     searchTree(tree, relaxed_);
     memory_.misled = tree.misled() && relaxes();
     if (done() || !memory_.misled) return Standing::settled;
@@ -112,7 +113,8 @@ class Searcher {
       record(runHighs(problem_.grid, budget_));
       return;
     }
-    BranchAndCut tree(problem_, problem_.grid, incumbent_, goal_.gap, memory_.full);
+    GridProgram program(problem_, problem_.grid);
+    BranchAndCut tree(program, incumbent_, goal_.gap, memory_.full);
     searchTree(tree, problem_.grid);
   }
 

@@ -8,7 +8,8 @@ namespace firebreak::linear {
 enum class Depth : std::uint8_t {
   // A good switch set soon, and no more of a bound than comes with it.
   quick,
-  // A proof on the relaxation. The full model's LPs are not worth their cost while other blocks may leave some gap over.
+  // A proof on the relaxation. The full model's LPs are not worth their cost while other blocks may leave some gap
+  // over.
   relaxed,
   // A proof on the full model, if the relaxation falls short.
   full,

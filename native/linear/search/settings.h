@@ -1,13 +1,13 @@
-// The search's tuning constants. They change how soon a plan and a bound come, and never whether either is right. Work is
-// counted in arithmetic, and a share is of the work and time that are left.
+// The search's tuning constants. They change how soon a plan and a bound come, and never whether either is right. Work
+// is counted in arithmetic, and a share is of the work and time that are left.
 #pragma once
 
 #include <cstddef>
 
 namespace firebreak::linear::tuning {
 
-// Beyond this many branches a dense tableau is slower than HiGHS. Periods that share their switches fill it in less, and
-// the relaxation has far fewer rows, so it may have more over all its periods.
+// Beyond this many branches a dense tableau is slower than HiGHS. Periods that share their switches fill it in less,
+// and the relaxation has far fewer rows, so it may have more over all its periods.
 inline constexpr int mostDenseBranches = 1500;
 inline constexpr int mostRelaxedBranches = 4500;
 // Up to here an LP of the full model is cheap enough to try one move at a time.
