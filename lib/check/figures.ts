@@ -3,7 +3,7 @@ import { sum } from "../math/arrays.js";
 import type { Cost } from "../network/grid.js";
 import type { Study } from "../network/study.js";
 import type { Plan, PlanPeriod } from "../plan/plan.js";
-import { objectiveWeights, scorePeriods, tallyPeriod } from "../plan/score.js";
+import { absoluteGap, objectiveWeights, scorePeriods, tallyPeriod } from "../plan/score.js";
 import { type Findings, tolerance } from "./findings.js";
 import type { Energised } from "./switching.js";
 
@@ -16,6 +16,14 @@ export function checkScore(study: Study, plan: Plan, found: Findings): void {
   const weighted = score.weightedShedFraction ?? score.shedFraction;
   found.restated("weightedShedFraction", plan.weightedShedFraction ?? score.shedFraction, weighted);
   if (study.riskBudget !== undefined) found.within("riskFraction", score.riskFraction, 0, study.riskBudget);
+  // The linear model has no plan, so nothing of stage 1 is left to agree with.
+  const rescued =
+    plan.hint !== undefined && plan.linear.objective === null && plan.periods.every(({ ac }) => ac !== null);
+  if (rescued) {
+    if (plan.status !== "feasible" || plan.linear.bound !== null)
+      found.fail("a plan without stage 1 has no proof to state");
+    return;
+  }
   const repairCost =
     score.weightedShedFraction === undefined ? costOfRepair({ ...study, gamma: plan.gamma }, plan.periods) : undefined;
   const repaired = plan.periods.some(
@@ -30,7 +38,12 @@ export function checkScore(study: Study, plan: Plan, found: Findings): void {
       Math.max(score.objective, 1),
     );
   }
-  checkBound(plan, found);
+  // Every line on and all load shed. At gamma 1, stage 1 gives shedding a trifling cost too.
+  const { perRisk, perMw, whole } = objectiveWeights(
+    { ...study, gamma: plan.gamma },
+    plan.periods.map(({ period }) => period),
+  );
+  checkBound(plan, 1.001 * absoluteGap * (perRisk * whole.risk + perMw * whole.weightedShedMw), found);
 }
 
 /** What the stated extra shed adds to the objective; undefined if repair moved it in some other way too. */
@@ -47,7 +60,7 @@ function costOfRepair(study: Study, periods: PlanPeriod[]): number | undefined {
 }
 
 /** Only a solver can prove a bound. What can be checked is that stage 1's figures agree with each other and the plan. */
-function checkBound({ linear, status }: Plan, found: Findings): void {
+function checkBound({ linear, status }: Plan, negligible: number, found: Findings): void {
   if (linear.objective === null) {
     found.fail("linear.objective is missing");
     return;
@@ -61,7 +74,8 @@ function checkBound({ linear, status }: Plan, found: Findings): void {
   found.within("linear.bound", linear.bound, -Infinity, linear.objective, unit);
   const gap = linear.objective === 0 ? 0 : (linear.objective - linear.bound) / Math.abs(linear.objective);
   if (linear.gap === null) found.fail("linear.gap is missing");
-  else found.equal("linear.gap", linear.gap, Math.max(gap, 0));
+  else if (linear.gap !== 0 || linear.objective - linear.bound > negligible)
+    found.equal("linear.gap", linear.gap, Math.max(gap, 0));
 }
 
 export function checkPeriodFigures(study: Study, period: PlanPeriod, on: Energised, found: Findings): void {

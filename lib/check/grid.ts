@@ -54,7 +54,9 @@ function checkBuses({ study, period, on, found, isAc, reactive, draw }: Context)
     const served = live || Object.hasOwn(period.served, id) ? shareOf(period.served, id) : 0;
     const least = study.model.bulkShedding || loads[i].pMw <= 0 ? 0 : 1;
     found.within(`the served fraction at bus ${id}`, served, least, live ? 1 : 0);
-    found.within(`the voltage at bus ${id}`, vPu, live ? vMinPu : 0, live ? vMaxPu : 0);
+    // The DC model has no voltages, but for those that it gives to feeders.
+    const hasVoltage = reactive || !live || study.feeders.some(({ bus }) => bus === id);
+    if (hasVoltage) found.within(`the voltage at bus ${id}`, vPu, live ? vMinPu : 0, live ? vMaxPu : 0);
     if (!live || !hasAngles) found.equal(`the angle at bus ${id}`, degrees, 0);
     if (!live) continue;
     const w = reactive ? vPu ** 2 : 1;

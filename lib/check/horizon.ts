@@ -25,6 +25,7 @@ export function checkStorage(study: Study, periods: PlanPeriod[], found: Finding
         };
         hold("chargeKw", chargeKw, 0, battery.kw);
         hold("dischargeKw", dischargeKw, 0, battery.kw);
+        hold("the lesser of chargeKw and dischargeKw", Math.min(chargeKw, dischargeKw), 0, 0);
         hold("kvar", kvar, -battery.kvar, battery.kvar);
         hold("kwh", kwh, least, battery.kwh);
         hold("kwh", kwh, before + gain, before + gain);

@@ -1,4 +1,4 @@
-import type { Study } from "../network/study.js";
+import { type Study, switchesGenerators } from "../network/study.js";
 import type { PlanPeriod } from "../plan/plan.js";
 import type { Findings } from "./findings.js";
 
@@ -20,8 +20,10 @@ export function checkSwitching(study: Study, period: PlanPeriod, found: Findings
   const [linesOff, busesOff, generatorsOff] = [period.linesOff, period.busesOff, period.generatorsOff].map(
     (list) => new Set(list),
   );
-  if (study.model.connectivity === "connected" && busesOff.size + generatorsOff.size > 0) {
-    found.fail("buses or generators are switched off, which needs islands");
+  if (study.model.connectivity === "connected" && busesOff.size > 0)
+    found.fail("buses are switched off, which needs islands");
+  if (!switchesGenerators(study.model) && generatorsOff.size > 0) {
+    found.fail("generators are switched off, which needs islands or commitment");
   }
   const buses = grid.buses.map(({ id, kind }) => kind !== "isolated" && !busesOff.has(id));
   const isOn = (what: string, closed: boolean, ...ends: number[]): boolean => {

@@ -35,7 +35,7 @@ export interface ModelOptions {
   /** Adds the case's risk on buses, generators and loads, and every base risk. */
   componentRisk: boolean;
   /** Lets generators be off in a connected grid, as they always may with islands. Default false. */
-  commitment?: boolean;
+  commitment?: boolean | undefined;
 }
 
 /** Everything that a solve needs, as plain data. */
@@ -74,6 +74,9 @@ export const defaultModel: ModelOptions = {
   flow: "lindistflow",
   componentRisk: false,
 };
+
+export const switchesGenerators = ({ connectivity, commitment }: ModelOptions): boolean =>
+  connectivity === "islands" || commitment === true;
 
 /** The key of the head regulator among a feeder's taps. */
 export const headRegulatorName = "(head)";

@@ -84,6 +84,7 @@ function checkModel(expect: Expect, { model }: Study): void {
   expect.object("model", model);
   for (const key of ["angles", "bulkShedding", "feederLimits", "componentRisk"] as const)
     expect.flag(`model.${key}`, model[key]);
+  if (model.commitment !== undefined) expect.flag("model.commitment", model.commitment);
   expect.oneOf("model.objective", model.objective, ["fraction", "raw"]);
   expect.oneOf("model.connectivity", model.connectivity, ["connected", "islands"]);
   expect.oneOf("model.flow", model.flow, ["lindistflow", "dc"]);

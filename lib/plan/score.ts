@@ -111,6 +111,9 @@ export function objectiveWeights(study: Study, periods: number[]): Weights {
   return { perRisk: over(gamma, whole.risk), perMw: over(1 - gamma, whole.weightedShedMw), whole };
 }
 
+/** A plan this near its bound is optimal, as a share of the objective with every line on and all load shed. */
+export const absoluteGap = 1e-7;
+
 export interface Score {
   objective: number;
   riskFraction: number;

@@ -1,9 +1,15 @@
+import type { DispatchRequest } from "../native/protocol/grid.js";
+import { leastOutputMw, mostDrawMw } from "../network/balance.js";
+import { switchesGenerators } from "../network/study.js";
+import { openModel } from "../workers/executor.js";
 import { gridHint, Infeasible } from "./model/hints.js";
 import { Linking } from "./model/linking.js";
 import type { Problem } from "./model/problem.js";
 import type { Subproblems } from "./model/subproblems.js";
 import { free } from "./model/switch-index.js";
 import { seedCuts } from "./proof/benders.js";
+
+const commitmentAdvice = "set model.commitment to true to let generators be off";
 
 /** A cause that needs no solver to see. */
 export function plainCause({ fleets, study }: Problem): string | undefined {
@@ -13,6 +19,29 @@ export function plainCause({ fleets, study }: Problem): string | undefined {
       return `battery "${battery.name}" of feeder "${study.feeders[f].name}" cannot charge to finalSoc in time`;
   }
   return undefined;
+}
+
+/** Whether the period could be served if every generator could go down to nothing. */
+async function servedIfIdle({ executor, data }: Subproblems, request: DispatchRequest, signal: AbortSignal) {
+  const { arrays } = data.grid;
+  const [pMin, qMin] = [arrays.pMin, arrays.qMin].map((limits) => limits.map((limit) => Math.min(limit, 0)));
+  const [pMax, qMax] = [arrays.pMax, arrays.qMax].map((limits) => limits.map((limit) => Math.max(limit, 0)));
+  const model = openModel(executor, "grid", { ...arrays, pMin, pMax, qMin, qMax });
+  try {
+    return (await model.run("dispatch", request, signal)).outcome === "optimal";
+  } finally {
+    model.dispose();
+  }
+}
+
+function minimumOutputHint({ study }: Problem, period: number, conflict: string): string {
+  const [least, most] = [leastOutputMw(study), mostDrawMw(study, period)];
+  const mw = (value: number): string => `${Number(value.toPrecision(6))} MW`;
+  const cause =
+    least > most
+      ? `in period ${period + 1}, the generators' minimum output is ${mw(least)}, and the load is at most ${mw(most)}`
+      : `${conflict}, with every generator at or above its minimum output`;
+  return `${cause}; ${commitmentAdvice}`;
 }
 
 /** Says where a problem that is known to be infeasible fails: in a feeder, in one period of the grid, or across periods. */
@@ -29,8 +58,18 @@ export async function diagnose(subproblems: Subproblems, problem: Problem, signa
     const states = problem.blocks[problem.blockOf[slot]].domain.states.map((state) => (state === free ? 1 : state));
     const request = { periods: [linking.gridPeriod(slot)], states, riskCost: 0 };
     const reply = await subproblems.grid(0).run("dispatch", request, signal);
-    if (reply.outcome === "infeasible") return gridHint(study, problem.grid, period, reply.conflict);
+    if (reply.outcome !== "infeasible") continue;
+    const hint = gridHint(study, problem.grid, period, reply.conflict);
+    const idling = !switchesGenerators(study.model) && (await servedIfIdle(subproblems, request, signal));
+    return idling ? minimumOutputHint(problem, period, hint) : hint;
   }
+  const loadOnly = {
+    ...study,
+    feeders: study.feeders.map((one) => ({ ...one, circuit: { ...one.circuit, batteries: [] } })),
+  };
+  const surplus = periods.find((period) => leastOutputMw(study) > mostDrawMw(loadOnly, period));
+  if (surplus !== undefined && !switchesGenerators(study.model))
+    return `in period ${surplus + 1}, the generators' minimum output is more than the load and the batteries can take; ${commitmentAdvice}`;
   const options = (["riskBudget", "feederShedCap", "finalSoc", "switchingBlock"] as const).filter(
     (key) => study[key] !== undefined,
   );

@@ -30,6 +30,8 @@ interface Slot extends GridSolution {
   index: number;
   sides: Side[];
   penalty: number;
+  /** Its share of a risk budget, where serving load adds risk. */
+  mostRisk: number | undefined;
   best?: { cost: number; solution: SlotSolution };
   done: boolean;
 }
@@ -47,13 +49,17 @@ export async function polish(
   signal: AbortSignal,
 ): Promise<Solution | undefined> {
   if (!schedules.every((schedule) => schedule !== undefined)) return undefined;
+  const { riskBudget, study } = linking.problem;
+  const capsRisk = riskBudget !== undefined && study.model.componentRisk;
+  const spareRisk = capsRisk ? (riskBudget - sum(start, ({ grid }) => grid.risk)) / start.length : 0;
   const slots = start.map(({ states, grid }, index): Slot => {
     const sides = linking.feeders.map((feeder, f) => {
       const scheduled = schedules[f][index];
       const { packed } = feeder.cutsAt(linking.problem.periods[index], scheduled.dead);
       return { scheduled, cuts: new Cuts(packed), anchors: [] };
     });
-    return { index, states, grid, sides, penalty: settings.firstPenalty, done: false };
+    const mostRisk = capsRisk ? grid.risk + spareRisk : undefined;
+    return { index, states, grid, sides, mostRisk, penalty: settings.firstPenalty, done: false };
   });
   return new Polish(subproblems, linking, signal).run(slots, tolerance / slots.length);
 }
@@ -105,7 +111,8 @@ class Polish {
   async #solveGrid(slot: Slot): Promise<void> {
     const { problem } = this.#linking;
     const boundaries = slot.sides.map((_, feeder) => this.#boundary(slot, feeder));
-    const periods = [{ ...problem.slot(slot.index), boundaries, unitP: slot.grid.unitP, unitQ: slot.grid.unitQ }];
+    const { unitP, unitQ } = slot.grid;
+    const periods = [{ ...problem.slot(slot.index), boundaries, unitP, unitQ, mostRisk: slot.mostRisk }];
     const request = { periods, states: slot.states, riskCost: problem.riskCost };
     const reply = await this.#subproblems.grid(slot.index).run("dispatch", request, this.#signal);
     this.#signal.throwIfAborted();
@@ -158,7 +165,7 @@ class Polish {
       // While the two sides are far apart, a stiff penalty would only hold the grid to a poor hull.
       const near = sum(latest, ({ value, cost }) => value - cost) < settings.nearWithin * tolerance;
       const growth = near || round > settings.slowRounds ? settings.fastGrowth : settings.slowGrowth;
-      slot.penalty = Math.min(settings.mostPenalty, slot.penalty * growth);
+      slot.penalty = Math.min(settings.mostPenalty * this.#linking.problem.mostWeight, slot.penalty * growth);
     }
   }
 }

@@ -1,15 +1,17 @@
 // What a checkpoint holds of stage 1. Feeder cuts are left out, since they are quicker to find again than to store.
+
 import { z } from "zod";
 import type { Payload } from "../native/payload.js";
 import { feederValues } from "../native/protocol/feeder.js";
 import { each, ints, number } from "../native/protocol/fields.js";
 import { gridValues } from "../native/protocol/grid.js";
 import { phases } from "../plan/plan.js";
+import { rescaled } from "./model/power-unit.js";
 import type { SearchState } from "./proof/branch-and-price.js";
 import { pricing } from "./settings.js";
 import type { Tracker } from "./tracker.js";
 
-/** Released checkpoints must keep opening, so a new key is optional. */
+/** Released checkpoints must keep opening, so a new key is optional. Powers are in real MW. */
 const savedState = z.object({
   best: z
     .object({
@@ -29,10 +31,10 @@ const savedState = z.object({
 });
 
 export function saveState(tracker: Tracker, { pool, pace }: SearchState): Payload {
-  const { best, bound, iterations, admm } = tracker;
+  const { best, bound, iterations, admm, problem } = tracker;
   const state: z.infer<typeof savedState> = {
-    best,
-    bound,
+    best: best && rescaled(best, 1 / problem.unitsPerMw),
+    bound: bound / problem.unitsPerMw,
     iterations,
     pool: pool.sets.map((sets) => ({ sets: sets.slice(0, pricing.ownStarts).map((states) => ({ states })) })),
     work: pace.work,
@@ -47,8 +49,9 @@ export function restoreState(saved: Payload, tracker: Tracker, { pool, pace }: S
   tracker.iterations = iterations;
   tracker.phases.push(...(state.phases ?? []).map(({ name }) => name));
   tracker.admm = admm && { ...admm, objective: admm.objective ?? null };
-  if (best) tracker.offer(best);
-  tracker.prove(bound);
+  const { unitsPerMw } = tracker.problem;
+  if (best) tracker.offer(rescaled(best, unitsPerMw));
+  tracker.prove(bound * unitsPerMw);
   pace.work = state.work ?? pace.work;
   pool.use((state.pool ?? []).flatMap(({ sets }, block) => sets.map(({ states }) => ({ block, states })).reverse()));
 }

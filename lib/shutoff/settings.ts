@@ -37,8 +37,8 @@ export const admm = {
   voltagePenalty: 0.2,
   /** With the multiplier's step, doubling keeps one end of the range and moves the other. Faster growth cost iterations. */
   penaltyGrowth: 2,
-  /** Beyond this the LPs lose accuracy. */
-  mostPenalty: 1e5,
+  /** A penalty grows to no more than this many times its first value, since the LPs would lose accuracy. */
+  mostGrowth: 1e5,
   /** Under a risk budget, the start multiplies the price of risk by this until the budget is met, at most so many times. */
   riskPriceGrowth: 4,
   mostRiskPriceRises: 6,
@@ -85,7 +85,8 @@ export const master = {
   /** Breaking a linking constraint by one MW first costs this many times the dearest load. */
   firstPenalty: 30,
   penaltyGrowth: 30,
-  mostPenalty: 1e7,
+  /** As a multiple of the first. */
+  mostGrowth: 3e5,
   /** Rounds of Benders cuts for one solve. They tail off long before this, but for a degenerate feeder. */
   mostBendersRounds: 40,
   /** With more fractional blocks than this, trying each one's columns would take longest, so the surest are rounded. */
@@ -113,6 +114,7 @@ export const feeders = {
   firstPenalty: 30,
   /** It grows when a polish finds no plan, since the cuts were then too gentle at the edge of what is feasible. */
   penaltyGrowth: 10,
+  /** As a multiple of the dearest load. */
   mostPenalty: 1e6,
   /** The share of a feeder's size that a percent of w is worth: that much voltage can cost a tenth of the load. */
   loadPerPercentW: 0.1,
@@ -136,6 +138,7 @@ export const polish = {
   firstPenalty: 1e-4,
   slowGrowth: 2,
   fastGrowth: 8,
+  /** As a multiple of the dearest load. */
   mostPenalty: 1e4,
   /** Growth is quick once the penalty paid is under this many tolerances, or after this many rounds. */
   nearWithin: 30,

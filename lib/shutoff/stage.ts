@@ -1,18 +1,22 @@
 // Stage 1, by whichever method.
+
 import { sum } from "../math/arrays.js";
-import type { Method } from "../plan/plan.js";
+import type { Study } from "../network/study.js";
+import type { Method, PlanPeriod } from "../plan/plan.js";
 import { onAbort } from "../workers/abort.js";
+import { type Executor, ScopedExecutor } from "../workers/executor.js";
 import { Admm } from "./admm/loop.js";
 import { solveCentral } from "./baselines/central.js";
 import { runPaperAdmm } from "./baselines/paper-admm.js";
 import { applyThreshold, thresholdWithin } from "./baselines/threshold.js";
 import { diagnose, plainCause } from "./diagnose.js";
 import { Infeasible } from "./model/hints.js";
+import { planPeriods } from "./model/plan-periods.js";
 import { Problem } from "./model/problem.js";
-import type { Subproblems } from "./model/subproblems.js";
+import { Subproblems } from "./model/subproblems.js";
 import { BranchAndPrice, type Handover, newSearchState, type SearchState } from "./proof/branch-and-price.js";
 import { stage as settings } from "./settings.js";
-import { Tracker } from "./tracker.js";
+import { type Limits, Tracker } from "./tracker.js";
 
 export interface Stage {
   subproblems: Subproblems;
@@ -154,4 +158,23 @@ export async function runStageOne(stage: Stage, method: Method): Promise<string 
   for (const [slot, { states }] of tracker.best?.slots.entries() ?? [])
     subproblems.remember(problem.periods[slot], states);
   return undefined;
+}
+
+/** Stage 1 of some other study, of which only the periods are wanted. There are none if it finds no plan. */
+export async function planPeriodsOf(
+  study: Study,
+  periods: number[],
+  executor: Executor,
+  limits: Limits,
+  cancel: AbortSignal,
+): Promise<PlanPeriod[]> {
+  const own = new ScopedExecutor(executor);
+  try {
+    const subproblems = await Subproblems.create(study, own);
+    const tracker = new Tracker(new Problem(study, subproblems.data, periods), limits, () => 0);
+    await runStageOne({ subproblems, tracker, state: newSearchState(tracker), cancel }, "admm");
+    return tracker.best ? planPeriods(tracker.problem, tracker.best) : [];
+  } finally {
+    await own.close();
+  }
 }

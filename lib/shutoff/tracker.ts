@@ -1,4 +1,6 @@
 import type { AdmmSummary, Phase, Plan } from "../plan/plan.js";
+import { absoluteGap } from "../plan/score.js";
+import { meetsCaps } from "./model/caps.js";
 import type { Problem } from "./model/problem.js";
 import type { Solution } from "./model/solution.js";
 
@@ -42,7 +44,11 @@ export class Tracker {
   allowedGap(estimate: number): number {
     const { padding, scale, worstCost } = this.problem;
     const cost = Math.min(this.cost, estimate, worstCost);
-    return Math.max(0.999 * Math.max(this.limits.gap, leastGap) * cost - padding / scale, 1e-9);
+    return Math.max(
+      0.999 * Math.max(this.limits.gap, leastGap) * cost - padding / scale,
+      0.999 * absoluteGap * worstCost,
+      1e-9,
+    );
   }
 
   /** A part of the search whose bound reaches this holds nothing worth finding. */
@@ -81,13 +87,12 @@ export class Tracker {
 
   /** Takes ADMM's own plan. */
   admmEnded(solution: Solution): void {
-    if (this.admm && this.problem.withinBudget(solution.slots))
-      this.admm.objective = this.problem.objectiveOf(solution);
+    if (this.admm && meetsCaps(this.problem, solution)) this.admm.objective = this.problem.objectiveOf(solution);
     this.offer(solution);
   }
 
   offer(solution: Solution): void {
-    if (solution.cost >= this.cost || !this.problem.withinBudget(solution.slots)) return;
+    if (solution.cost >= this.cost || !meetsCaps(this.problem, solution)) return;
     this.best = solution;
     this.#changed(true);
   }

@@ -35,3 +35,23 @@ export function openModel<K extends Kind>(
 ): TypedModel<K> {
   return new TypedModel(kind, data, (...given) => executor.open(...given, traits));
 }
+
+/** Borrows an executor. Closing it disposes only of the models that were opened through it. */
+export class ScopedExecutor implements Executor {
+  readonly #executor: Executor;
+  readonly #models: Model[] = [];
+
+  constructor(executor: Executor) {
+    this.#executor = executor;
+  }
+
+  open(kind: string, data: Payload, traits?: ModelTraits): Model {
+    const model = this.#executor.open(kind, data, traits);
+    this.#models.push(model);
+    return model;
+  }
+
+  async close(): Promise<void> {
+    for (const model of this.#models.splice(0)) model.dispose();
+  }
+}

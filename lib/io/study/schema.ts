@@ -39,6 +39,7 @@ const model = z.strictObject({
     .boolean()
     .default(defaultModel.componentRisk)
     .describe("Adds the case's risk on buses, generators and loads, and every base risk."),
+  commitment: z.boolean().optional().describe("Lets generators be off in a connected grid. Default false."),
 });
 
 const riskChoice = z.strictObject({

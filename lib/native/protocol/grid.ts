@@ -55,7 +55,7 @@ export type PeriodData = { load: number; baseRisk: number } & Reals<"risk" | "lo
   Partial<Reals<"extraMw" | "extraMvar" | "marginMw">>;
 
 /** `unitP` and `unitQ` are where a solve starts. */
-export type GridPeriod = PeriodData & { boundaries: Boundary[] } & Partial<Reals<"unitP" | "unitQ">>;
+export type GridPeriod = PeriodData & { boundaries: Boundary[]; mostRisk?: number } & Partial<Reals<"unitP" | "unitQ">>;
 
 /** `coordinates` has every feeder's in a row, and `feederCosts` what the cuts say that each feeder costs there. */
 export const gridValues = z.strictObject({

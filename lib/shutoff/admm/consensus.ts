@@ -37,11 +37,13 @@ export class SharedBoundary {
   settled = false;
   /** The sign of each coordinate's mismatch if it was disputed in the last update, and otherwise 0. */
   readonly #lastDispute = new Float64Array(sharedCount);
+  readonly #firstPenalty: Float64Array;
   #everDisputed = false;
 
   constructor(start: Float64Array, penalty: Float64Array) {
     this.consensus = start.slice(0, sharedCount);
     this.penalty = penalty;
+    this.#firstPenalty = penalty.slice();
     this.copy = { grid: this.consensus.slice(), feeder: this.consensus.slice() };
   }
 
@@ -61,7 +63,10 @@ export class SharedBoundary {
       this.multiplier[k] += this.penalty[k] * this.#lastDispute[k];
       // A first dispute only moves the range. Later ones widen it, so that in the end both sides keep to the consensus.
       if (this.#everDisputed)
-        this.penalty[k] = Math.min(settings.penaltyGrowth * this.penalty[k], settings.mostPenalty);
+        this.penalty[k] = Math.min(
+          settings.penaltyGrowth * this.penalty[k],
+          settings.mostGrowth * this.#firstPenalty[k],
+        );
     }
     this.#everDisputed ||= standings.includes("disputed");
     this.settled = standings.every((standing) => standing === "settled");

@@ -59,7 +59,7 @@ export class Admm {
       if (solved.includes(false)) return;
       this.#state.pool.use(steps.grid.map(({ block, states }) => ({ block, states })));
       // (28) and (29)
-      const residuals = updateConsensus(steps.boundaries, problem.study.grid.baseMva);
+      const residuals = updateConsensus(steps.boundaries, problem.unitsPerMw * problem.study.grid.baseMva);
       tracker.admmIterated(residuals);
 
       if (iteration === 1) mostWork = Math.max(settings.leastWork, settings.workInFirstIterations * feederWork());

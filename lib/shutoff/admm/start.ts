@@ -1,8 +1,10 @@
 // Where ADMM starts. Under an l1 penalty both sides cling to the consensus, so a flat start ends far from the optimum. The
 // first consensus is therefore what the grid would choose if it knew each feeder by a rough outline of its cost, and the
 // first price of power is what it would then be worth to the feeder.
+
 import { sum } from "../../math/arrays.js";
 import { boundaryOf, coordinate, sharedCount } from "../model/boundary.js";
+import { withinBudget } from "../model/caps.js";
 import { largestFirst } from "../model/feeder-subproblem.js";
 import type { Linking, Prices } from "../model/linking.js";
 import type { Subproblems } from "../model/subproblems.js";
@@ -60,7 +62,7 @@ export async function findStart(
     limits.signal.throwIfAborted();
     state.pool.use(priced.columns);
     const hopeful = priced.columns.length === domains.length && bound < tracker.cutoff;
-    const usable = hopeful && problem.withinBudget(slotsOf(priced.columns));
+    const usable = hopeful && withinBudget(problem, slotsOf(priced.columns));
     const lastRound = round >= settings.mostRiskPriceRises || limits.secondsLeft() < stopAt;
     if (usable || !hopeful || lastRound) return { ...priced, bound, prices, usable };
     prices = { ...prices, risk: settings.riskPriceGrowth * prices.risk };
@@ -91,7 +93,7 @@ export function createSteps(
   const feeders = linking.feeders.map(({ scales }, f) => {
     const cost = shedCost(linking, f);
     const penalty = {
-      p: 0,
+      p: cost,
       q: settings.reactivePenalty * cost,
       w: settings.voltagePenalty * cost * scales[coordinate.w],
     };

@@ -11,7 +11,7 @@ import type { Tracker } from "../tracker.js";
 import { centralData } from "./central.js";
 
 /** For each per unit of mismatch, with shedding at 1 for each MW. */
-const penalty = 1000;
+const penaltyPerPu = 1000;
 /** The paper's tolerances: on the norm of the mismatches, and on each MILP. */
 const agreement = 1e-4;
 const subproblemGap = 0.01;
@@ -21,8 +21,10 @@ const mostIterations = 100;
 export async function runPaperAdmm(executor: Executor, tracker: Tracker): Promise<States[] | undefined> {
   const { problem, limits } = tracker;
   const { blocks, feeders, periods, grid } = problem;
+  const base = problem.unitsPerMw * problem.study.grid.baseMva;
+  const penalty = problem.unitsPerMw * penaltyPerPu;
   // P, Q and w, and with islands the boundary's status.
-  const units = [problem.study.grid.baseMva, problem.study.grid.baseMva, perUnit, ...(problem.islands ? [1] : [])];
+  const units = [base, base, perUnit, ...(problem.islands ? [1] : [])];
   const copiesOf = (slots: number[], owners: number[]): number[] =>
     slots.flatMap((slot) =>
       owners.flatMap((feeder) => units.map((_, k) => (slot * feeders.length + feeder) * units.length + k)),

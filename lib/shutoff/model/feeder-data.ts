@@ -6,7 +6,7 @@ import type { Bus } from "../../network/grid.js";
 import type { LinearFeeder, Spread } from "../../network/linear-feeder.js";
 import { linearise } from "../../network/linearise.js";
 import type { Feeder, Study } from "../../network/study.js";
-import { mostVoltage } from "./grid-data.js";
+import { mostVoltage } from "./open-limits.js";
 
 type Pq = { p: number; q: number };
 
@@ -35,6 +35,8 @@ export interface FeederData {
   batteryLoad: Int32Array;
   /** Size of each generator's column at full output, by period and then by generator. */
   generation: Float64Array;
+  /** The weight of its dearest load, or 1. */
+  mostWeight: number;
   boundaryW: { low: number; high: number };
   arrays: FeederArrays;
 }
@@ -103,9 +105,14 @@ function extremes(injections: Injections, power: "p" | "q", most: ArrayLike<numb
   return sums;
 }
 
-export function packFeeder(study: Study, feeder: Feeder): FeederData {
+export function packFeeder(study: Study, feeder: Feeder, unitsPerMw: number): FeederData {
   const { circuit } = feeder;
   const linear = linearise(feeder);
+  const kwPerUnit = 1000 / unitsPerMw;
+  const times = (factor: number, values: Float64Array) =>
+    factor === 1 ? values : values.map((value) => factor * value);
+  const [fixedMw, fixedMvar] = [linear.fixedMw, linear.fixedMvar].map((mw) => times(unitsPerMw, mw));
+  const [dropP, dropQ] = [linear.dropP, linear.dropQ].map((perMw) => times(1 / unitsPerMw, perMw));
   const byBus = new Map<number, number[]>();
   for (const [index, { bus }] of circuit.loads.entries()) byBus.get(bus)?.push(index) ?? byBus.set(bus, [index]);
   const loadBuses = [...byBus.keys()];
@@ -117,21 +124,24 @@ export function packFeeder(study: Study, feeder: Feeder): FeederData {
     makeLoadSet(feeder, linear.loads, [...byBus.values()], (index) => {
       const load = circuit.loads[index];
       const [p, q] = shaped ? loadScale(study, circuit, load, period) : [1, 1];
-      return [(p * load.kw) / 1000, (q * load.kvar) / 1000];
+      return [(p * load.kw) / kwPerUnit, (q * load.kvar) / kwPerUnit];
     }),
   );
   const alone = (size: number): number[][] => range(size).map((index) => [index]);
   const units = circuit.generators;
   const { size: outputs, ...generators } = gather(linear.generators, alone(units.length), (g) => [
-    units[g].kw / 1000,
-    units[g].kvar / 1000,
+    units[g].kw / kwPerUnit,
+    units[g].kvar / kwPerUnit,
   ]);
   const generation = study.periods.map((_, period) =>
     units.map((unit, g) => Math.max(0, outputs[g] * generatorScale(study, circuit, unit, period))),
   );
   const { batteries } = circuit;
-  const fixed = { p: sum(linear.fixedMw), q: sum(linear.fixedMvar) };
-  const stored = { p: sum(batteries.map(({ kw }) => kw)) / 1000, q: sum(batteries.map(({ kvar }) => kvar)) / 1000 };
+  const fixed = { p: sum(fixedMw), q: sum(fixedMvar) };
+  const stored = {
+    p: sum(batteries.map(({ kw }) => kw)) / kwPerUnit,
+    q: sum(batteries.map(({ kvar }) => kvar)) / kwPerUnit,
+  };
   const periods = study.periods.map(({ load }, period) => {
     const set = sets[shaped ? period : 0];
     const scale = shaped ? 1 : load;
@@ -158,8 +168,8 @@ export function packFeeder(study: Study, feeder: Feeder): FeederData {
   const boundaryW = { low: perUnit * bus.vMinPu ** 2, high: perUnit * mostVoltage(bus.vMaxPu) ** 2 };
   const tieLimit = 4 * Math.max(...periods.map(({ totals }) => totals.reachMva)) + 1;
   const batteryLoad = ints(batteries.map((battery) => columnOf.get(battery.bus) ?? -1));
-  const { fixedMw, fixedMvar, conductorTo, conductorRegulator, stepMin, stepMax } = linear;
-  const { feedStart, feedNode, feedRe, feedIm, feedGain, dropStart, dropConductor, dropP, dropQ } = linear;
+  const { conductorTo, conductorRegulator, stepMin, stepMax } = linear;
+  const { feedStart, feedNode, feedRe, feedIm, feedGain, dropStart, dropConductor } = linear;
   const arrays: FeederArrays = {
     ...{ fixedMw, fixedMvar, conductorTo, conductorRegulator, stepMin, stepMax },
     ...{ feedStart, feedNode, feedRe, feedIm, feedGain, dropStart, dropConductor, dropP, dropQ },
@@ -168,7 +178,10 @@ export function packFeeder(study: Study, feeder: Feeder): FeederData {
     boundaryWMin: boundaryW.low,
     boundaryWMax: boundaryW.high,
     conductorLimit: linear.conductorLimitMva.map((limit, k) =>
-      Math.min(study.model.feederLimits ? limit : Infinity, k >= linear.nodeCount - 1 ? tieLimit : Infinity),
+      Math.min(
+        study.model.feederLimits ? unitsPerMw * limit : Infinity,
+        k >= linear.nodeCount - 1 ? tieLimit : Infinity,
+      ),
     ),
     loadSets: sets.map(({ loads }) => loads),
     loadScale: reals(periods.map(({ scale }) => scale)),
@@ -181,10 +194,21 @@ export function packFeeder(study: Study, feeder: Feeder): FeederData {
       p: linear.batteries.re,
       q: linear.batteries.im,
     },
-    batteryMw: reals(batteries.map(({ kw }) => kw / 1000)),
-    batteryMvar: reals(batteries.map(({ kvar }) => kvar / 1000)),
+    batteryMw: reals(batteries.map(({ kw }) => kw / kwPerUnit)),
+    batteryMvar: reals(batteries.map(({ kvar }) => kvar / kwPerUnit)),
     efficiency: reals(batteries.map(({ efficiency }) => efficiency)),
     batteryLoad,
   };
-  return { feeder, linear, loadBuses, periods, batteryLoad, generation: arrays.generation, boundaryW, arrays };
+  const mostWeight = circuit.loads.reduce((most, { weight = 1 }) => Math.max(most, weight), 1);
+  return {
+    feeder,
+    mostWeight,
+    linear,
+    loadBuses,
+    periods,
+    batteryLoad,
+    generation: arrays.generation,
+    boundaryW,
+    arrays,
+  };
 }

@@ -21,8 +21,6 @@ export class FeederSubproblem {
   seeding: Promise<void> = Promise.resolve();
   /** What a deviation of one MW from a target costs, in weighted MW shed. */
   penalty: number;
-  /** The weight of its dearest load, or 1. */
-  readonly mostWeight: number;
   readonly peakMva: number;
   readonly #executor: Executor;
   #model: TypedModel<"feeder"> | undefined;
@@ -32,8 +30,7 @@ export class FeederSubproblem {
     this.capped = capped;
     this.groups = firstGroups(data.feeder.circuit.batteries);
     this.cuts = data.periods.map(() => ({ live: new Cuts(), dead: new Cuts() }));
-    this.mostWeight = data.feeder.circuit.loads.reduce((most, { weight = 1 }) => Math.max(most, weight), 1);
-    this.penalty = settings.firstPenalty * this.mostWeight;
+    this.penalty = settings.firstPenalty * this.data.mostWeight;
     this.peakMva = Math.max(1e-3, ...data.periods.map(({ totals }) => totals.reachMva));
     this.#executor = executor;
   }
@@ -76,7 +73,7 @@ export class FeederSubproblem {
   }
 
   raisePenalty(): void {
-    this.penalty = Math.min(settings.penaltyGrowth * this.penalty, settings.mostPenalty);
+    this.penalty = Math.min(settings.penaltyGrowth * this.penalty, settings.mostPenalty * this.data.mostWeight);
   }
 
   /** Splits each group into its parts. Old cuts still hold, with the group's slope on each of them. */

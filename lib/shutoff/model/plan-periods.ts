@@ -4,8 +4,10 @@ import { sum } from "../../math/arrays.js";
 import type { FeederValues } from "../../native/protocol/feeder.js";
 import { perUnit } from "../../native/protocol/grid.js";
 import { bulkLoads } from "../../network/demand.js";
+import { switchesGenerators } from "../../network/study.js";
 import type { PlanFeeder, PlanPeriod, Power } from "../../plan/plan.js";
 import { tallyPeriod } from "../../plan/score.js";
+import { rescaled } from "./power-unit.js";
 import type { Problem } from "./problem.js";
 import type { SlotSolution, Solution } from "./solution.js";
 
@@ -44,7 +46,7 @@ function planGenerators({ study, grid }: Problem, { states, grid: values }: Slot
 }
 
 /** Angles follow from the flows along any spanning tree, with each island's reference at 0. In degrees. */
-function planAngles({ grid }: Problem, { states, grid: { p, q } }: SlotSolution): Float64Array {
+function planAngles({ grid, unitsPerMw }: Problem, { states, grid: { p, q } }: SlotSolution): Float64Array {
   const angles = new Float64Array(grid.buses.length);
   if (!grid.arrays.angles) return angles;
   const { from, to, references, r, x, shift } = grid.arrays;
@@ -59,7 +61,7 @@ function planAngles({ grid }: Problem, { states, grid: { p, q } }: SlotSolution)
       for (const k of incident[bus]) {
         const other = from[k] + to[k] - bus;
         if (seen[other]) continue;
-        const across = ((shift[k] + x[k] * p[k] - r[k] * q[k]) / perUnit) * (180 / Math.PI);
+        const across = ((shift[k] + unitsPerMw * (x[k] * p[k] - r[k] * q[k])) / perUnit) * (180 / Math.PI);
         angles[other] = angles[bus] + (other === to[k] ? -across : across);
         seen[other] = 1;
         queue.push(other);
@@ -72,18 +74,19 @@ function planAngles({ grid }: Problem, { states, grid: { p, q } }: SlotSolution)
 function planFeeder(problem: Problem, f: number, slot: number, values: FeederValues, dead: boolean, kwh: number[]) {
   const { feeder, linear, loadBuses, periods, generation } = problem.feeders[f];
   const { buses, batteries, generators } = feeder.circuit;
+  const { unitsPerMw } = problem;
   const period = problem.periods[slot];
   const { loads, scale } = periods[period];
   const served: [string, number][] = [];
   for (let column = 0; column < loadBuses.length; column++) {
     const whole = scale * loads.size[column];
-    const fraction = dead && !(whole > 0) ? 0 : share(values.served[column], whole);
+    const fraction = dead && !(whole > 0) ? 0 : share(unitsPerMw * values.served[column], whole);
     if (fraction < 1) served.push([buses[loadBuses[column]].name, fraction]);
   }
   const storage = batteries.map(({ name, efficiency, kwh: capacity }, b): [string, PlanFeeder["storage"][string]] => {
     const net = 1000 * (values.discharge[b] - values.charge[b]);
-    const chargeKw = Math.max(0, -net, 1000 * values.charge[b]);
-    const dischargeKw = Math.max(0, net + chargeKw);
+    const chargeKw = Math.max(0, -net);
+    const dischargeKw = Math.max(0, net);
     kwh[b] += problem.study.hoursPerPeriod * (efficiency * chargeKw - dischargeKw / efficiency);
     return [
       name,
@@ -96,7 +99,7 @@ function planFeeder(problem: Problem, f: number, slot: number, values: FeederVal
     ];
   });
   const output = (g: number): number =>
-    dead ? 0 : share(values.generation[g], generation[period * generators.length + g]);
+    dead ? 0 : share(unitsPerMw * values.generation[g], generation[period * generators.length + g]);
   const step = (r: number): number =>
     dead ? Math.min(linear.stepMax[r], Math.max(linear.stepMin[r], 0)) : values.step[r] / perUnit;
   return {
@@ -115,14 +118,16 @@ export function planPeriods(problem: Problem, solution: Solution): PlanPeriod[] 
   const { study, grid } = problem;
   const loads = bulkLoads(study);
   const stored = study.feeders.map(({ circuit }) => circuit.batteries.map(({ kwh, soc }) => kwh * soc));
-  return solution.slots.map((part, slot) => {
+  return rescaled(solution, 1 / problem.unitsPerMw).slots.map((part, slot) => {
     const { states, grid: values } = part;
     const live = (index: number): boolean => states[grid.switches.bus(index)] === 1;
     const buses = study.grid.buses.map(({ id }) => ({ bus: id, vPu: 0, degrees: 0 }));
     const angles = planAngles(problem, part);
     const served: [number, number][] = [];
     for (const [index, i] of grid.buses.entries()) {
-      const fraction = live(index) ? share(loads[i].pMw - values.shed[index], loads[i].pMw) : 0;
+      const fraction = live(index)
+        ? share(grid.arrays.pd[index] - problem.unitsPerMw * values.shed[index], grid.arrays.pd[index])
+        : 0;
       if (loads[i].pMw > 0 && fraction < 1) served.push([buses[i].bus, fraction]);
       if (!live(index)) continue;
       buses[i].vPu = Math.sqrt(values.w[index] / perUnit);
@@ -141,8 +146,8 @@ export function planPeriods(problem: Problem, solution: Solution): PlanPeriod[] 
       linesOff: grid.branches.filter((_, k) => !states[grid.switches.branch(k)]).map((row) => row + 1),
       ...(problem.islands && {
         busesOff: grid.buses.filter((_, index) => !live(index)).map((i) => buses[i].bus),
-        generatorsOff: off,
       }),
+      ...(switchesGenerators(study.model) && { generatorsOff: off }),
       shedMw: 0,
       served: record(served),
       generators,

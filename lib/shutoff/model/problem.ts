@@ -9,6 +9,13 @@ import type { GridData } from "./grid-data.js";
 import type { GridSolution, Solution } from "./solution.js";
 import { free } from "./switch-index.js";
 
+/** A study as the solvers take it. */
+export interface Packed {
+  unitsPerMw: number;
+  grid: GridData;
+  feeders: FeederData[];
+}
+
 /** Periods that share one switch set. */
 export interface Block {
   /** Positions among the periods solved. */
@@ -25,6 +32,7 @@ const leastShedShare = 1e-6;
 /** One solve's stage 1. The solvers count cost in weighted MW shed. */
 export class Problem {
   readonly study: Study;
+  readonly unitsPerMw: number;
   readonly grid: GridData;
   readonly feeders: FeederData[];
   /** The study's period in each slot, from 0. */
@@ -46,15 +54,16 @@ export class Problem {
   readonly padding: number;
   readonly #slots: PeriodData[];
 
-  constructor(study: Study, { grid, feeders }: { grid: GridData; feeders: FeederData[] }, periods: number[]) {
+  constructor(study: Study, { unitsPerMw, grid, feeders }: Packed, periods: number[]) {
     this.study = study;
+    this.unitsPerMw = unitsPerMw;
     this.grid = grid;
     this.feeders = feeders;
     this.periods = periods;
     this.islands = study.model.connectivity === "islands";
     const { hoursPerPeriod, finalSoc, switchingBlock = 1 } = study;
     this.fleets = study.feeders.map(
-      ({ circuit }) => new Fleet(circuit.batteries, periods.length, hoursPerPeriod, finalSoc),
+      ({ circuit }) => new Fleet(circuit.batteries, periods.length, hoursPerPeriod, unitsPerMw, finalSoc),
     );
     const length = switchingBlock === "horizon" ? periods.length : switchingBlock;
     this.blockOf = periods.map((_, slot) => Math.floor(slot / length));
@@ -69,7 +78,7 @@ export class Problem {
     this.wholeRisk = sum(this.slotRisk);
     const bulk = sum(bulkLoads(study).map(({ pMw }, i) => Math.max(pMw, 0) * (study.grid.buses[i].weight ?? 1)));
     const demand = (t: number): number =>
-      bulk * study.periods[t].load + sum(feeders.map((feeder) => feeder.periods[t].totals.weightedMw));
+      unitsPerMw * bulk * study.periods[t].load + sum(feeders.map((feeder) => feeder.periods[t].totals.weightedMw));
     this.wholeShed = sum(periods.map(demand));
     this.riskBudget = study.riskBudget === undefined ? undefined : study.riskBudget * this.wholeRisk;
 
@@ -77,10 +86,16 @@ export class Problem {
     const over = (top: number, whole: number): number =>
       study.model.objective === "raw" ? top : whole > 0 ? top / whole : 0;
     const perRisk = over(gamma, this.wholeRisk);
-    const perMw = over(1 - gamma, this.wholeShed);
+    const perMw = over(1 - gamma, this.wholeShed) / (study.model.objective === "raw" ? unitsPerMw : 1);
     this.scale = Math.max(perMw, (leastShedShare * perRisk * this.wholeRisk) / Math.max(this.wholeShed, 1)) || 1;
     this.padding = (this.scale - perMw) * this.wholeShed;
     this.riskCost = perRisk / this.scale;
+  }
+
+  /** The weight of the dearest load, or 1. */
+  get mostWeight(): number {
+    const bulk = this.grid.arrays.weight.reduce((most, weight) => Math.max(most, weight), 1);
+    return Math.max(bulk, ...this.feeders.map(({ mostWeight }) => mostWeight));
   }
 
   /** No plan costs more. */
@@ -89,8 +104,9 @@ export class Problem {
   }
 
   #allowedStates(): States {
-    const { branches, switches } = this.grid;
+    const { branches, units, switches } = this.grid;
     const states = new Int32Array(switches.count).fill(this.islands ? free : 1);
+    for (const [u, { switched }] of units.entries()) if (switched) states[switches.unit(u)] = free;
     const on = new Set(this.study.linesOn);
     const off = new Set(this.study.linesOff);
     for (const [k, row] of branches.entries())
@@ -124,12 +140,6 @@ export class Problem {
     const { pd, weight } = this.grid.arrays;
     const lost = shed.map((mw, i) => weight[i] * (states[this.grid.switches.bus(i)] ? mw : Math.max(pd[i], 0)));
     return this.riskCost * risk + this.study.periods[this.periods[slot]].load * sum(lost);
-  }
-
-  withinBudget(slots: GridSolution[]): boolean {
-    return (
-      this.riskBudget === undefined || sum(slots, ({ grid }) => grid.risk) <= this.riskBudget + 1e-9 * this.wholeRisk
-    );
   }
 
   /** The study's own objective, without the padding. */
@@ -166,9 +176,9 @@ export class Problem {
       if (failed) domain.excluded = [...(domain.excluded ?? []), { states: ints(chosen[slot]) }];
       this.#slots[slot] = {
         ...this.#slots[slot],
-        extraMw: reals(buses.map((i) => lossMw[i] ?? 0)),
-        extraMvar: reals(buses.map((i) => lossMvar[i] ?? 0)),
-        marginMw: reals(branches.map((k) => branchMarginMva[k] ?? 0)),
+        extraMw: reals(buses.map((i) => this.unitsPerMw * (lossMw[i] ?? 0))),
+        extraMvar: reals(buses.map((i) => this.unitsPerMw * (lossMvar[i] ?? 0))),
+        marginMw: reals(branches.map((k) => this.unitsPerMw * (branchMarginMva[k] ?? 0))),
       };
     }
   }

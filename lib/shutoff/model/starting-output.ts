@@ -6,7 +6,7 @@ import type { Study } from "../../network/study.js";
 export interface Unit {
   /** Position in `GridData.buses`. */
   bus: number;
-  /** Rows of the case, from 0, each with finite limits. */
+  /** Rows of the case, from 0, each with finite limits in real MW and Mvar. */
   members: { row: number; p: [number, number]; q: [number, number] }[];
   /** Whether it is one generator that may have to stop while its bus stays live. */
   switched: boolean;

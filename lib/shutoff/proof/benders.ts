@@ -125,8 +125,7 @@ function outline({ data, groups, capped }: FeederSubproblem, period: number): Fe
 
 /** With the batteries nearly idle, and at their ratings. */
 function deadOutline({ data, groups, capped }: FeederSubproblem, periods: number[]): FeederQuery[] {
-  const { batteries } = data.feeder.circuit;
-  const ratings = groups.map((members) => sum(members, (b) => batteries[b].kw / 1000));
+  const ratings = groups.map((members) => sum(members, (b) => data.arrays.batteryMw[b]));
   return periods.flatMap((period) =>
     [0.01, 1].flatMap((share) =>
       (capped ? [[0], [data.periods[period].totals.mw]] : [[]]).map((shed) => ({

@@ -37,18 +37,19 @@ const leastViolation = 1e-7;
 export class RestrictedMaster {
   /** What it costs to break a linking constraint by one MW, in weighted MW shed. */
   #penalty: number;
+  readonly #mostPenalty: number;
   readonly #model: TypedModel<"master">;
   readonly #signal: AbortSignal;
   #revision = 0;
   #problem: MasterProblem;
 
   constructor(executor: Executor, linking: Linking, signal: AbortSignal) {
-    const { study, grid } = linking.problem;
-    const bulk = study.grid.buses.reduce((most, { weight = 1 }) => Math.max(most, weight), 1);
+    const { grid, mostWeight } = linking.problem;
     this.#model = openModel(executor, "master", grid.arrays);
     this.#problem = { linking, columns: [], tolerance: 0, separating: false };
     this.#signal = signal;
-    this.#penalty = Math.max(settings.firstPenalty * bulk, ...linking.feeders.map(({ penalty }) => penalty));
+    this.#penalty = Math.max(settings.firstPenalty * mostWeight, ...linking.feeders.map(({ penalty }) => penalty));
+    this.#mostPenalty = settings.mostGrowth * this.#penalty;
   }
 
   dispose(): void {
@@ -56,7 +57,7 @@ export class RestrictedMaster {
   }
 
   raisePenalty(): void {
-    this.#penalty = Math.min(settings.penaltyGrowth * this.#penalty, settings.mostPenalty);
+    this.#penalty = Math.min(settings.penaltyGrowth * this.#penalty, this.#mostPenalty);
   }
 
   /** There is no solution if the cuts have ruled out all of some block's columns, or if the LP fails. No bound rests on it. */
@@ -69,12 +70,21 @@ export class RestrictedMaster {
   /** From the last solution to one column for each block: fixes the fractional blocks, each where that costs least. */
   async dive(start: MasterSolution, tolerance: number): Promise<MasterSolution | undefined> {
     let current = start;
+    let withCuts: MasterSolution | undefined = start;
     let barred = new Set<Column>();
     for (;;) {
-      const fractional = current.columns
-        .filter(({ weight }) => weight < 1 - leastWeight)
+      const { columns }: MasterSolution = current;
+      const fractional = columns
+        .filter(({ block }, k) => columns[k - 1]?.block === block || columns[k + 1]?.block === block)
         .sort((a, b) => b.weight - a.weight);
-      if (fractional.length === 0) return current === start ? start : this.#solveWithCuts(barred, tolerance);
+      if (fractional.length === 0) {
+        if (current === withCuts) return current;
+        // New cuts, or a tie, can make a block fractional that was whole without being fixed.
+        withCuts = await this.#solveWithCuts(barred, tolerance);
+        if (!withCuts) return undefined;
+        current = withCuts;
+        continue;
+      }
       const leaders = fractional.filter((one, k) => fractional.findIndex(({ block }) => block === one.block) === k);
       if (leaders.length > settings.fewFractional) {
         const surest = leaders.slice(0, Math.ceil(settings.roundedShare * leaders.length));

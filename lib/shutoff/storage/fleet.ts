@@ -52,15 +52,16 @@ export class Fleet {
   readonly #mostIn: Float64Array;
   readonly #periods: number;
 
-  constructor(batteries: Battery[], periods: number, hours: number, finalSoc = 0) {
+  constructor(batteries: Battery[], periods: number, hours: number, unitsPerMw: number, finalSoc = 0) {
+    const kwPerUnit = 1000 / unitsPerMw;
     const each = (value: (battery: Battery) => number): Float64Array => Float64Array.from(batteries, value);
     this.size = batteries.length;
-    this.capacity = each(({ kwh }) => kwh / 1000 / hours);
-    this.initial = each(({ kwh, soc }) => (soc * kwh) / 1000 / hours);
+    this.capacity = each(({ kwh }) => kwh / kwPerUnit / hours);
+    this.initial = each(({ kwh, soc }) => (soc * kwh) / kwPerUnit / hours);
     this.last = this.capacity.map((capacity) => finalSoc * capacity);
     this.efficiency = each(({ efficiency }) => efficiency);
-    this.#mostOut = each(({ kw, efficiency }) => kw / 1000 / efficiency);
-    this.#mostIn = each(({ kw, efficiency }) => (kw / 1000) * efficiency);
+    this.#mostOut = each(({ kw, efficiency }) => kw / kwPerUnit / efficiency);
+    this.#mostIn = each(({ kw, efficiency }) => (kw / kwPerUnit) * efficiency);
     this.#periods = periods;
   }
 

@@ -12,6 +12,11 @@ void require(HighsStatus status, const char* step) {
   if (status == HighsStatus::kError) throw std::runtime_error(std::string("HiGHS refused ") + step);
 }
 
+template <typename Value>
+void setOption(Highs& highs, const char* name, Value value) {
+  require(highs.setOptionValue(name, value), name);
+}
+
 bool satisfies(const Lp& lp, const Reals& x, bool integer) {
   const auto within = [](double value, double lower, double upper, double size) {
     const double tolerance = 1e-5 + 1e-7 * size;
@@ -36,9 +41,9 @@ HighsSolver::HighsSolver(Lp& lp) : lp_(lp) { startAfresh(); }
 
 void HighsSolver::startAfresh() {
   highs_ = std::make_unique<Highs>();
-  highs_->setOptionValue("output_flag", false);
-  highs_->setOptionValue("threads", 1);
-  highs_->setOptionValue("small_matrix_value", 1e-12);
+  setOption(*highs_, "output_flag", false);
+  setOption(*highs_, "threads", 1);
+  setOption(*highs_, "small_matrix_value", 1e-12);
   columnsSent_ = 0;
   rowsSent_ = 0;
   integer_ = false;
@@ -106,7 +111,9 @@ void HighsSolver::setInteger(bool integer) {
 Solution HighsSolver::attempt(const SolveOptions& options, const Cancel& cancel) {
   if (cancel || options.deadline.passed()) return {Outcome::stopped};
   highs_->zeroAllClocks();
-  highs_->setOptionValue("time_limit", std::max(options.deadline.left(), 1e-3));
+  setOption(*highs_, "time_limit", std::max(options.deadline.left(), 1e-3));
+  // HiGHS would take an earlier LP's point as a start, and spend up to its whole time limit on making that whole.
+  if (integer_) highs_->clearSolver();
   if (integer_ && !options.start.empty()) {
     std::vector<HighsInt> indices;
     Reals values;
@@ -151,16 +158,18 @@ void HighsSolver::prepare(const SolveOptions& options, const Cancel& cancel) {
   sendNewParts();
   setInteger(options.integer);
   // Steepest edge would work its weights out afresh after every few rows that are added.
-  highs_->setOptionValue("simplex_dual_edge_weight_strategy", options.incremental ? 1 : -1);
+  setOption(*highs_, "simplex_dual_edge_weight_strategy", options.incremental ? 1 : -1);
   // Such an LP comes with its rows scaled, and HiGHS would scale it by the few that it starts with.
-  if (options.incremental) highs_->setOptionValue("simplex_scale_strategy", 0);
-  highs_->setOptionValue("mip_rel_gap", options.relativeGap);
-  highs_->setOptionValue("mip_abs_gap", std::max(options.absoluteGap, 1e-7));
-  highs_->setOptionValue("mip_max_nodes", options.nodes);
-  highs_->setOptionValue("mip_allow_restart", !options.lean);
-  highs_->setOptionValue("mip_pscost_minreliable", options.lean ? 0 : 8);
+  if (options.incremental) setOption(*highs_, "simplex_scale_strategy", 0);
+  setOption(*highs_, "mip_rel_gap", options.relativeGap);
+  setOption(*highs_, "mip_abs_gap", std::max(options.absoluteGap, 1e-7));
+  setOption(*highs_, "mip_max_nodes", options.nodes);
+  setOption(*highs_, "mip_allow_restart", !options.lean);
+  setOption(*highs_, "mip_pscost_minreliable", options.lean ? 0 : 8);
   for (const char* name : {"mip_heuristic_run_rins", "mip_heuristic_run_rens", "mip_heuristic_run_root_reduced_cost"}) {
-    highs_->setOptionValue(name, !options.lean);
+    // Not every release of HiGHS can turn these off.
+    HighsOptionType type{};
+    if (highs_->getOptionType(name, type) == HighsStatus::kOk) setOption(*highs_, name, !options.lean);
   }
   // The flag is written every time, since HiGHS keeps it into the next run.
   highs_->setCallback(HighsCallbackFunctionType([&cancel](int, const std::string&, const auto*, auto* in, void*) {
@@ -179,9 +188,9 @@ Solution HighsSolver::solve(const SolveOptions& options, const Cancel& cancel) {
   if (solution.outcome == Outcome::infeasible || solution.outcome == Outcome::failed) {
     startAfresh();
     prepare(options, cancel);
-    highs_->setOptionValue("presolve", "off");
+    setOption(*highs_, "presolve", "off");
     solution = attempt(options, cancel);
-    highs_->setOptionValue("presolve", "choose");
+    setOption(*highs_, "presolve", "choose");
   }
   return solution;
 }

@@ -13,8 +13,8 @@ Tableau::Tableau(const std::vector<Column>& columns, Reals costs) : width_(count
   for (const Column& column : columns) {
     // Only a column that no row holds, such as the angle of a bus on its own, comes without bounds.
     constexpr double far = 1e7;
-    variables_.push_back(
-        {std::max(column.lower, std::min(-far, column.upper)), std::min(column.upper, std::max(far, column.lower))});
+    variables_.push_back({std::isinf(column.lower) ? std::min(-far, column.upper) : column.lower,
+                          std::isinf(column.upper) ? std::max(far, column.lower) : column.upper});
     rest_.push_back(column.rest);
     nudges_.push_back(column.nudge);
   }

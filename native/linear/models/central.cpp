@@ -1,5 +1,6 @@
 #include "linear/models/central.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "linear/search/problem.h"
@@ -103,16 +104,50 @@ void Central::addStorage(const Message& data, const Feeder& feeder, const std::v
   const Reals& last = data.reals("last", batteries);
   for (int b = 0; b < batteries; ++b) {
     Term before = constant(initial[b]);
+    LossyBattery battery{feeder.batteryMw[b], feeder.efficiency[b], initial[b], capacity[b], {}, {}};
     for (const FeederPeriod& period : periods) {
+      Expr& charge = battery.charge.emplace_back();
+      Expr& discharge = battery.discharge.emplace_back();
       const Term after = assembly.whole.add({&period == &periods.back() ? last[b] : 0, capacity[b]});
       Expr row{after, -before};
       for (const FeederPart* part : {&period.live, &period.dead}) {
-        if (part->block != nullptr) append(row, part->block->outer(part->terms.drawn(feeder, b)));
+        if (part->block == nullptr) continue;
+        append(row, part->block->outer(part->terms.drawn(feeder, b)));
+        charge.push_back(part->block->outer(part->terms.charge[b]));
+        discharge.push_back(part->block->outer(part->terms.discharge[b]));
       }
       assembly.whole.add(row, zero(Role::eager));
       before = after;
     }
+    if (battery.efficiency < 1) lossy_.push_back(std::move(battery));
   }
+}
+
+bool Central::forbidWaste(const Reals* x) {
+  const auto overfills = [&](const LossyBattery& battery) {
+    constexpr double rounding = 1e-7;
+    double energy = battery.initial;
+    for (int t = 0; t < count(battery.charge); ++t) {
+      const double net = evaluate(battery.discharge[t], *x) - evaluate(battery.charge[t], *x);
+      energy -= net > 0 ? net / battery.efficiency : net * battery.efficiency;
+      if (energy > battery.capacity + rounding) return true;
+    }
+    return false;
+  };
+  const auto needy = std::stable_partition(lossy_.begin(), lossy_.end(),
+                                           [&](const auto& one) { return x != nullptr && !overfills(one); });
+  for (auto battery = needy; battery != lossy_.end(); ++battery) {
+    for (int t = 0; t < count(battery->charge); ++t) {
+      const Term charging = modes_.emplace_back(assembly.whole.add({0, 1, 0, Kind::binary}));
+      battery->charge[t].push_back(-battery->mw * charging);
+      battery->discharge[t].push_back(battery->mw * charging);
+      assembly.whole.add(battery->charge[t], atMost(0));
+      assembly.whole.add(battery->discharge[t], atMost(battery->mw));
+    }
+  }
+  const bool any = needy != lossy_.end();
+  lossy_.erase(needy, lossy_.end());
+  return any;
 }
 
 Expr Central::switches() const {

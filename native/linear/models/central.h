@@ -21,6 +21,13 @@ class Central {
   [[nodiscard]] Expr switches() const;
   [[nodiscard]] Message read() const;
 
+  // No battery may charge and discharge at once. That takes a binary for each period, which few batteries need: unless
+  // wasting energy pays, a solution can be netted. This adds them for each battery that `x`, once netted, would
+  // overfill, or for all lossy ones without an `x`. It says whether there were any.
+  bool forbidWaste(const Reals* x);
+  // Those binaries. Each is 1 while its battery may charge.
+  [[nodiscard]] const Expr& modes() const { return modes_; }
+
   Formulation formulation;
   Assembly assembly;
 
@@ -38,6 +45,12 @@ class Central {
     FeederPart live, dead;
   };
 
+  struct LossyBattery {
+    double mw, efficiency, initial, capacity;
+    // By period, in the whole problem's terms.
+    std::vector<Expr> charge, discharge;
+  };
+
   void addGridBlock(const Grid& grid, const Message& data, double riskCost);
   void addFeederPeriods(const Message& data, int index, const Ints& periods);
   FeederPeriod addFeederPeriod(const Feeder& feeder, int period, const Expr& boundary);
@@ -49,6 +62,9 @@ class Central {
   // By period and then by feeder: P, Q, w and status.
   std::vector<std::vector<Expr>> boundaries_;
   std::vector<std::vector<FeederPeriod>> feeders_;
+  // Those that have no binaries yet.
+  std::vector<LossyBattery> lossy_;
+  Expr modes_;
   Expr risk_;
   Expr loose_;
 };

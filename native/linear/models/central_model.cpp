@@ -23,6 +23,7 @@ class CentralModel : public Model {
       return reply.setNumber("nonzeros", whole.nonzeros());
     }
     if (operation != "mps" || sweeps()) throw InputError("this central model has no operation \"" + operation + "\"");
+    central_.forbidWaste(nullptr);
     const Expr switches = central_.switches();
     const std::vector<Message>& labels = request.children("names", count(switches));
     std::map<int, std::string> names;
@@ -37,7 +38,23 @@ class CentralModel : public Model {
     return {.integer = true, .relativeGap = request.number("gap"), .deadline = Deadline(request.limit("seconds"))};
   }
 
-  // The LP that is left once the switches are held. Unlike a MILP's point, its answer has nothing leaking past a
+  // Solves again while that shows more batteries to need binaries. Each round is a relaxation, so its bound holds.
+  Solution solveWithoutWaste(SolveOptions options, const Cancel& cancel) {
+    for (double bound = -infinity;;) {
+      options.integer = options.integer || !central_.modes().empty();
+      options.incremental = options.incremental && central_.modes().empty();
+      Solution solution = central_.assembly.solve(options, cancel);
+      solution.bound = bound = std::max(bound, solution.bound);
+      if (solution.x.empty() || !central_.forbidWaste(&solution.x)) return solution;
+      if (solution.outcome == Outcome::stopped) {
+        // Its switches may still serve.
+        solution.objective = infinity;
+        return solution;
+      }
+    }
+  }
+
+  // The best that is left once the switches are held. Unlike a MILP's point, its answer has nothing leaking past a
   // switch.
   Solution solveHeld(const Ints& states, Deadline deadline, const Cancel& cancel) {
     const Expr switches = central_.switches();
@@ -45,7 +62,7 @@ class CentralModel : public Model {
     for (int s = 0; s < count(switches); ++s) {
       if (!switches[s].constant()) solver.setBounds(switches[s].column, states[s], states[s]);
     }
-    Solution solution = central_.assembly.solve({.deadline = deadline}, cancel);
+    Solution solution = solveWithoutWaste({.deadline = deadline}, cancel);
     for (const Term& status : switches) {
       if (!status.constant()) solver.setBounds(status.column, 0, 1);
     }
@@ -68,7 +85,7 @@ class CentralModel : public Model {
       }
       for (const auto& [column, value] : values) options.start.push_back({column, static_cast<double>(value)});
     }
-    if (found.outcome != Outcome::infeasible) found = central_.assembly.solve(options, cancel);
+    if (found.outcome != Outcome::infeasible) found = solveWithoutWaste(options, cancel);
     Message reply;
     if (!found.x.empty()) {
       const Ints states = statesAt(switches, found.x);

@@ -89,6 +89,7 @@ Boundary::Boundary(const Message& data)
 GridPeriod::GridPeriod(const Grid& grid, const Message& data)
     : load(data.number("load")),
       baseRisk(data.number("baseRisk")),
+      mostRisk(data.has("mostRisk") ? data.number("mostRisk") : infinity),
       risk(data.reals("risk", grid.switchCount())),
       loadRisk(data.reals("loadRisk", grid.buses)),
       extraMw(optionalReals(data, "extraMw", grid.buses)),

@@ -77,6 +77,8 @@ struct GridPeriod {
 
   double load;
   double baseRisk;
+  // Infinite unless the period has a share of a risk budget.
+  double mostRisk;
   // By switch, and by bus.
   Reals risk, loadRisk;
   // Allowances for AC: fixed load at each bus, and what to keep free on each branch.

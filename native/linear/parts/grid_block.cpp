@@ -56,6 +56,7 @@ GridBlock addGrid(Lp& lp, const Grid& grid, const GridPeriod& period, const Swit
     if (part.applies(context)) part.add(context);
   }
   for (const Term& term : block.risk) lp.addCost(riskCost * term);
+  if (period.mostRisk < infinity) lp.add(block.risk, atMost(period.mostRisk));
   return block;
 }
 

@@ -136,7 +136,7 @@ Switches::Switches(Lp& lp, const Grid& grid, Domain domain, Form form, const std
   for (int s = 0; s < count(domain.tiedTo); ++s) ties.join(domain.tiedTo[s], s);
   for (int bus = 0; bus < grid.buses && !grid.islands; ++bus) states[grid.busSwitch(bus)] = 1;
   for (int u = 0; u < grid.units; ++u) {
-    if (grid.unitSwitched[u] == 0 || !grid.islands) ties.join(grid.busSwitch(grid.unitBus[u]), grid.unitSwitch(u));
+    if (grid.unitSwitched[u] == 0) ties.join(grid.busSwitch(grid.unitBus[u]), grid.unitSwitch(u));
   }
   if (form != Form::paper) reduce(grid, topology, periods, domain, ties);
   for (int s = 0; s < count(states); ++s) {

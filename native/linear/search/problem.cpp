@@ -64,7 +64,7 @@ bool admissible(const Problem& problem, const Ints& states) {
   if (!grid.islands) parts.join(source, 0);
   for (int u = 0; u < grid.units; ++u) {
     const bool running = states[grid.unitSwitch(u)] == 1;
-    const bool ownSwitch = grid.islands && grid.unitSwitched[u] != 0;
+    const bool ownSwitch = grid.unitSwitched[u] != 0;
     if (running != live(grid.unitBus[u]) && (running || !ownSwitch)) return false;
     if (running && grid.islands) parts.join(source, grid.unitBus[u]);
   }

@@ -22,7 +22,9 @@ Ints region(const Problem& problem, const Topology& all, const Ints& incumbent, 
     states[s] = Domain::free;
     freed += s < grid.branches && (grid.islands || all.bridge[s] == 0) ? 1 : 0;
   };
+  std::vector<char> reached(grid.buses);
   all.spread(grid, problem.domain.states, centre, [&](int bus) {
+    reached[bus] = 1;
     release(grid.busSwitch(bus));
     for (const int k : all.incident[bus]) {
       // A line that is off can only trade places with those on its own loop.
@@ -34,7 +36,8 @@ Ints region(const Problem& problem, const Topology& all, const Ints& incumbent, 
     return freed < size;
   });
   for (int u = 0; u < grid.units; ++u) {
-    if (states[grid.busSwitch(grid.unitBus[u])] == Domain::free) release(grid.unitSwitch(u));
+    const int bus = grid.unitBus[u];
+    if (grid.islands ? states[grid.busSwitch(bus)] == Domain::free : reached[bus] != 0) release(grid.unitSwitch(u));
   }
   return states;
 }

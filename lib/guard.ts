@@ -1,0 +1,43 @@
+// The last look at a plan before it is handed over. One that `check` would reject is never shown as a success.
+import type { Violation } from "./check/findings.js";
+import { checkLimits } from "./check/limits.js";
+import { sum } from "./math/arrays.js";
+import type { Study } from "./network/study.js";
+import type { Plan, PlanPeriod } from "./plan/plan.js";
+
+/** Feeders are solved again up to this many buses over all periods, which takes about a tenth of a second. */
+const mostFeederBuses = 30_000;
+
+export function violationsOf(study: Study, periods: PlanPeriod[]): Promise<Violation[]> {
+  const size = periods.length * sum(study.feeders, ({ circuit }) => circuit.buses.length);
+  return checkLimits(study, periods, size <= mostFeederBuses);
+}
+
+const describe = ({ period, what }: Violation): string => (period === null ? what : `in period ${period}, ${what}`);
+
+/** Stage 1's plan, or none if it breaks a limit. */
+export async function guardStageOne(study: Study, plan: Plan): Promise<Plan> {
+  const [first] = plan.periods.length > 0 ? await violationsOf(study, plan.periods) : [];
+  if (!first) return plan;
+  const { weightedShedFraction: _, ...rest } = plan;
+  return {
+    ...rest,
+    status: "no-plan",
+    ...{ objective: null, riskFraction: null, shedFraction: null, periods: [] },
+    linear: { ...plan.linear, objective: null, gap: null },
+    hint: `the solver's plan was withheld, since it fails its check: ${describe(first)}`,
+  };
+}
+
+/** The AC stage's periods. One that breaks a limit, or all if the whole does, is `failed`, and goes back to its `planned` values. */
+export async function guardAc(study: Study, planned: PlanPeriod[], operated: PlanPeriod[]): Promise<PlanPeriod[]> {
+  // With a period that has failed, the plan is no success as it is.
+  if (operated.some(({ ac }) => ac?.status === "failed")) return operated;
+  const violations = await violationsOf(study, operated);
+  return operated.map((period, slot) => {
+    const violation = violations.find((found) => found.period === null || found.period === period.period);
+    if (!violation) return period;
+    const changes = [{ kind: "failure" as const, what: "the AC solution fails its check", why: violation.what }];
+    return { ...planned[slot], ac: { status: "failed", extraShedMw: 0, cost: null, maxViolation: null, changes } };
+  });
+}

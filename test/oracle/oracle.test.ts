@@ -1,0 +1,62 @@
+// Random studies against an independent MILP. FIREBREAK_SEEDS=1-3000 runs those seeds, and FIREBREAK_AC_SEEDS likewise.
+import { describe, expect, it } from "vitest";
+import { checkPlan, type Plan, type Study, solve } from "../../lib/index.js";
+import { oracle } from "./milp.js";
+import { randomStudy } from "./studies.js";
+
+/** A list of seeds and ranges of them. */
+function seeds(text: string): number[] {
+  return text.split(",").flatMap((part) => {
+    const [first, last = first] = part.split("-").map(Number);
+    return Array.from({ length: last - first + 1 }, (_, k) => first + k);
+  });
+}
+
+async function expectRight(study: Study, plan: Plan, gap: number, { optimum, whole }: ReturnType<typeof oracle>) {
+  expect(plan.status).toBe(optimum === Infinity ? "infeasible" : "optimal");
+  if (optimum === Infinity) return;
+  // Both solvers' tolerances, and at gamma 1 the millionth that shedding is made to cost.
+  const rounding = 1e-6 * optimum + (study.gamma === 1 ? 1.3e-6 : 3e-7) * whole;
+  expect(plan.linear.bound).toBeLessThanOrEqual(optimum + rounding);
+  expect(plan.objective).toBeGreaterThanOrEqual(optimum - rounding);
+  expect(plan.objective).toBeLessThanOrEqual(optimum / (1 - gap) + rounding);
+  expect((await checkPlan(study, plan)).violations).toEqual([]);
+}
+
+describe("stage 1 has bound <= optimum <= plan, passes check, and is infeasible only if the oracle is", () => {
+  it.each(seeds(process.env.FIREBREAK_SEEDS ?? "1-48"))("seed %i", async (seed) => {
+    const study = randomStudy(seed);
+    const other = (["central", "branch-and-price"] as const)[seed % 2];
+    const plans = [await solve(study, { ac: false }), await solve(study, { ac: false, method: other, gap: 0.001 })];
+    const judge = async (truth: ReturnType<typeof oracle>) => {
+      await expectRight(study, plans[0], 0.0025, truth);
+      await expectRight(study, plans[1], 0.001, truth);
+    };
+    // HiGHS's presolve has known wrong answers, so it does not have the last word.
+    await judge(oracle(study)).catch(() => judge(oracle(study, "off")));
+  });
+});
+
+describe("no period fails in AC where every line on is AC-feasible", () => {
+  it.each(seeds(process.env.FIREBREAK_AC_SEEDS ?? "1-12"))("AC seed %i", async (seed) => {
+    const study = randomStudy(seed);
+    const plan = await solve(study, { threads: 1 });
+    const failed = plan.periods.filter(({ ac }) => ac?.status === "failed");
+    if (plan.status === "infeasible") {
+      expect(oracle(study).optimum).toBe(Infinity);
+    } else if (failed.length === 0) {
+      expect((await checkPlan(study, plan)).violations).toEqual([]);
+    } else {
+      const rows = [...study.grid.branches.keys()].map((k) => k + 1);
+      const linesOn = rows.filter((row) => study.grid.branches[row - 1].inService && !study.linesOff?.includes(row));
+      // It is no way out unless it holds in all of the period's block, and within any budget.
+      const { periods } = await solve({ ...study, linesOn }, { threads: 1 });
+      const length = study.switchingBlock === "horizon" ? Infinity : (study.switchingBlock ?? 1);
+      const block = ({ period }: { period: number }) => Math.floor((period - 1) / length);
+      const stuck = new Set(periods.filter(({ ac }) => ac?.status === "failed").map(block));
+      expect(
+        failed.filter((period) => periods.length > 0 && !stuck.has(block(period))).map(({ ac }) => ac?.changes),
+      ).toEqual([]);
+    }
+  });
+});
