@@ -23,7 +23,7 @@ export function summarise(plan: Plan, files: string[]): string {
     const mostShedMw = plan.periods.reduce((most, { shedMw }) => Math.max(most, shedMw), 0);
     rows.push(
       ["objective", `${plan.objective?.toPrecision(6)}`],
-      ["stage 1", `${objective?.toPrecision(6)}, ${proof}`],
+      ["stage 1", objective === null ? "infeasible" : `${objective.toPrecision(6)}, ${proof}`],
       ...describeMethod(plan),
       ["risk left", `${percent(plan.riskFraction)} of that with every line on`],
       ["load shed", `${percent(plan.shedFraction)} of the energy, ${mostShedMw.toFixed(3)} MW at most`],

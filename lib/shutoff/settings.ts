@@ -6,6 +6,8 @@ export const stage = {
   smallProblem: 3000,
   /** The rounds that such a problem gets before `central` finishes it. */
   roundsIfSmall: 25,
+  /** Under a risk budget that MILP is weak, and branching on risk is strong. */
+  roundsIfSmallWithBudget: 300,
   /** A dispatch on given switch sets is an LP, so it is cheap to solve more finely than the user asks. */
   dispatchGap: 1e-3,
   /** How long to wait for a solver after the time limit, and after a cancel. HiGHS's presolve heeds neither. */
@@ -77,6 +79,8 @@ export const branchAndPrice = {
   mostColumns: 8,
   /** The rounds for which the feeders' first cuts are trusted, unless a plan shows them wrong sooner. */
   roundsOnFirstCuts: 2,
+  /** Columns whose risks differ by less than this share of the whole are told apart by a switch, and not by risk. */
+  leastRiskSplit: 1e-4,
   /** Column generation has converged once the bound is within this many tolerances of the master. */
   convergedWithin: 3,
 };

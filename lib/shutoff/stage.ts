@@ -40,9 +40,10 @@ function recall({ subproblems, tracker, state }: Stage): void {
 
 /** Branch and price, and then `central` if that stalls. */
 async function prove({ subproblems, tracker, state, cancel }: Stage, handover?: Handover): Promise<void> {
-  const { periods, grid, feeders } = tracker.problem;
+  const { periods, grid, feeders, riskBudget } = tracker.problem;
   const size = periods.length * (4 * grid.branches.length + sum(feeders, ({ linear }) => linear.nodeCount));
-  const rounds = size < settings.smallProblem ? settings.roundsIfSmall : Infinity;
+  const roundsIfSmall = riskBudget === undefined ? settings.roundsIfSmall : settings.roundsIfSmallWithBudget;
+  const rounds = size < settings.smallProblem ? roundsIfSmall : Infinity;
   tracker.enter("branch-and-price");
   if ((await new BranchAndPrice(subproblems, tracker, state, handover).run(rounds)) !== "stalled") return;
   tracker.enter("central");

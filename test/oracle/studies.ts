@@ -7,6 +7,8 @@ const times = <T>(count: number, make: (index: number) => T): T[] => Array.from(
 class Draw extends Random {
   /** The grid's base. Loads are a few tenths of it. */
   readonly mva = 10 ** this.between(-2.5, 4);
+  /** Risk comes in any unit. */
+  readonly riskUnit = this.chance(0.7) ? 1 : 10 ** this.between(-6, 6);
 
   one<T>(...choices: T[]): T {
     return choices[this.below(choices.length)];
@@ -17,11 +19,13 @@ class Draw extends Random {
   }
 
   risk() {
-    return this.chance(0.7) ? { power: this.between(0, 40), base: this.maybe(0.3, 0, 5) } : undefined;
+    return this.chance(0.7)
+      ? { power: this.riskUnit * this.between(0, 40), base: this.riskUnit * this.maybe(0.3, 0, 5) }
+      : undefined;
   }
 
   weight() {
-    return this.chance(0.5) ? this.one(0.01, 0.3, 5, 100, 1e4) : undefined;
+    return this.chance(0.5) ? this.one(0.01, 0.3, 5, 100, 1e4, 1e6) : undefined;
   }
 
   /** As given, left open, or written as other tools write an open one. */
@@ -53,7 +57,8 @@ function drawBus(draw: Draw, id: number, tight: boolean, weighted: boolean): Bus
 }
 
 function drawBranch(draw: Draw, from: number, to: number, spare: boolean, tightAngles: boolean): Branch {
-  const x = spare && draw.chance(0.12) ? draw.between(-0.08, -0.01) : draw.between(0.02, 0.25);
+  const x =
+    spare && draw.chance(0.12) ? draw.between(-0.08, -0.01) : draw.chance(0.05) ? 1e-4 : draw.between(0.02, 0.25);
   const angle = tightAngles && draw.chance(0.6) ? draw.between(0.5, 6) : draw.one(30, Infinity);
   return {
     ...(draw.chance(0.5) ? { from, to } : { from: to, to: from }),
@@ -90,13 +95,23 @@ function drawGenerator(draw: Draw, bus: number, first: boolean): Generator {
 function drawDcLine(draw: Draw, from: number, to: number): DcLine {
   const [p, q] = [draw.between(0.05, 0.4) * draw.mva, draw.maybe(0.5, 0, 0.1) * draw.mva];
   const reactive = { qFromMinMvar: -q, qFromMaxMvar: q, qToMinMvar: -q, qToMaxMvar: q };
-  return { from, to, inService: true, pMinMw: draw.one(0, -p, p / 4), pMaxMw: p, ...reactive, lossMw: 0, lossShare: 0 };
+  return {
+    from,
+    to,
+    inService: true,
+    pMinMw: draw.one(0, -p, p / 4),
+    pMaxMw: draw.limit(p / draw.mva),
+    ...reactive,
+    lossMw: 0,
+    lossShare: 0,
+  };
 }
 
 function drawCircuit(draw: Draw, weighted: boolean): Circuit {
   const kv = 12.47;
-  const kw = 1000 * draw.mva;
-  const ohm = kv ** 2 / draw.mva;
+  const mva = draw.one(1, 1, 0.1, 0.003) * draw.mva;
+  const kw = 1000 * mva;
+  const ohm = kv ** 2 / mva;
   const matrix = (order: number, own: number) =>
     times(order ** 2, (k) => (k % (order + 1) === 0 ? 1 : 0.35) * own * ohm);
   const phases = [[1, 2, 3]];
@@ -223,7 +238,7 @@ export function randomStudy(seed: number): Study {
     grid: { baseMva: draw.mva, buses, generators, branches, dcLines },
     feeders,
     periods,
-    risk: periods.map(() => branches.map(() => draw.maybe(0.9, 0, 100))),
+    risk: periods.map(() => branches.map(() => draw.riskUnit * draw.maybe(0.9, 0, 100))),
     hoursPerPeriod: draw.one(1, 1, 0.5, 2),
     gamma: draw.chance(0.1) ? draw.one(0, 1) : draw.between(0.05, 0.95),
     feederVoltage: draw.one<Study["feederVoltage"]>([0.95, 1.05], [0.95, 1.05], [0.98, 1.02], null),

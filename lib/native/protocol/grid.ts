@@ -43,6 +43,8 @@ export type Domain = {
   /** Switches that name the same one here move together. */
   tiedTo?: Int32Array;
   excluded?: { states: States }[];
+  /** Limits on the risk of the switches that are on, over all its periods. */
+  risk?: { least: number; most: number };
 };
 
 /** The grid's view of one feeder in one period. */

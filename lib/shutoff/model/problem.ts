@@ -148,6 +148,11 @@ export class Problem {
     return cost * this.scale - (this.padding * shed) / (this.wholeShed || 1);
   }
 
+  /** The risk of the switches that are on, over a block's periods. */
+  switchRisk(block: number, states: States): number {
+    return sum(this.blocks[block].slots, (slot) => sum(this.#slots[slot].risk, (risk, s) => risk * states[s]));
+  }
+
   /** Whether a feeder is cut off. */
   dead(states: States, feeder: number): boolean {
     return states[this.grid.switches.bus(this.grid.feederBus[feeder])] === 0;

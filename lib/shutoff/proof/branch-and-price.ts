@@ -22,7 +22,7 @@ export interface SearchState {
 }
 
 export function newSearchState({ problem, limits }: Tracker): SearchState {
-  return { pool: new ColumnPool(problem.blocks.length), pace: new Pace(limits) };
+  return { pool: new ColumnPool(problem), pace: new Pace(limits) };
 }
 
 /** What ADMM gives the root beside its columns and cuts: its multipliers, and what its start proved. */

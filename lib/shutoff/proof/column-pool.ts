@@ -1,4 +1,5 @@
 import type { Domain, GridValues, States } from "../../native/protocol/grid.js";
+import type { Problem } from "../model/problem.js";
 import type { GridSolution } from "../model/solution.js";
 import { free } from "../model/switch-index.js";
 import { pricing } from "../settings.js";
@@ -22,8 +23,14 @@ export function slotsOf(columns: Pick<UsedColumn, "states" | "periods">[]): Grid
 
 const same = (a: States, b: States): boolean => a.every((state, s) => state === b[s]);
 
-function allows({ states, excluded = [] }: Domain, candidate: States): boolean {
+function allows(
+  problem: Problem,
+  { states, excluded = [], risk }: Domain,
+  { block, states: candidate }: Column,
+): boolean {
+  const own = risk ? problem.switchRisk(block, candidate) : 0;
   return (
+    (!risk || (own >= risk.least && own <= risk.most)) &&
     states.every((state, s) => state === free || state === candidate[s]) &&
     !excluded.some((set) => same(set.states, candidate))
   );
@@ -32,9 +39,11 @@ function allows({ states, excluded = [] }: Domain, candidate: States): boolean {
 /** The switch sets found for each block, the most recently useful first. */
 export class ColumnPool {
   readonly sets: States[][];
+  readonly #problem: Problem;
 
-  constructor(blocks: number) {
-    this.sets = Array.from({ length: blocks }, () => []);
+  constructor(problem: Problem) {
+    this.#problem = problem;
+    this.sets = problem.blocks.map(() => []);
   }
 
   /** Moves each column to the front of its block's. Says whether any is new. */
@@ -53,7 +62,7 @@ export class ColumnPool {
   columns(domains: Domain[], most: number): Column[] {
     return this.sets.flatMap((sets, block) =>
       sets
-        .filter((states) => allows(domains[block], states))
+        .filter((states) => allows(this.#problem, domains[block], { block, states }))
         .slice(0, most)
         .map((states) => ({ block, states })),
     );

@@ -1,6 +1,9 @@
 // Branching over all periods, for what prices cannot close: a combination of columns is cheaper than any one choice of them.
+
 import { sum } from "../../math/arrays.js";
+import type { Domain } from "../../native/protocol/grid.js";
 import { free } from "../model/switch-index.js";
+import { branchAndPrice as settings } from "../settings.js";
 import type { Tracker } from "../tracker.js";
 import type { MasterSolution } from "./master.js";
 import type { PricingProblem } from "./pricing.js";
@@ -12,8 +15,41 @@ export interface Node extends PricingProblem {
   masterCost?: number;
 }
 
+/** Two domains for one block, which between them hold all of its present one. */
+type Split = { block: number; domains: Domain[] };
+
+/**
+ * Under a risk budget, the master meets it exactly by combining a column of more risk with one of less. Countless others
+ * would serve as well as either, so the block's risk itself is split, between the two.
+ */
+function splitRisk(node: Node, solution: MasterSolution): Split | undefined {
+  const { problem } = node.linking;
+  if (problem.riskBudget === undefined) return undefined;
+  let best: Split | undefined;
+  let widest = settings.leastRiskSplit * problem.wholeRisk;
+  for (const [block, domain] of node.domains.entries()) {
+    const columns = solution.columns.filter((column) => column.block === block);
+    const risks = columns.map(({ states }) => problem.switchRisk(block, states));
+    const [low, high] = [Math.min(...risks), Math.max(...risks)];
+    if (!(high - low > widest)) continue;
+    widest = high - low;
+    // At the risk that the master gave the block, but clear of both columns.
+    const used = sum(columns, ({ weight }, k) => weight * risks[k]);
+    const at = Math.min(high - widest / 10, Math.max(low + widest / 10, used));
+    const { least = -Infinity, most = Infinity } = domain.risk ?? {};
+    best = {
+      block,
+      domains: [
+        { ...domain, risk: { least, most: at } },
+        { ...domain, risk: { least: at, most } },
+      ],
+    };
+  }
+  return best;
+}
+
 /** In the block that was costliest to round, the fractional switch with the most risk at stake. */
-function branchingSwitch(node: Node, solution: MasterSolution): { block: number; index: number } | undefined {
+function splitSwitch(node: Node, solution: MasterSolution): Split | undefined {
   const { problem } = node.linking;
   let best: { block: number; index: number; cost: number; score: number } | undefined;
   for (const [block, { slots }] of problem.blocks.entries()) {
@@ -27,7 +63,10 @@ function branchingSwitch(node: Node, solution: MasterSolution): { block: number;
       if (!best || cost > best.cost || (cost === best.cost && score > best.score)) best = { block, index, cost, score };
     }
   }
-  return best;
+  if (!best) return undefined;
+  const { block, index } = best;
+  const domain = node.domains[block];
+  return { block, domains: [0, 1].map((state) => ({ ...domain, states: domain.states.with(index, state) })) };
 }
 
 export class Tree {
@@ -60,14 +99,10 @@ export class Tree {
 
   /** Says whether the solution gave anything to branch on. */
   branch(node: Node, solution: MasterSolution): boolean {
-    const found = branchingSwitch(node, solution);
-    if (!found) return false;
-    const domain = node.domains[found.block];
-    const child = (state: number): Node => ({
-      ...node,
-      domains: node.domains.with(found.block, { ...domain, states: domain.states.with(found.index, state) }),
-    });
-    this.#open = [...this.#open.filter((other) => other !== node), child(0), child(1)];
+    const split = splitRisk(node, solution) ?? splitSwitch(node, solution);
+    if (!split) return false;
+    const children = split.domains.map((domain) => ({ ...node, domains: node.domains.with(split.block, domain) }));
+    this.#open = [...this.#open.filter((other) => other !== node), ...children];
     return true;
   }
 }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 namespace firebreak::linear {
@@ -38,11 +39,7 @@ class Reducer {
         states_(states),
         ties_(ties),
         empty_(emptyBuses(grid, periods)),
-        risk_(states.size()) {
-    for (const GridPeriod& period : periods) {
-      for (int s = 0; s < count(risk_); ++s) risk_[s] += period.risk[s];
-    }
-  }
+        risk_(switchRisks(periods)) {}
 
   // Opening any branch of a chain through empty buses does the same to the flows, so only the riskiest need open.
   void keepRiskiestOfEachChain() {
@@ -121,6 +118,7 @@ Domain::Domain(Ints given) : states(std::move(given)) {}
 
 Domain::Domain(const Grid& grid, const Message& data) : states(data.indices("states", grid.switchCount(), 2, free)) {
   if (data.has("tiedTo")) tiedTo = data.indices("tiedTo", grid.switchCount(), grid.switchCount());
+  if (data.has("risk")) risk = {data.child("risk").limit("least"), data.child("risk").limit("most")};
   if (!data.has("excluded")) return;
   for (const Message& set : data.children("excluded")) excluded.push_back(set.indices("states", count(states), 2));
 }
@@ -158,6 +156,21 @@ Switches::Switches(Lp& lp, const Grid& grid, Domain domain, Form form, const std
   if (grid.islands || !domain.tiedTo.empty()) topology = Topology(grid, states);
   if (grid.islands) addLiveEnds(lp, grid, status);
   for (const Ints& excluded : domain.excluded) exclude(lp, status, excluded);
+  if (domain.risk.low == -infinity && domain.risk.high == infinity) return;
+  // As shares of the whole, whatever the unit of risk.
+  const Reals risks = switchRisks(periods);
+  const double whole = std::accumulate(risks.begin(), risks.end(), 0.0);
+  Expr row;
+  for (int s = 0; s < count(status); ++s) row.push_back(risks[s] / whole * status[s]);
+  lp.add(row, {domain.risk.low / whole, domain.risk.high / whole, Role::eager});
+}
+
+Reals switchRisks(const std::vector<GridPeriod>& periods) {
+  Reals risks(periods.front().risk.size());
+  for (const GridPeriod& period : periods) {
+    for (int s = 0; s < count(risks); ++s) risks[s] += period.risk[s];
+  }
+  return risks;
 }
 
 void exclude(Lp& lp, const Expr& status, const Ints& states) {

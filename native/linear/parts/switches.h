@@ -27,6 +27,8 @@ struct Domain {
   Ints tiedTo;
   // Switch sets that are not allowed.
   std::vector<Ints> excluded;
+  // Limits on the risk of the switches that are on, over all the periods.
+  Range risk{-infinity, infinity};
 };
 
 struct Switches {
@@ -37,6 +39,8 @@ struct Switches {
   Expr status;
 };
 
+// Each switch's risk over all the periods.
+Reals switchRisks(const std::vector<GridPeriod>& periods);
 // The switch set at a whole point.
 Ints statesAt(const Expr& status, const Reals& x);
 // Adds a row that only this switch set breaks.

@@ -1,6 +1,7 @@
 #include "linear/search/problem.h"
 
 #include <algorithm>
+#include <numeric>
 #include <utility>
 
 #include "linear/lp/lazy_lp.h"
@@ -53,6 +54,9 @@ bool admissible(const Problem& problem, const Ints& states) {
     if (!domain.tiedTo.empty() && states[domain.tiedTo[s]] != states[s]) return false;
   }
   if (std::find(domain.excluded.begin(), domain.excluded.end(), states) != domain.excluded.end()) return false;
+  const Reals risks = switchRisks(problem.periods);
+  const double risk = std::inner_product(risks.begin(), risks.end(), states.begin(), 0.0);
+  if (risk < domain.risk.low || risk > domain.risk.high) return false;
   const auto live = [&](int bus) { return states[grid.busSwitch(bus)] == 1; };
   const int source = grid.buses;
   DisjointSets parts(grid.buses + 1);
