@@ -94,8 +94,7 @@ export class FeederCheck {
   #lossless(setting: Setting, ties: Power[], found: Findings): Power | undefined {
     this.#linear ??= linearise(this.#feeder);
     const linear = this.#linear;
-    const { nodeCount, nodeBus, nodePhase, conductorLimitMva, conductorNames } = linear;
-    const loops = conductorNames.length - nodeCount + 1;
+    const { nodeCount, tieCount: loops, nodeBus, nodePhase, conductorLimitMva, conductorNames } = linear;
     if (ties.length !== loops) {
       found.fail(`${this.#name} has ${loops} conductors that close loops, but ties has ${ties.length} entries`);
       return undefined;

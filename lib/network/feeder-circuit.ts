@@ -1,6 +1,7 @@
 import { aggregate } from "./aggregate.js";
 import { addBatteries, type BatteryRow } from "./batteries.js";
 import type { Circuit, Connection } from "./circuit.js";
+import { looseStars } from "./loose-stars.js";
 import { NominalVoltages } from "./nominal.js";
 
 export interface FeederParts {
@@ -30,9 +31,8 @@ export function feederCircuit(read: Circuit, parts: FeederParts = {}): { circuit
       if (share > 0) kept.push({ ...device, legs, kw: device.kw * share, kvar: device.kvar * share });
     }
     if (cut.length > 0) {
-      const names = cut.slice(0, 5).join(", ") + (cut.length > 5 ? ` and ${cut.length - 5} more` : "");
       warnings.push(
-        `nothing feeds ${Number(lostKw.toPrecision(6))} kW of ${kind}, which the plan leaves out: ${names}`,
+        `nothing feeds ${Number(lostKw.toPrecision(6))} kW of ${kind}, which the plan leaves out: ${listed(cut)}`,
       );
     }
     return kept;
@@ -45,5 +45,25 @@ export function feederCircuit(read: Circuit, parts: FeederParts = {}): { circuit
   };
   const whole = addBatteries(trimmed, parts.batteries ?? [], parts.batteryFile, nominal);
   const belowKv = parts.aggregateBelowKv;
-  return { circuit: belowKv === undefined ? whole : aggregate(whole, belowKv, nominal), warnings };
+  const circuit = belowKv === undefined ? whole : aggregate(whole, belowKv, nominal);
+  return { circuit, warnings: [...warnings, ...starWarnings(circuit, whole, nominal)] };
+}
+
+const listed = (names: string[]): string =>
+  names.slice(0, 5).join(", ") + (names.length > 5 ? ` and ${names.length - 5} more` : "");
+
+/** `nominal` is that of `whole`, the circuit before aggregation. */
+function starWarnings(circuit: Circuit, whole: Circuit, nominal: NominalVoltages): string[] {
+  const { nodes, floats, rank } = nominal;
+  // Aggregation nearly always takes away every bus that could have one, and then no phasors are needed.
+  const suspects = new Set(nodes.bus.filter((_, n) => floats[n] || rank[n] < 0).map((bus) => whole.buses[bus].name));
+  if (suspects.size === 0 || !circuit.buses.some(({ name }) => suspects.has(name))) return [];
+  const stars = looseStars(circuit, circuit === whole ? nominal : new NominalVoltages(circuit));
+  return [true, false].flatMap((centred) => {
+    const names = stars.flatMap(({ devices, centring }) => (Boolean(centring) === centred ? devices : []));
+    const outcome = centred
+      ? "the plan holds it at the centre of their phases"
+      : "they are unbalanced, so AC may find no way to serve them";
+    return names.length > 0 ? `nothing grounds the star point of ${listed(names)}: ${outcome}` : [];
+  });
 }

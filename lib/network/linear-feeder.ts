@@ -2,14 +2,19 @@
  * A feeder as stage 1 sees it: LinDistFlow on nodes (bus-phases), in MW, Mvar and squared per-unit voltage `w`.
  *
  * Conductor `c` delivers `s_c = p_c + j q_c` to node `conductorTo[c]`. For each of its feeds `k` it draws
- * `(feedRe[k] + j feedIm[k]) s_c` from node `feedNode[k]`; those shares add up to 1. Its voltage law is
- *
- *   w[conductorTo[c]] = sum_k feedGain[k] w[feedNode[k]] + step[conductorRegulator[c]]
- *                       - sum_m (dropP[m] p[dropConductor[m]] + dropQ[m] q[dropConductor[m]])
+ * `(feedRe[k] + j feedIm[k]) s_c` from node `feedNode[k]`; those shares add up to 1.
  *
  * Node 0 is the boundary: all three phases of the ideal source, which share one `w`. Conductor `n - 1` delivers to node
- * `n` and is fed from lower nodes only, so the first `nodeCount - 1` conductors are a spanning tree in sweep order. Any
- * further conductor is a tie, which closes a loop. A list `xStart` gives where each item's entries begin, and one more.
+ * `n` and is fed from lower nodes only, so the first `nodeCount - 1` conductors are a spanning tree in sweep order. Then
+ * come the ties, which close loops. Any further conductor is a current that circulates in a delta: it delivers to no
+ * node (-1), and its shares add up to 0.
+ *
+ * The values `x` are each node's `w`, then each regulator's step, then helpers without limits, such as angles. Law `l` is
+ *
+ *   x[lawTo[l]] = sum_k termGain[k] x[termValue[k]] - sum_m (dropP[m] p[dropConductor[m]] + dropQ[m] q[dropConductor[m]])
+ *
+ * and uses only values that earlier laws give. The last laws have 0 on the left (`lawTo` is -1): two for each circulating
+ * current, which fix it, and then one for each tie. A list `yStart` gives where each item's entries begin, and one more.
  */
 export interface LinearFeeder {
   nodeCount: number;
@@ -21,8 +26,7 @@ export interface LinearFeeder {
   fixedMvar: Float64Array;
 
   conductorTo: Int32Array;
-  /** -1 for none. */
-  conductorRegulator: Int32Array;
+  tieCount: number;
   /** Limit on `|p|` and on `|q|`; infinite if there is none. */
   conductorLimitMva: Float64Array;
   /** The line or transformer that each conductor belongs to. */
@@ -31,7 +35,12 @@ export interface LinearFeeder {
   feedNode: Int32Array;
   feedRe: Float64Array;
   feedIm: Float64Array;
-  feedGain: Float64Array;
+
+  helperCount: number;
+  lawTo: Int32Array;
+  termStart: Int32Array;
+  termValue: Int32Array;
+  termGain: Float64Array;
   dropStart: Int32Array;
   dropConductor: Int32Array;
   dropP: Float64Array;

@@ -3,10 +3,10 @@
  *
  * A link's far end is at `V = sum_k a_k V_k - sum_m Z_m I_m`, with real ratios `a_k` from the nodes that feed it, and
  * mutual impedances to the links of the same element. At nominal phasors it draws the share `a_k V_k / V` of its power
- * from node `k`. Leaving out losses and changes of angle, `|V|^2` moves with each `|V_k|^2` by that share's real part.
+ * from node `k`. Leaving out losses, its relative change `dV / V` is the same shares of theirs.
  */
 
-import { type Complex, complex, minus, one, over, scaled, squared, times } from "../math/complex.js";
+import { type Complex, complex, minus, one, over, plus, scaled, squared, times, zero } from "../math/complex.js";
 import type { Circuit, Line } from "./circuit.js";
 import { ground } from "./nodes.js";
 import { type NominalVoltages, sourcePhasors } from "./nominal.js";
@@ -14,16 +14,28 @@ import { type NominalVoltages, sourcePhasors } from "./nominal.js";
 /** Stands for the ideal source among a link's feeds. */
 export const boundary = -2;
 
+/** Stands for the far end of a current that circulates in a delta, and so delivers nothing. */
+export const nowhere = -1;
+
+export interface Feed {
+  node: number;
+  share: Complex;
+  /** The far end's squared volts over this node's; from the boundary, over its squared per-unit voltage. */
+  gain: number;
+}
+
 export interface Link {
   name: string;
   to: number;
-  /** `gain` is on squared volts; from the boundary, on its squared per-unit voltage. */
-  feeds: { node: number; share: Complex; gain: number }[];
+  feeds: Feed[];
   /** A line's conductor, which may be turned round. 1 as written, -1 once turned, and 0 for any other link. */
   direction: number;
-  regulator: number;
-  /** The phase that an open-delta regulator shares with its partner, which moves with their taps. */
-  common?: number | undefined;
+  /** Each regulator that moves it, with the share of its voltage that is on the regulated coils. */
+  steps: { regulator: number; share: Complex }[];
+  /** How far unequal fixed taps turn it from its nominal phasor. */
+  radians: number;
+  /** For a circulating current, the voltage that its power is counted at. */
+  volts: Complex | undefined;
   limitVa: number;
   /** The links that it is coupled to, itself included, and its impedance to each. */
   coupled: Link[];
@@ -32,16 +44,33 @@ export interface Link {
   position: number;
 }
 
-export function link(
-  name: string,
-  to: number,
-  feeds: Link["feeds"],
-  limitVa: number,
-  regulator = -1,
-  direction = 0,
-): Link {
-  return { name, to, feeds, direction, regulator, limitVa, coupled: [], ohms: [], position: -1 };
+const none: never[] = [];
+
+export function link(name: string, to: number, feeds: Feed[], limitVa: number, direction = 0): Link {
+  return {
+    name,
+    to,
+    feeds,
+    direction,
+    steps: none,
+    radians: 0,
+    volts: undefined,
+    limitVa,
+    coupled: none,
+    ohms: none,
+    position: -1,
+  };
 }
+
+/** The feeds of `sum ratio * V[node]`, whose power is counted at `volts`. */
+export function feedsOf(terms: [node: number, ratio: number][], volts: Complex, nominal: NominalVoltages): Feed[] {
+  return terms.map(([node, ratio]) => {
+    const phasor = nominal.phasor(node);
+    return { node, share: over(scaled(phasor, ratio), volts), gain: squared(volts) / squared(phasor) };
+  });
+}
+
+export const shareSum = (feeds: Feed[]): Complex => feeds.reduce((total, { share }) => plus(total, share), zero);
 
 /** Couples the links on an element's conductors. Each neutral is held at ground, and so eliminated (Kron's reduction). */
 function couple(links: (Link | "neutral" | undefined)[], rOhm: number[], xOhm: number[]): Link[] {
@@ -68,11 +97,12 @@ function couple(links: (Link | "neutral" | undefined)[], rOhm: number[], xOhm: n
   return coupled;
 }
 
-export function sourceLinks({ source }: Circuit, nominal: NominalVoltages, regulator: number): Link[] {
+export function sourceLinks({ source }: Circuit, nominal: NominalVoltages, headRegulator: boolean): Link[] {
   const gain = squared(sourcePhasors(source)[0]);
+  const steps = headRegulator ? [{ regulator: 0, share: one }] : none;
   const links = nominal.nodes.of(source.terminal).map((to) => {
     const feeds = [{ node: boundary, share: one, gain }];
-    return to === ground ? undefined : link("vsource.source", to, feeds, Infinity, regulator);
+    return to === ground ? undefined : { ...link("vsource.source", to, feeds, Infinity), steps };
   });
   return couple(links, source.rOhm, source.xOhm);
 }
@@ -86,7 +116,7 @@ export function lineLinks(line: Line, nominal: NominalVoltages, draw: (node: num
     const live = nominal.isLive(start);
     if (live && nominal.isLive(end)) {
       if (start === end) return undefined;
-      return link(name, end, [{ node: start, share: one, gain: 1 }], line.normalAmps * nominal.baseVolts(end), -1, 1);
+      return link(name, end, [{ node: start, share: one, gain: 1 }], line.normalAmps * nominal.baseVolts(end), 1);
     }
     if (live || nominal.isLive(end)) {
       const diagonal = k * (from.nodes.length + 1);

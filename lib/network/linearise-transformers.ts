@@ -1,183 +1,216 @@
 /**
  * Transformers as links. A node's voltage is a real combination of secondary coils' voltages, and so of the primary's.
- * The same combination takes the node's current to those coils, which gives the links' mutual impedances.
+ * The same combination takes the node's current to those coils, which gives the links' mutual impedances. A loop of
+ * coils is such a combination too, whose voltage is 0.
  */
 import { sum } from "../math/arrays.js";
-import { magnitude, one, over, plus, scaled, squared, zero } from "../math/complex.js";
+import { type Complex, magnitude, one, over, plus, reciprocal, scaled, squared, zero } from "../math/complex.js";
+import { UnionFind } from "../math/union-find.js";
+import { type Bank, findBanks, isClosed, sideOf } from "./banks.js";
 import type { Circuit, Transformer } from "./circuit.js";
-import { type Link, link } from "./linearise-links.js";
+import { feedsOf, type Link, link, nowhere } from "./linearise-links.js";
+import { neutralSiemens } from "./neutrals.js";
 import { ground } from "./nodes.js";
-import type { Coil, Core, NominalVoltages } from "./nominal.js";
+import type { Coil, NominalVoltages } from "./nominal.js";
 import { coilRatingVa, leakagePu, type Regulator } from "./windings.js";
 
 type Terms = [node: number, ratio: number][];
+type Turns = [Coil, number][];
 
-/** A node that a transformer feeds, at `sum ratio * V[node]` while no current flows. */
+/** A node that a transformer feeds, or a loop, at `sum ratio * V[node]` while no current flows. */
 interface Outlet {
   to: number;
   terms: Terms;
-  /** The node's volts for each per-unit volt of each coil that carries its current. It is named after the first. */
-  turns: [Coil, number][];
-  /** The share of that coil's rating that is its own. */
-  rating: number;
-  common?: number;
+  /** Its volts for each per-unit volt of each coil that carries its current. It is named after the first. */
+  turns: Turns;
+  limitVa: number;
 }
 
+/** A sum that is this small beside its parts is 0 but for rounding. */
+const cancelled = 1e-9;
+
 export function transformerLinks(circuit: Circuit, nominal: NominalVoltages, regulators: Regulator[]): Link[] {
-  const outlets = new Outlets(circuit, nominal);
-  // A transformer that has lost a phase is a set of one-phase units.
-  const balanced = ({ transformer, phase, supply }: Core, position: number): boolean => {
-    const { phases } = circuit.transformers[transformer];
-    const cores = nominal.cores.slice(position - phase, position - phase + phases);
-    return (
-      phases >= 3 &&
-      cores.every((core) => core.supply === supply && nominal.isLive(core.coils[supply]?.start ?? ground))
-    );
-  };
-  const whole = new Set(nominal.cores.filter(balanced));
-  const banks = nominal.floatingBanks.filter((bank) => !bank.some(({ core }) => whole.has(core)));
-  const banked = new Set(banks.flat());
-  const ofCores = nominal.cores.map(({ coils, supply }) =>
-    coils.flatMap((coil, winding) => {
-      if (supply < 0 || winding === supply || banked.has(coil)) return [];
-      return whole.has(coil.core) ? outlets.ofPhase(coil) : outlets.ofCoil(coil);
-    }),
+  const outlets = new Outlets(circuit, nominal, regulators);
+  const banks = findBanks(circuit, nominal);
+  const banked = new Set(banks.flatMap(({ coils }) => coils));
+  const single = nominal.cores.flatMap(({ coils, supply }) =>
+    coils.flatMap((coil, winding) =>
+      supply < 0 || winding === supply || banked.has(coil) ? [] : outlets.ofCoil(coil),
+    ),
   );
-  return [...ofCores, ...banks.map((bank) => outlets.ofBank(bank))].flatMap((group) =>
-    outlets.links(group, regulators),
-  );
+  const all = [...single, ...banks.flatMap((bank) => outlets.ofBank(bank))];
+  return outlets.groups(all).flatMap((group) => outlets.links(group));
 }
 
 const windingOf = (coil: Coil): number => coil.core.coils.indexOf(coil);
 const supplyOf = ({ core }: Coil): Coil => core.coils[core.supply];
 
 class Outlets {
+  readonly #neutrals: Map<number, Complex>;
+
   constructor(
     readonly circuit: Circuit,
     readonly nominal: NominalVoltages,
-  ) {}
-
-  owner({ core }: Coil): Transformer {
-    return this.circuit.transformers[core.transformer];
+    readonly regulators: Regulator[],
+  ) {
+    this.#neutrals = neutralSiemens(circuit, nominal);
   }
 
-  /** A three-phase transformer joins each phase to the same phase, whatever its connections. */
-  ofPhase(coil: Coil): Outlet[] {
-    const { nominal } = this;
-    const to = coil.start;
-    if (!nominal.isLive(to)) return [];
-    const supply = supplyOf(coil);
-    const { kv } = this.owner(coil).windings[windingOf(coil)];
-    const rated = magnitude(nominal.phasor(to)) / magnitude(nominal.phasor(supply.start));
-    const terms: Terms = [[supply.start, (rated * this.#tap(coil)) / this.#tap(supply)]];
-    return [{ to, terms, turns: [[coil, (kv * 1000 * this.#tap(coil)) / Math.sqrt(3)]], rating: 1 }];
-  }
-
-  /** A one-phase coil adds its voltage to the end that the source reaches first. */
+  /** A coil adds its voltage to the end that the source reaches first. */
   ofCoil(coil: Coil): Outlet[] {
     const { nominal } = this;
     const rank = (node: number): number => (nominal.isLive(node) ? nominal.rank[node] : -1);
     const sign = rank(coil.start) > rank(coil.end) ? 1 : -1;
     const [to, foot] = sign > 0 ? [coil.start, coil.end] : [coil.end, coil.start];
     if (!nominal.isLive(to)) return [];
-    const turns: Outlet["turns"] = [[coil, sign * coil.volts * this.#tap(coil)]];
-    const rating = nominal.baseVolts(to) / coil.volts;
-    const { start, end } = supplyOf(coil);
-    const jumpered = nominal.parent[foot];
-    // Seen from the centre of a floating section, an open delta's common phase is regulated along with the others.
-    if (nominal.isLive(foot) && nominal.floats[foot] && (jumpered === start || jumpered === end)) {
-      return [{ to, terms: [...this.#terms(turns), [jumpered, 1]], turns, rating, common: foot }];
+    const turns: Turns = [[coil, sign * coil.volts * this.#tap(coil)]];
+    const rating = this.#owner(coil).phases >= 3 && !nominal.isLive(foot) ? 1 : nominal.baseVolts(to) / coil.volts;
+    return [{ to, terms: this.#terms(turns, foot), turns, limitVa: rating * this.#ratingVa(coil) }];
+  }
+
+  ofBank({ coils, foot, corners, loops }: Bank): Outlet[] {
+    const turnsOf = (weights: number[], first: (coil: Coil) => number): Turns =>
+      coils
+        .map((coil, c): Turns[number] => [coil, weights[c] * coil.volts * this.#tap(coil)])
+        .sort(([a], [b]) => first(b) - first(a));
+    const lineOverCoil = isClosed(coils) ? Math.sqrt(3) : 1;
+    const fed = corners.map(({ node, weights }) => {
+      const turns = turnsOf(
+        weights,
+        (coil) => sideOf(coil, node) * (weights[coils.indexOf(coil)] > cancelled ? 2 : -1),
+      );
+      const [[coil]] = turns;
+      const parallel = coils.filter((other) => sideOf(other, coil.start) * sideOf(other, coil.end) !== 0);
+      const amps = sum(parallel, (one) => this.#ratingVa(one) / one.volts) * lineOverCoil;
+      return { to: node, terms: this.#terms(turns, foot), turns, limitVa: amps * this.nominal.baseVolts(node) };
+    });
+    if (coils.some((coil) => this.#blocksCirculation(supplyOf(coil)))) return fed;
+    const round = loops.map(({ coil: own, weights }) => {
+      const turns = turnsOf(weights, (coil) => Number(coil === own));
+      return { to: nowhere, terms: this.#terms(turns), turns, limitVa: this.#ratingVa(own) };
+    });
+    return [...fed, ...round];
+  }
+
+  /** Outlets are coupled when they share a core, or a neutral's impedance. */
+  groups(outlets: Outlet[]): Outlet[][] {
+    const sets = new UnionFind(outlets.length);
+    const users = new Map<Coil["core"] | number, number>();
+    for (const [k, { turns, terms }] of outlets.entries()) {
+      const neutrals = terms.map(([node]) => node).filter((node) => this.#neutrals.has(node));
+      for (const shared of [...turns.map(([{ core }]) => core), ...neutrals]) {
+        sets.join(k, users.get(shared) ?? k);
+        users.set(shared, k);
+      }
     }
-    return [{ to, terms: [...this.#terms(turns), [foot, 1]], turns, rating }];
+    const groups = new Map<number, Outlet[]>();
+    for (const [k, outlet] of outlets.entries())
+      groups.get(sets.find(k))?.push(outlet) ?? groups.set(sets.find(k), [outlet]);
+    return [...groups.values()];
   }
 
-  /** One-phase units with no path to ground. Their corners' voltages are centred, and fit the coils' best. */
-  ofBank(bank: Coil[]): Outlet[] {
-    const corners = [...new Set(bank.flatMap(({ start, end }) => [start, end]))];
-    const sign = ({ start, end }: Coil, node: number): number => Number(start === node) - Number(end === node);
-    const laplacian = (a: number, b: number): number => sum(bank, (coil) => sign(coil, a) * sign(coil, b));
-    const weights = eliminate(
-      corners.map((a) => [...corners.map((b) => laplacian(a, b) + 1), ...bank.map((coil) => sign(coil, a))]),
-    );
-    return corners.flatMap((to, row) => {
-      if (!this.nominal.isLive(to)) return [];
-      const turns = bank
-        .map((coil, c): [Coil, number] => [coil, weights[row][c] * coil.volts * this.#tap(coil)])
-        .sort(([a], [b]) => sign(b, to) - sign(a, to));
-      const rating = bank.length >= corners.length ? 1 : this.nominal.baseVolts(to) / turns[0][0].volts;
-      return { to, terms: this.#terms(turns), turns, rating };
-    });
-  }
-
-  links(group: Outlet[], regulators: Regulator[]): Link[] {
-    const links = group.map(({ to, terms, turns: [[coil]], rating, common }) => {
-      const transformer = this.owner(coil);
-      const moving = [windingOf(coil), coil.core.supply].find((w) => transformer.windings[w].regulated);
-      const regulator =
-        moving === undefined
-          ? -1
-          : regulators.findIndex((r) => r.transformer === coil.core.transformer && r.winding === moving);
-      const limitVa = rating * coilRatingVa(transformer, windingOf(coil));
-      const made = link(`transformer.${transformer.name}`, to, this.#feeds(terms), limitVa, regulator);
-      if (regulator >= 0) made.common = common;
-      return made;
-    });
+  links(group: Outlet[]): Link[] {
+    const links = group.map((outlet) => this.#link(outlet));
     for (const [k, outlet] of group.entries()) {
+      const ohms = group.map((other) => this.#mutualOhms(outlet, other));
       links[k].coupled = links;
-      links[k].ohms = group.map((other) => {
-        let ohms = zero;
-        for (const [a, turnsA] of outlet.turns) {
-          for (const [b, turnsB] of other.turns) {
-            if (a.core !== b.core) continue;
-            const transformer = this.owner(a);
-            const coreVa = (transformer.windings[0].kva * 1000) / transformer.phases;
-            const leakage = leakagePu(transformer, a.core.supply, windingOf(a), windingOf(b));
-            ohms = plus(ohms, scaled(leakage, (turnsA * turnsB) / coreVa));
-          }
-        }
-        return ohms;
-      });
+      links[k].ohms = ohms.map((z) => (magnitude(z) > cancelled * magnitude(ohms[k]) ? z : zero));
     }
-    return links;
+    // Nothing drives a current round equal units between two deltas.
+    const driven = ({ feeds, steps, ohms }: Link): boolean =>
+      feeds.length + steps.length > 0 || ohms.some((z, k) => z !== zero && links[k].to !== nowhere);
+    return links.some((one) => one.to === nowhere && driven(one)) ? links : links.filter(({ to }) => to !== nowhere);
+  }
+
+  #link({ to, terms, turns, limitVa }: Outlet): Link {
+    const { nominal } = this;
+    const [[coil]] = turns;
+    const transformer = this.#owner(coil);
+    const live = terms.filter(([node]) => nominal.isLive(node));
+    const volts = this.#voltsOf(to === nowhere ? this.#terms([turns[0]]) : live);
+    const feeds =
+      live.length === 1 && to !== nowhere
+        ? [{ node: live[0][0], share: one, gain: live[0][1] ** 2 }]
+        : feedsOf(live, volts, nominal);
+    const made = link(`transformer.${transformer.name}`, to, feeds, limitVa);
+    made.steps = this.#steps(turns, volts);
+    if (to === nowhere) made.volts = volts;
+    else if (live.length > 1) {
+      const { re, im } = over(volts, nominal.phasor(to));
+      made.radians = Math.atan2(im, re);
+    }
+    return made;
+  }
+
+  #steps(turns: Turns, volts: Complex): Link["steps"] {
+    const shares = new Map<number, Complex>();
+    for (const turn of turns) {
+      const { core } = turn[0];
+      for (const w of [windingOf(turn[0]), core.supply]) {
+        if (!this.#owner(turn[0]).windings[w].regulated) continue;
+        const regulator = this.regulators.findIndex((r) => r.transformer === core.transformer && r.winding === w);
+        shares.set(regulator, plus(shares.get(regulator) ?? zero, over(this.#voltsOf(this.#terms([turn])), volts)));
+      }
+    }
+    return [...shares].flatMap(([regulator, share]) => (magnitude(share) > cancelled ? { regulator, share } : []));
+  }
+
+  #mutualOhms(outlet: Outlet, other: Outlet): Complex {
+    let ohms = zero;
+    for (const [a, turnsA] of outlet.turns) {
+      for (const [b, turnsB] of other.turns) {
+        if (a.core !== b.core) continue;
+        const transformer = this.#owner(a);
+        const coreVa = (transformer.windings[0].kva * 1000) / transformer.phases;
+        const leakage = leakagePu(transformer, a.core.supply, windingOf(a), windingOf(b));
+        ohms = plus(ohms, scaled(leakage, (turnsA * turnsB) / coreVa));
+      }
+    }
+    for (const [node, ratio] of outlet.terms) {
+      const siemens = this.#neutrals.get(node);
+      const shared = siemens && squared(siemens) > 0 && other.terms.find(([same]) => same === node);
+      if (shared) ohms = plus(ohms, scaled(reciprocal(siemens), ratio * shared[1]));
+    }
+    return ohms;
+  }
+
+  /** A wye primary carries no zero-sequence current if its star point floats, or its supply does. */
+  #blocksCirculation({ start, end }: Coil): boolean {
+    const [phase, star] = this.nominal.isLive(start) ? [start, end] : [end, start];
+    if (this.nominal.isLive(star)) return false;
+    return this.nominal.floats[phase] === 1 || squared(this.#neutrals.get(star) ?? one) === 0;
+  }
+
+  #owner({ core }: Coil): Transformer {
+    return this.circuit.transformers[core.transformer];
+  }
+
+  #ratingVa(coil: Coil): number {
+    return coilRatingVa(this.#owner(coil), windingOf(coil));
   }
 
   /** A regulator's own tap is the step that stage 1 chooses. */
   #tap(coil: Coil): number {
-    const { regulated, tap } = this.owner(coil).windings[windingOf(coil)];
+    const { regulated, tap } = this.#owner(coil).windings[windingOf(coil)];
     return regulated ? 1 : tap;
   }
 
-  #terms(turns: Outlet["turns"]): Terms {
-    return turns.flatMap(([coil, volts]): Terms => {
+  /** The primary's nodes and the foot, each once, and without those that cancel. */
+  #terms(turns: Turns, foot = ground): Terms {
+    const ratios = new Map<number, number>();
+    let largest = 0;
+    for (const [coil, volts] of turns) {
       const supply = supplyOf(coil);
       const ratio = volts / (supply.volts * this.#tap(supply));
-      return [
-        [supply.start, ratio],
-        [supply.end, -ratio],
-      ];
-    });
+      ratios.set(supply.start, (ratios.get(supply.start) ?? 0) + ratio);
+      ratios.set(supply.end, (ratios.get(supply.end) ?? 0) - ratio);
+      largest = Math.max(largest, Math.abs(ratio));
+    }
+    ratios.set(foot, (ratios.get(foot) ?? 0) + 1);
+    return [...ratios].filter(([node, ratio]) => node !== ground && Math.abs(ratio) > cancelled * largest);
   }
 
-  #feeds(terms: Terms): Link["feeds"] {
-    const { nominal } = this;
-    const ratios = new Map<number, number>();
-    for (const [node, ratio] of terms) if (nominal.isLive(node)) ratios.set(node, (ratios.get(node) ?? 0) + ratio);
-    const live = [...ratios].filter(([, ratio]) => Math.abs(ratio) > 1e-12);
-    if (live.length === 1) return [{ node: live[0][0], share: one, gain: live[0][1] ** 2 }];
-    const volts = live.reduce((sum, [node, ratio]) => plus(sum, scaled(nominal.phasor(node), ratio)), zero);
-    return live.map(([node, ratio]) => {
-      const share = over(scaled(nominal.phasor(node), ratio), volts);
-      return { node, share, gain: (share.re * squared(volts)) / squared(nominal.phasor(node)) };
-    });
+  #voltsOf(terms: Terms): Complex {
+    return terms.reduce((total, [node, ratio]) => plus(total, scaled(this.nominal.phasor(node), ratio)), zero);
   }
-}
-
-/** Takes the rows of `[A B]`, with `A` positive definite, to those of `A^-1 B`. */
-function eliminate(rows: number[][]): number[][] {
-  return rows
-    .reduce((now, _, k) => {
-      const pivot = now[k].map((entry) => entry / now[k][k]);
-      return now.map((row, r) => (r === k ? pivot : row.map((entry, c) => entry - row[k] * pivot[c])));
-    }, rows)
-    .map((row) => row.slice(rows.length));
 }

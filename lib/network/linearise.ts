@@ -1,15 +1,13 @@
 /**
  * Builds a feeder's LinDistFlow model, the paper's (8), (9) and (11), on nominal phasors.
- *
- * Link `m` carries `I_m = conj(s_m / V_m)`, so through a mutual impedance `r + jx` it lowers link `c`'s `|V_c|^2` by
- * `2 Re((r - jx) G s_m)`, where `G = V_c / V_m` is the paper's Gamma. That is `2 (r Re G + x Im G) p_m` and
- * `2 (x Re G - r Im G) q_m`. A leg between nodes `a` and `b` draws the share `V_a / (V_a - V_b)` of its power from `a`.
+ * A leg between nodes `a` and `b` draws the share `V_a / (V_a - V_b)` of its power from `a`.
  */
 import { sum } from "../math/arrays.js";
-import { type Complex, over, scaled } from "../math/complex.js";
+import { type Complex, over, scaled, zero } from "../math/complex.js";
 import type { Circuit, Connection } from "./circuit.js";
 import type { LinearFeeder, Spread } from "./linear-feeder.js";
-import { boundary, type Link, lineLinks, sourceLinks } from "./linearise-links.js";
+import { type Layout, voltageLaws } from "./linearise-laws.js";
+import { boundary, type Link, lineLinks, nowhere, shareSum, sourceLinks } from "./linearise-links.js";
 import { transformerLinks } from "./linearise-transformers.js";
 import { ground, Incidence } from "./nodes.js";
 import { NominalVoltages } from "./nominal.js";
@@ -24,15 +22,11 @@ export function linearise(feeder: Feeder): LinearFeeder {
   const nominal = new NominalVoltages(circuit);
   const regulators = feederRegulators(feeder);
   const draws = circuit.shunts.flatMap((shunt) => ratedDraws(shunt, nominal));
-  const links = [...sourceLinks(circuit, nominal, feeder.headRegulator ? 0 : -1)];
+  const links = [...sourceLinks(circuit, nominal, feeder.headRegulator)];
   const draw = (node: number, va: Complex) => draws.push({ node, va });
   for (const line of circuit.lines) links.push(...lineLinks(line, nominal, draw));
   for (const link of transformerLinks(circuit, nominal, regulators)) links.push(link);
-  const { conductors, nodes, number } = sweepOrder(links, nominal.nodes.count);
-  for (const { common, regulator } of conductors) {
-    const jumper = common === undefined ? undefined : conductors[number[common] - 1];
-    if (jumper && jumper.direction !== 0) jumper.regulator = regulator;
-  }
+  const { conductors, tieCount, nodes, number } = sweepOrder(links, nominal.nodes.count);
 
   const fixedMw = new Float64Array(nodes.length + 1);
   const fixedMvar = new Float64Array(nodes.length + 1);
@@ -46,12 +40,12 @@ export function linearise(feeder: Feeder): LinearFeeder {
     nodePhase: new Int32Array([0, ...nodes.map((node) => nominal.nodes.phase[node])]),
     fixedMw,
     fixedMvar,
-    conductorTo: new Int32Array(conductors.map(({ to }) => number[to])),
-    conductorRegulator: new Int32Array(conductors.map(({ regulator }) => regulator)),
+    conductorTo: new Int32Array(conductors.map(({ to }) => (to === nowhere ? nowhere : number[to]))),
+    tieCount,
     conductorLimitMva: new Float64Array(conductors.map(({ limitVa }) => (limitVa > 0 ? limitVa / mega : Infinity))),
     conductorNames: conductors.map(({ name }) => name),
-    ...feedArrays(conductors, number, nominal),
-    ...dropArrays(conductors, nominal),
+    ...feedArrays(conductors, number),
+    ...voltageLaws({ conductors, tieCount, nodes, number }, regulators.length, nominal),
     ...stepArrays(regulators, nominal),
     loads: spread(circuit.loads, number, nominal),
     generators: spread(circuit.generators, number, nominal),
@@ -70,9 +64,8 @@ function ratedDraws(shunt: Circuit["shunts"][number], nominal: NominalVoltages):
 
 /**
  * Grows a tree from the source, turning lines to point away from it, and puts the links that close loops after it.
- * `number` takes a node of the circuit to its node in the model, and `nodes` goes back from 1.
  */
-function sweepOrder(links: Link[], nodeCount: number): { conductors: Link[]; nodes: number[]; number: Int32Array } {
+function sweepOrder(links: Link[], nodeCount: number): Layout {
   const number = new Int32Array(nodeCount);
   const nodes: number[] = [];
   const tree: Link[] = [];
@@ -88,6 +81,7 @@ function sweepOrder(links: Link[], nodeCount: number): { conductors: Link[]; nod
     }
   };
   for (const link of links) {
+    if (link.to === nowhere) continue;
     if (link.feeds[0].node === boundary) take(link);
     else for (const { node } of link.feeds) owners[ends.push(node) - 1] = link;
     if (link.direction !== 0) owners[ends.push(link.to) - 1] = link;
@@ -105,55 +99,29 @@ function sweepOrder(links: Link[], nodeCount: number): { conductors: Link[]; nod
       if (link.feeds.every((feed) => number[feed.node] > 0)) take(link);
     }
   }
-  const conductors = [...tree, ...ties];
+  const circulations = links.filter(({ to, feeds }) => to === nowhere && feeds.every(({ node }) => number[node] > 0));
+  const conductors = [...tree, ...ties, ...circulations];
   for (let position = 0; position < conductors.length; position++) conductors[position].position = position;
-  return { conductors, nodes, number };
+  return { conductors, tieCount: ties.length, nodes, number };
 }
 
-function feedArrays(conductors: Link[], number: Int32Array, nominal: NominalVoltages) {
+function feedArrays(conductors: Link[], number: Int32Array) {
   const size = sum(conductors, ({ feeds }) => feeds.length);
   const feedStart = new Int32Array(conductors.length + 1);
   const feedNode = new Int32Array(size);
-  const [feedRe, feedIm, feedGain] = [0, 1, 2].map(() => new Float64Array(size));
+  const [feedRe, feedIm] = [0, 1].map(() => new Float64Array(size));
   let k = 0;
   for (const { feeds, to, position } of conductors) {
-    for (const { node, share, gain } of feeds) {
+    // What unequal taps would have a circulating current draw in all is a loss, which the model leaves out.
+    const lost = to === nowhere ? shareSum(feeds) : zero;
+    for (const { node, share } of feeds) {
       feedNode[k] = node === boundary ? 0 : number[node];
-      feedRe[k] = share.re;
-      feedIm[k] = share.im;
-      const pu = gain * ((node === boundary ? 1 : nominal.baseVolts(node)) / nominal.baseVolts(to)) ** 2;
-      feedGain[k++] = Math.abs(pu - 1) < 1e-12 ? 1 : pu;
+      feedRe[k] = share.re - lost.re / feeds.length;
+      feedIm[k++] = share.im - lost.im / feeds.length;
     }
     feedStart[position + 1] = k;
   }
-  return { feedStart, feedNode, feedRe, feedIm, feedGain };
-}
-
-function dropArrays(conductors: Link[], nominal: NominalVoltages) {
-  const dropStart = new Int32Array(conductors.length + 1);
-  const others: number[] = [];
-  const onP: number[] = [];
-  const onQ: number[] = [];
-  for (const link of conductors) {
-    const perUnit = (2 * mega) / nominal.baseVolts(link.to) ** 2;
-    for (let m = 0; m < link.coupled.length; m++) {
-      const other = link.coupled[m];
-      const { re: r, im: x } = link.ohms[m];
-      if (other.position < 0 || (r === 0 && x === 0)) continue;
-      const gamma = over(nominal.phasor(link.to), nominal.phasor(other.to));
-      const scale = link.direction === other.direction ? perUnit : -perUnit;
-      others.push(other.position);
-      onP.push(scale * (r * gamma.re + x * gamma.im));
-      onQ.push(scale * (x * gamma.re - r * gamma.im));
-    }
-    dropStart[link.position + 1] = others.length;
-  }
-  return {
-    dropStart,
-    dropConductor: new Int32Array(others),
-    dropP: new Float64Array(onP),
-    dropQ: new Float64Array(onQ),
-  };
+  return { feedStart, feedNode, feedRe, feedIm };
 }
 
 function stepArrays(regulators: Regulator[], nominal: NominalVoltages) {

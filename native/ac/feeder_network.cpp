@@ -50,6 +50,7 @@ std::vector<FeederNetwork::VoltageTerm> readTerms(const Message& data, const std
 FeederNetwork::FeederNetwork(const Message& data)
     : nominal(readPhasors(data, "nominalRe", "nominalIm")),
       held(data.indices("held", nodeCount(), 2)),
+      loose(data.flag("loose")),
       headRegulator(data.flag("headRegulator")),
       regulatorCount(data.integer("regulatorCount", headRegulator ? 1 : 0, 1 << 24)),
       termStart(data.starts("termStart")) {

@@ -102,6 +102,8 @@ struct FeederNetwork {
   Phasors nominal;
   // 1 where voltage limits hold: every phase that the source feeds.
   Ints held;
+  // Whether some star point is free to wander, so that the equations have several solutions.
+  bool loose;
 
   // If set, it is regulator 0, and no term names it.
   bool headRegulator;

@@ -5,6 +5,9 @@
 // beside a very small impedance, slows the iteration but does not move its fixed point. Anderson's acceleration
 // extrapolates from the last few steps, which keeps the count of passes low on a heavily loaded feeder.
 //
+// Constant-power legs on a star point that nothing holds give several solutions, and acceleration may reach any or
+// none. OpenDSS's is the one that the plain iteration settles on, with every device's own admittance in M.
+//
 // The source's power is the sum of what the rows absorb, e conj(i). That stays exact where the source's own current,
 // a huge admittance times a difference of two voltages, would not.
 #include "ac/power_flow.h"
@@ -23,6 +26,8 @@ constexpr double noiseTolerance = 1e-8;
 // A load whose power jumps at vMin may have no solution on either side. After this many passes it stays where it is.
 constexpr int freezeAfter = 60;
 constexpr int mostPasses = 200;
+// A loose star point creeps at a pace set by the unbalance, which may be a ten-thousandth.
+constexpr int mostPlainPasses = 2000;
 // Added to M's diagonal in proportion, so that rounding never leaves a pivot at 0.
 constexpr double pivotShift = 4e-15;
 
@@ -77,10 +82,9 @@ double dropOut(const FeederNetwork::Dependence& dependence, double v, VoltageBan
 
 // Visits M's entries on and above the diagonal, less the source's nodes, always in the same order.
 template <typename Visit>
-void PowerFlow::visitEntries(const Reals& taps, Visit visit) const {
+void PowerFlow::visitEntries(const Reals& taps, const Phasors* power, Visit visit) const {
   const int first = network_.sourceCount;
   const auto couple = [&](int rowA, int rowB, Complex y) {
-    if (y == 0.0) return;
     for (const auto& a : network_.termsOf(rowA)) {
       for (const auto& b : network_.termsOf(rowB)) {
         if (a.node >= first && a.node <= b.node) visit(a.node - first, b.node - first, a.at(taps) * b.at(taps) * y);
@@ -89,12 +93,17 @@ void PowerFlow::visitEntries(const Reals& taps, Visit visit) const {
   };
   for (const auto& [firstRow, rows, matrix, series] : network_.elements) {
     for (int a = 0; a < rows; ++a) {
-      for (int b = 0; b < rows; ++b) couple(firstRow + a, firstRow + b, network_.admittance[matrix + a * rows + b]);
+      for (int b = 0; b < rows; ++b) {
+        const Complex y = network_.admittance[matrix + a * rows + b];
+        if (y != 0.0) couple(firstRow + a, firstRow + b, y);
+      }
     }
   }
-  for (const auto& device : network_.devices) {
+  for (int d = 0; d < count(network_.devices); ++d) {
+    const auto& device = network_.devices[d];
+    const Complex drawn = power != nullptr ? (*power)[d] : device.typicalPower;
     for (int leg = device.firstRow; leg < device.firstRow + device.legs; ++leg) {
-      couple(leg, leg, std::conj(device.typicalPower) / static_cast<double>(device.legs));
+      couple(leg, leg, std::conj(drawn) / static_cast<double>(device.legs));
     }
   }
 }
@@ -103,22 +112,26 @@ PowerFlow::PowerFlow(const FeederNetwork& network)
     : network_(network), bands_(network.termStart.size() - 1, VoltageBand::normal) {
   Ints rows;
   Ints columns;
-  visitEntries(Reals(network.regulatorCount, 1), [&](int row, int column, Complex) {
+  visitEntries(Reals(network.regulatorCount, 1), nullptr, [&](int row, int column, Complex) {
     rows.push_back(row);
     columns.push_back(column);
   });
   factor_ = std::make_unique<SymmetricFactor>(network.nodeCount() - network.sourceCount, rows, columns);
 }
 
-bool PowerFlow::factorise(const Reals& taps) {
+bool PowerFlow::factorise(const Reals& taps, const Phasors* power) {
   const int head = network_.headRegulator ? 1 : 0;
-  if (factorisedTaps_ && std::equal(taps.begin() + head, taps.end(), factorisedTaps_->begin() + head)) return true;
+  const bool typical = power == nullptr;
+  if (typical && factorisedTaps_ && std::equal(taps.begin() + head, taps.end(), factorisedTaps_->begin() + head)) {
+    return true;
+  }
   Phasors entries;
-  visitEntries(taps,
+  visitEntries(taps, power,
                [&](int row, int column, Complex y) { entries.push_back(row == column ? y * (1 + pivotShift) : y); });
   factorisedTaps_.reset();
-  if (factor_->factorise(entries)) factorisedTaps_ = taps;
-  return factorisedTaps_.has_value();
+  const bool regular = factor_->factorise(entries);
+  if (regular && typical) factorisedTaps_ = taps;
+  return regular;
 }
 
 void PowerFlow::deviceCurrents(const FeederSetting& setting, Pass pass, FeederState& state) {
@@ -152,26 +165,23 @@ void PowerFlow::correction(const FeederSetting& setting, Pass pass, FeederState&
   factor_->solve(step.data() + network_.sourceCount);
 }
 
-FeederState PowerFlow::solve(const FeederSetting& setting, Loads loads, const Phasors* start, const Cancel* cancel) {
+FeederState PowerFlow::solve(const FeederSetting& setting, Loads loads, Method method, const Cancel* cancel) {
   FeederState state;
-  state.voltage = start != nullptr ? *start : network_.nominal;
+  state.voltage = network_.nominal;
   state.current.resize(bands_.size());
-  const int scaled = start != nullptr ? network_.sourceCount : network_.nodeCount();
-  for (int node = 0; node < scaled; ++node)
-    state.voltage[node] = network_.sourceScale(setting) * network_.nominal[node];
-  if (!factorise(setting.taps)) return state;
+  for (Complex& voltage : state.voltage) voltage *= network_.sourceScale(setting);
+  const bool plain = method == Method::plain;
+  if (!factorise(setting.taps, plain ? &setting.devicePower : nullptr)) return state;
 
   Phasors step(state.voltage.size());
   auto voltages = asReals(state.voltage);
   const auto steps = asReals(step);
-  if (start == nullptr) {
-    correction(setting, Pass::impedance, state, step);
-    voltages += steps;
-  }
+  correction(setting, Pass::impedance, state, step);
+  voltages += steps;
   Anderson anderson(voltages.size());
   double last = std::numeric_limits<double>::infinity();
-  while (++state.iterations < mostPasses && (cancel == nullptr || !*cancel)) {
-    const Pass banded = state.iterations < freezeAfter ? Pass::banded : Pass::frozen;
+  while (++state.iterations < (plain ? mostPlainPasses : mostPasses) && (cancel == nullptr || !*cancel)) {
+    const Pass banded = plain || state.iterations < freezeAfter ? Pass::banded : Pass::frozen;
     correction(setting, loads == Loads::pure ? Pass::pure : banded, state, step);
     if (!steps.allFinite()) break;
     const double size = steps.lpNorm<Eigen::Infinity>();
@@ -179,7 +189,11 @@ FeederState PowerFlow::solve(const FeederSetting& setting, Loads loads, const Ph
     if (state.converged) break;
     if (size > 2 * last || state.iterations == freezeAfter) anderson.restart();
     last = size;
-    anderson.advance(voltages, steps);
+    if (plain) {
+      voltages += steps;
+    } else {
+      anderson.advance(voltages, steps);
+    }
   }
   return state;
 }

@@ -31,20 +31,21 @@ class PowerFlow {
     openDss,
   };
 
+  enum class Method : std::uint8_t { accelerated, plain };
+
   // The network must outlive it.
   explicit PowerFlow(const FeederNetwork& network);
 
-  // A start, if given, has a voltage for each node.
-  FeederState solve(const FeederSetting& setting, Loads loads = Loads::pure, const Phasors* start = nullptr,
-                    const Cancel* cancel = nullptr);
+  FeederState solve(const FeederSetting& setting, Loads loads, Method method, const Cancel* cancel);
 
  private:
   // How one pass treats the devices. `frozen` keeps each leg in the band that it was last in.
   enum class Pass : std::uint8_t { impedance, pure, banded, frozen };
 
   template <typename Visit>
-  void visitEntries(const Reals& taps, Visit visit) const;
-  bool factorise(const Reals& taps);
+  void visitEntries(const Reals& taps, const Phasors* power, Visit visit) const;
+  // Devices enter M at `power`, or without it at their typical power.
+  bool factorise(const Reals& taps, const Phasors* power);
   void deviceCurrents(const FeederSetting& setting, Pass pass, FeederState& state);
   // The change of voltage that would cancel each node's surplus current if the devices were impedances.
   void correction(const FeederSetting& setting, Pass pass, FeederState& state, Phasors& step);

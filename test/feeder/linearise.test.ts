@@ -1,11 +1,11 @@
 import { describe, expect, test } from "vitest";
-import { FeederPowerFlow } from "../../lib/ac/powerflow/solver.js";
 import { sweep } from "../../lib/check/feeder-linear.js";
 import type { Circuit } from "../../lib/network/circuit.js";
 import { feederCircuit } from "../../lib/network/feeder-circuit.js";
 import { linearise } from "../../lib/network/linearise.js";
 import type { Power } from "../../lib/plan/plan.js";
 import { circuitOf, connections, line, load, trunk, unit } from "./circuits.js";
+import { compareWithFlow } from "./compare.js";
 
 function solved(circuit: Circuit, { taps = [] as number[], ties = [] as Power[], headRegulator = false } = {}) {
   const linear = linearise({ name: "f", bus: 1, headRegulator, circuit });
@@ -74,33 +74,11 @@ describe("by hand", () => {
 });
 
 describe("against the power flow", () => {
-  test.each(Object.entries(connections))("%s", async (name, parts) => {
-    const circuit = circuitOf([trunk, ...parts].join("\n"));
-    const { linear, setting, state, names } = solved(circuit);
-    const solver = new FeederPowerFlow({ circuit, headRegulator: false });
-    const flow = await solver.solve({ ...setting, vPu: 1, degrees: 0 });
-    solver.dispose();
-    if (!flow) throw new Error("no power flow");
-    const { nominal, circuitNode } = solver.packed;
-    const exact = new Map<string, number>();
-    for (const [k, node] of circuitNode.entries()) {
-      if (solver.packed.held[k]) exact.set(nominal.name(node), Math.hypot(flow.voltageRe[k], flow.voltageIm[k]));
-    }
-    expect(names.slice(1).sort()).toEqual([...exact.keys()].sort());
-    const noLoad = sweep(linear, {
-      ...setting,
-      pMw: setting.pMw.map(() => 0),
-      qMvar: setting.qMvar.map(() => 0),
-      w: 1,
-      ties: [],
-    });
-    const drop = Math.max(...state.w.map((w, n) => Math.abs(Math.sqrt(w) - Math.sqrt(noLoad.w[n]))));
-    const error = Math.max(
-      ...names.slice(1).map((node, n) => Math.abs(Math.sqrt(state.w[n + 1]) - (exact.get(node) as number))),
-    );
-    // Only terms of second order are left out, unless an open delta turns the phasors.
-    expect(error / drop).toBeLessThan(name.includes("open") ? 0.6 : 0.05);
-    expect(state.pMw / flow.pMw).toBeCloseTo(1, 1);
+  test.each(Object.entries(connections))("%s", async (_, parts) => {
+    const { error, drop, drawn } = await compareWithFlow(circuitOf([trunk, ...parts].join("\n")));
+    // Only terms of second order are left out.
+    expect(error / drop).toBeLessThan(0.04);
+    expect(drawn).toBeCloseTo(1, 1);
   });
 });
 

@@ -17,7 +17,7 @@ export async function powerFlow(circuit: Circuit): Promise<PowerFlow> {
   const injected = [...generators, ...batteries.map(({ snapshot }) => snapshot ?? { kw: 0, kvar: 0 })];
   const drawn = (part: "kw" | "kvar"): Float64Array =>
     Float64Array.from([...loads.map((load) => load[part] / 1000), ...injected.map((unit) => -unit[part] / 1000)]);
-  const solver = new FeederPowerFlow({ circuit, headRegulator: false });
+  const solver = new FeederPowerFlow({ circuit, headRegulator: false, asWritten: true });
   try {
     const taps = Float64Array.from(solver.packed.regulators, ({ tap }) => tap);
     const { vPu, degrees } = source;

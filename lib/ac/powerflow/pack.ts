@@ -3,12 +3,14 @@
 import { magnitude } from "../../math/complex.js";
 import type { CircuitArrays, DeviceArrays, VoltageDependence } from "../../native/protocol/ac.js";
 import type { Circuit, Connection, Load, VoltageTerms } from "../../network/circuit.js";
+import { centreStars, looseStars } from "../../network/loose-stars.js";
+import { floatingMeters } from "../../network/meters.js";
 import { ground } from "../../network/nodes.js";
 import { NominalVoltages, sourcePhasors } from "../../network/nominal.js";
 import type { Feeder } from "../../network/study.js";
 import { feederRegulators, type Regulator } from "../../network/windings.js";
 import { addCore, addGrounding, addLine, addSeries } from "./elements.js";
-import { energisedNodes, floatingMeters } from "./energised.js";
+import { energisedNodes } from "./energised.js";
 import { baseVa, Rows } from "./rows.js";
 
 export interface PackedFeeder {
@@ -31,9 +33,14 @@ export interface PackedFeeder {
 /** Ties a node that the source does not reach to ground, so that it cannot float. In per unit. */
 const leakPu = 1e-10;
 
-export function packFeeder(feeder: Pick<Feeder, "circuit" | "headRegulator">): PackedFeeder {
-  const { circuit } = feeder;
-  const nominal = new NominalVoltages(circuit);
+/** Unless `asWritten`, each star point that nothing holds is centred, as a plan has it. */
+export type FlowFeeder = Pick<Feeder, "circuit" | "headRegulator"> & { asWritten?: boolean };
+
+export function packFeeder(feeder: FlowFeeder): PackedFeeder {
+  const { asWritten = false } = feeder;
+  const nominal = new NominalVoltages(feeder.circuit);
+  const stars = looseStars(feeder.circuit, nominal);
+  const circuit = asWritten ? feeder.circuit : centreStars(feeder.circuit, stars);
   const regulators = feederRegulators(feeder);
   const source = sourcePhasors(circuit.source);
   const wired = [...source.map(() => ground), ...energisedNodes(circuit, nominal)];
@@ -71,6 +78,7 @@ export function packFeeder(feeder: Pick<Feeder, "circuit" | "headRegulator">): P
     nominalRe,
     nominalIm,
     held,
+    loose: stars.some(({ centring }) => asWritten || !centring),
     headRegulator: feeder.headRegulator,
     regulatorCount: regulators.length,
     termStart: new Int32Array(rows.termStart),

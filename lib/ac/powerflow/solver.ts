@@ -2,8 +2,7 @@ import { NativeModel } from "../../native/addon.js";
 import type { FeederFlow } from "../../native/protocol/ac.js";
 import { TypedModel } from "../../native/protocol/index.js";
 import type { Circuit } from "../../network/circuit.js";
-import type { Feeder } from "../../network/study.js";
-import { type PackedFeeder, packFeeder } from "./pack.js";
+import { type FlowFeeder, type PackedFeeder, packFeeder } from "./pack.js";
 
 export interface FeederSetting {
   /** The boundary's voltage, before the head regulator. */
@@ -32,7 +31,7 @@ export class FeederPowerFlow {
   readonly #circuit: Circuit;
   readonly #model: TypedModel<"powerflow">;
 
-  constructor(feeder: Pick<Feeder, "circuit" | "headRegulator">) {
+  constructor(feeder: FlowFeeder) {
     this.#circuit = feeder.circuit;
     this.packed = packFeeder(feeder);
     this.#model = new TypedModel("powerflow", this.packed.data, (kind, data) => new NativeModel(kind, data));

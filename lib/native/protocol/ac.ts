@@ -9,7 +9,12 @@ export type DeviceArrays = Ints<"legStart" | "deviceDependence"> &
   Reals<"typicalMw" | "typicalMvar"> & { dependences: VoltageDependence[] };
 
 /** native/ac/feeder_network.h says what each field means. */
-export type CircuitArrays = { sourceCount: number; regulatorCount: number; headRegulator: boolean } & DeviceArrays &
+export type CircuitArrays = {
+  sourceCount: number;
+  regulatorCount: number;
+  headRegulator: boolean;
+  loose: boolean;
+} & DeviceArrays &
   Reals<"nominalRe" | "nominalIm" | "termGain" | "matrixRe" | "matrixIm" | "rowLimit"> &
   Ints<"held" | "termStart" | "termNode" | "termRegulator" | "elementStart" | "elementSeries">;
 

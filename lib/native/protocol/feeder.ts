@@ -9,10 +9,13 @@ export type Injections = Ints<"start" | "node"> & Reals<"p" | "q">;
 /** One column for each bus with loads: its served fraction, times its `size`, times the period's scale. */
 export type LoadSet = Injections & Reals<"size" | "mw" | "cost" | "netMw">;
 
-export type FeederArrays = Record<"wMin" | "wMax" | "boundaryWMin" | "boundaryWMax", number> &
+export type FeederArrays = Record<
+  "wMin" | "wMax" | "boundaryWMin" | "boundaryWMax" | "tieCount" | "helperCount",
+  number
+> &
   Reals<"fixedMw" | "fixedMvar" | "stepMin" | "stepMax" | "conductorLimit"> &
-  Ints<"conductorTo" | "conductorRegulator" | "feedStart" | "feedNode" | "dropStart" | "dropConductor"> &
-  Reals<"feedRe" | "feedIm" | "feedGain" | "dropP" | "dropQ"> &
+  Ints<"conductorTo" | "feedStart" | "feedNode" | "lawTo" | "termStart" | "termValue" | "dropStart" | "dropConductor"> &
+  Reals<"feedRe" | "feedIm" | "termGain" | "dropP" | "dropQ"> &
   Reals<"loadScale" | "generation" | "batteryMw" | "batteryMvar" | "efficiency"> &
   Ints<"loadSet" | "batteryLoad"> & { loadSets: LoadSet[]; generators: Injections; batteries: Injections };
 

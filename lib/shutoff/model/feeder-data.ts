@@ -168,11 +168,11 @@ export function packFeeder(study: Study, feeder: Feeder, unitsPerMw: number): Fe
   const boundaryW = { low: perUnit * bus.vMinPu ** 2, high: perUnit * mostVoltage(bus.vMaxPu) ** 2 };
   const tieLimit = 4 * Math.max(...periods.map(({ totals }) => totals.reachMva)) + 1;
   const batteryLoad = ints(batteries.map((battery) => columnOf.get(battery.bus) ?? -1));
-  const { conductorTo, conductorRegulator, stepMin, stepMax } = linear;
-  const { feedStart, feedNode, feedRe, feedIm, feedGain, dropStart, dropConductor } = linear;
+  const { conductorTo, tieCount, stepMin, stepMax, feedStart, feedNode, feedRe, feedIm } = linear;
+  const { helperCount, lawTo, termStart, termValue, termGain, dropStart, dropConductor } = linear;
   const arrays: FeederArrays = {
-    ...{ fixedMw, fixedMvar, conductorTo, conductorRegulator, stepMin, stepMax },
-    ...{ feedStart, feedNode, feedRe, feedIm, feedGain, dropStart, dropConductor, dropP, dropQ },
+    ...{ fixedMw, fixedMvar, conductorTo, tieCount, stepMin, stepMax, feedStart, feedNode, feedRe, feedIm },
+    ...{ helperCount, lawTo, termStart, termValue, termGain, dropStart, dropConductor, dropP, dropQ },
     wMin: study.feederVoltage ? perUnit * study.feederVoltage[0] ** 2 : -Infinity,
     wMax: study.feederVoltage ? perUnit * study.feederVoltage[1] ** 2 : Infinity,
     boundaryWMin: boundaryW.low,
@@ -180,7 +180,7 @@ export function packFeeder(study: Study, feeder: Feeder, unitsPerMw: number): Fe
     conductorLimit: linear.conductorLimitMva.map((limit, k) =>
       Math.min(
         study.model.feederLimits ? unitsPerMw * limit : Infinity,
-        k >= linear.nodeCount - 1 ? tieLimit : Infinity,
+        k >= linear.nodeCount - 1 && conductorTo[k] >= 0 ? tieLimit : Infinity,
       ),
     ),
     loadSets: sets.map(({ loads }) => loads),

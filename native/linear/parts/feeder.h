@@ -28,6 +28,7 @@ struct Feeder {
   explicit Feeder(const Message& data);
 
   [[nodiscard]] int periods() const { return count(loadScale); }
+  [[nodiscard]] int values() const { return nodes + count(stepMin) + helperCount; }
   [[nodiscard]] const LoadSet& loadsAt(int period) const { return loadSets[loadSet[period]]; }
   [[nodiscard]] double available(int period, int generator) const {
     return generation[period * generators.size() + generator];
@@ -39,10 +40,13 @@ struct Feeder {
   Reals fixedMw, fixedMvar;
   Ints conductorTo;
   Reals stepMin, stepMax;
-  Ints conductorRegulator;
+  int tieCount;
   Reals conductorLimit;
   Ints feedStart, feedNode;
-  Reals feedRe, feedIm, feedGain;
+  Reals feedRe, feedIm;
+  int helperCount;
+  Ints lawTo, termStart, termValue;
+  Reals termGain;
   Ints dropStart, dropConductor;
   Reals dropP, dropQ;
   std::vector<LoadSet> loadSets;

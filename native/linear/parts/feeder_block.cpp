@@ -112,7 +112,7 @@ void addConductors(FeederContext& c) {
   const Feeder& feeder = c.feeder;
   for (int k = 0; k < count(feeder.conductorTo); ++k) {
     const double limit = feeder.conductorLimit[k];
-    const bool tie = k >= feeder.nodes - 1;
+    const bool tie = k >= feeder.nodes - 1 && k < feeder.nodes - 1 + feeder.tieCount;
     const Column flow{-limit, limit, 0, tie ? Kind::control : Kind::state, {Limit::feederFlow, k}};
     const Term p = c.p.emplace_back(c.lp.add(flow));
     const Term q = c.q.emplace_back(c.lp.add(flow));
@@ -120,7 +120,7 @@ void addConductors(FeederContext& c) {
       c.block.tieP.push_back(p);
       c.block.tieQ.push_back(q);
     }
-    c.inject(feeder.conductorTo[k], 1, 0, p, q);
+    if (feeder.conductorTo[k] >= 0) c.inject(feeder.conductorTo[k], 1, 0, p, q);
     for (int j = feeder.feedStart[k]; j < feeder.feedStart[k + 1]; ++j) {
       c.inject(feeder.feedNode[j], -feeder.feedRe[j], -feeder.feedIm[j], p, q);
     }
@@ -143,22 +143,24 @@ void addNodeBalances(FeederContext& c) {
 // (8), (11), and (16) at node 0
 void addNodeVoltages(FeederContext& c) {
   const Feeder& feeder = c.feeder;
-  Expr w{c.supply.w};
+  Expr x{c.supply.w};
   for (int n = 1; n < feeder.nodes; ++n) {
-    w.push_back(c.lp.add({feeder.w.low, feeder.w.high, 0, Kind::state, {Limit::nodeVoltage, n}}));
+    x.push_back(c.lp.add({feeder.w.low, feeder.w.high, 0, Kind::state, {Limit::nodeVoltage, n}}));
   }
+  x.insert(x.end(), c.block.step.begin(), c.block.step.end());
+  for (int h = 0; h < feeder.helperCount; ++h) x.push_back(c.lp.add({-infinity, infinity, 0, Kind::state}));
   Expr row;
-  for (int k = 0; k < count(feeder.conductorTo); ++k) {
-    row.assign(1, -w[feeder.conductorTo[k]]);
-    if (feeder.conductorRegulator[k] >= 0) row.push_back(c.block.step[feeder.conductorRegulator[k]]);
-    for (int j = feeder.feedStart[k]; j < feeder.feedStart[k + 1]; ++j) {
-      row.push_back(feeder.feedGain[j] * w[feeder.feedNode[j]]);
+  for (int k = 0; k < count(feeder.lawTo); ++k) {
+    row.clear();
+    if (feeder.lawTo[k] >= 0) row.push_back(-x[feeder.lawTo[k]]);
+    for (int j = feeder.termStart[k]; j < feeder.termStart[k + 1]; ++j) {
+      row.push_back(feeder.termGain[j] * x[feeder.termValue[j]]);
     }
     for (int j = feeder.dropStart[k]; j < feeder.dropStart[k + 1]; ++j) {
       row.push_back(-perUnit * feeder.dropP[j] * c.p[feeder.dropConductor[j]]);
       row.push_back(-perUnit * feeder.dropQ[j] * c.q[feeder.dropConductor[j]]);
     }
-    c.lp.add(row, zero(k < feeder.nodes - 1 ? Role::defining : Role::eager));
+    c.lp.add(row, zero(k < count(feeder.lawTo) - feeder.tieCount ? Role::defining : Role::eager));
   }
 }
 
