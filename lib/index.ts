@@ -1,4 +1,4 @@
-export { type CheckResult, checkPlan, type Violation } from "./check/index.js";
+export { type CheckResult, checkPlan, type UnaggregatedFlow, type Violation } from "./check/index.js";
 export { type ErrorCode, FirebreakError } from "./errors.js";
 export { readPlan, writePlan } from "./io/plan/index.js";
 export { loadStudy } from "./io/study/index.js";
@@ -20,6 +20,7 @@ export type {
   AcOutcome,
   AdmmSummary,
   Method,
+  Overload,
   Phase,
   Plan,
   PlanFeeder,

@@ -1,4 +1,5 @@
 import { runAcStage } from "./ac/stage.js";
+import { withOverloads } from "./check/overloads.js";
 import { guardAc, guardStageOne, violationsOf } from "./guard.js";
 import { readCheckpoint, studyFingerprint, writeCheckpoint } from "./io/checkpoint.js";
 import type { Study } from "./network/study.js";
@@ -66,7 +67,8 @@ export class Run {
       const planned = await this.#switching(stage);
       const switching = this.#seconds();
       const operate = ac && !signal?.aborted && (planned.periods.length > 0 || planned.status === "infeasible");
-      const plan = operate ? await this.#operate(stage, planned) : await guardStageOne(this.#study, planned);
+      const guarded = operate ? await this.#operate(stage, planned) : await guardStageOne(this.#study, planned);
+      const plan = await withOverloads(this.#study, stage.subproblems.data.feeders, guarded, signal?.aborted);
       const total = this.#seconds();
       return {
         ...plan,

@@ -7,21 +7,32 @@ import { checkGrid } from "./grid.js";
 import { checkFeederShedCap, checkStorage, checkSwitchingBlocks } from "./horizon.js";
 import { checkShape } from "./shape.js";
 import { checkSwitching } from "./switching.js";
+import { runUnaggregated, type UnaggregatedFlow } from "./unaggregated.js";
 
-export type { Violation };
+export type { UnaggregatedFlow, Violation };
 
 export interface CheckResult {
   ok: boolean;
   violations: Violation[];
   /** Overloads in feeders whose ratings the study does not enforce. */
   notes: Violation[];
+  /** With that option, unless the plan does not fit the study: each live feeder in each period. It has no part in `ok`. */
+  unaggregated?: UnaggregatedFlow[];
 }
 
-/** Recomputes every constraint and figure of a plan from its study, with no optimiser. */
-export async function checkPlan(study: Study, plan: Plan): Promise<CheckResult> {
+/**
+ * Recomputes every constraint and figure of a plan from its study, with no optimiser. `unaggregated` also runs it on the
+ * full circuits in the feeders' files.
+ */
+export async function checkPlan(
+  study: Study,
+  plan: Plan,
+  options: { unaggregated?: boolean | undefined } = {},
+): Promise<CheckResult> {
   const found = new Findings(null);
   checkShape(study, plan, found);
-  if (found.violations.length === 0) {
+  const fits = found.violations.length === 0;
+  if (fits) {
     checkScore(study, plan, found);
     for (const period of plan.periods) {
       const here = found.inPeriod(period.period);
@@ -40,5 +51,10 @@ export async function checkPlan(study: Study, plan: Plan): Promise<CheckResult> 
     }
   }
   const inOrder = (list: Violation[]) => list.toSorted((a, b) => (a.period ?? 0) - (b.period ?? 0));
-  return { ok: found.violations.length === 0, violations: inOrder(found.violations), notes: inOrder(found.notes) };
+  return {
+    ok: found.violations.length === 0,
+    violations: inOrder(found.violations),
+    notes: inOrder(found.notes),
+    ...(fits && options.unaggregated && { unaggregated: await runUnaggregated(study, plan.periods) }),
+  };
 }

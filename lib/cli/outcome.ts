@@ -1,4 +1,5 @@
 import { basename, dirname, extname, resolve } from "node:path";
+import { countOverloads, describeOverload, overloadRemedy } from "../plan/overload-text.js";
 import type { Plan } from "../plan/plan.js";
 import { percent } from "./progress.js";
 
@@ -29,6 +30,7 @@ export function summarise(plan: Plan, files: string[]): string {
       ["load shed", `${percent(plan.shedFraction)} of the energy, ${mostShedMw.toFixed(3)} MW at most`],
       ["lines off", `${[...new Set([off[0], off.at(-1)])].join(" to ")} in each period`],
       ...describeAc(plan),
+      ...describeOverloads(plan),
     );
   }
   rows.push(["time", `${plan.seconds.total.toFixed(1)} s`], ...files.map((file) => ["wrote", file]));
@@ -41,6 +43,15 @@ function describeMethod({ linear: { phases = [], admm } }: Plan): string[][] {
   const own = admm.objective === null ? "no plan" : admm.objective.toPrecision(6);
   const iterations = `${admm.iterations} ${admm.iterations === 1 ? "iteration" : "iterations"}`;
   return [...rows, ["ADMM", `${own} after ${iterations}, primal residual ${admm.primalResidual.toExponential(1)} pu`]];
+}
+
+/** The report and the plan list them all. */
+const mostOverloadsShown = 3;
+
+function describeOverloads({ overloads = [] }: Plan): string[][] {
+  if (overloads.length === 0) return [];
+  const worst = overloads.slice(0, mostOverloadsShown).map((overload) => ["", describeOverload(overload)]);
+  return [["overloads", `${countOverloads(overloads)}; ${overloadRemedy}`], ...worst];
 }
 
 function describeAc({ periods }: Plan): string[][] {

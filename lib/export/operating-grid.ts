@@ -1,5 +1,5 @@
 import { bulkLoads } from "../network/demand.js";
-import type { Bus, Grid } from "../network/grid.js";
+import type { Branch, Bus, Grid } from "../network/grid.js";
 import type { Study } from "../network/study.js";
 import { busPositions, islands } from "../network/topology.js";
 import type { PlanPeriod } from "../plan/plan.js";
@@ -74,6 +74,8 @@ export const marginPu = 1e-5;
 export function pinDispatch(grid: Grid): Grid {
   const marginMw = marginPu * grid.baseMva;
   const add = (limit: number, margin: number): number => Number((limit + margin).toPrecision(12));
+  const voltages = new Map(grid.buses.map(({ id, vPu }) => [id, vPu]));
+  const shuntSize = (id: number, [g, b] = [0, 0]): number => Math.hypot(g, b) * (voltages.get(id) ?? 0) ** 2;
   const references = new Set(grid.buses.filter(({ kind }) => kind === "reference").map(({ id }) => id));
   return {
     ...grid,
@@ -94,6 +96,28 @@ export function pinDispatch(grid: Grid): Grid {
         qMaxMvar: add(unit.qMaxMvar, marginMw),
       };
     }),
-    branches: grid.branches.map((branch) => ({ ...branch, rateMva: add(branch.rateMva, marginMw) })),
+    branches: grid.branches.map((branch) => {
+      // Once its shunts are at the buses, a branch's ends no longer carry their power.
+      const shuntPu = Math.max(shuntSize(branch.from, branch.fromShuntPu), shuntSize(branch.to, branch.toShuntPu));
+      return { ...branch, rateMva: add(branch.rateMva, marginMw + shuntPu * grid.baseMva) };
+    }),
   };
+}
+
+export const hasEndShunts = ({ fromShuntPu, toShuntPu }: Branch): boolean => Boolean(fromShuntPu ?? toShuntPu);
+
+/** MATPOWER's branches have no shunts of their own. In one period, those of the energised ones are their buses'. */
+export function shuntsAtBuses(grid: Grid): Grid {
+  const positions = busPositions(grid);
+  const buses = grid.buses.map((bus) => ({ ...bus }));
+  const branches = grid.branches.map(({ fromShuntPu, toShuntPu, ...branch }) => {
+    const ends = [branch.from, branch.to].map((id) => buses[positions.get(id) as number]);
+    if (!branch.inService || ends.some(({ kind }) => kind === "isolated")) return branch;
+    for (const [end, [g, b] = [0, 0]] of [fromShuntPu, toShuntPu].entries()) {
+      ends[end].gsMw += g * grid.baseMva;
+      ends[end].bsMvar += b * grid.baseMva;
+    }
+    return branch;
+  });
+  return { ...grid, buses, branches };
 }

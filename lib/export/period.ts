@@ -1,12 +1,15 @@
 import { join } from "node:path";
 import { writeAllAtomic } from "../io/atomic.js";
 import { formatMatpower } from "../io/matpower/write.js";
-import { exportFeederPeriod } from "../io/opendss-export/index.js";
+import { feederScript } from "../io/opendss-export/index.js";
+import { readFullFeeder } from "../io/study/full-feeder.js";
 import { unusedName } from "../network/batteries.js";
 import type { Study } from "../network/study.js";
+import type { FullFeeder } from "../plan/full-feeder.js";
+import { operatingPoint } from "../plan/operating-point.js";
 import type { PlanPeriod } from "../plan/plan.js";
 import { periodGeoJson } from "./geojson.js";
-import { holdsInAc, marginPu, operatingGrid, pinDispatch } from "./operating-grid.js";
+import { hasEndShunts, holdsInAc, marginPu, operatingGrid, pinDispatch, shuntsAtBuses } from "./operating-grid.js";
 
 export type ExportFormat = "matpower" | "opendss" | "geojson";
 
@@ -14,6 +17,8 @@ export interface ExportOptions {
   formats: ExportFormat[];
   /** Keeps the case's own limits, so that an optimal power flow may dispatch again. */
   freeDispatch: boolean;
+  /** Each feeder's full circuit, once it has been read. Sharing this among periods saves reading it again. */
+  fullFeeders?: FullFeeder[];
 }
 
 /** Writes one period of a plan into a folder, for other tools to read. Gives the files. */
@@ -24,16 +29,22 @@ export function exportPeriod(study: Study, period: PlanPeriod, folder: string, o
   if (options.formats.includes("geojson")) contents.push(["map.geojson", periodGeoJson(study, period)]);
   if (options.formats.includes("opendss")) {
     const taken = new Set<string>();
-    for (const [f, { name }] of study.feeders.entries()) {
+    const { fullFeeders = [] } = options;
+    for (const [f, { name, file }] of study.feeders.entries()) {
       // A feeder's name may hold anything, and must not choose where a file goes.
       const stem = name
         .toLowerCase()
         .replace(/[^\w-]/g, "_")
         .replace(/^-/, "_")
         .slice(0, 80);
-      const { edits, circuit } = exportFeederPeriod(study, period, f, folder);
-      if (edits) contents.push([`${unusedName(stem, taken)}.dss`, edits]);
-      if (circuit) contents.push([`${unusedName(`${stem}-planned`, taken)}.dss`, circuit]);
+      const title = `Feeder ${name} in period ${period.period} of a Firebreak plan`;
+      fullFeeders[f] ??= readFullFeeder(study, f);
+      const full = fullFeeders[f];
+      if (file !== undefined) contents.push([`${unusedName(stem, taken)}.dss`, feederScript(full.at(period), title)]);
+      if (file === undefined || full.aggregated) {
+        const script = feederScript(operatingPoint(study, period, f), `${title}, as it was planned`);
+        contents.push([`${unusedName(`${stem}-planned`, taken)}.dss`, script]);
+      }
     }
   }
   const files = contents.map(([name, text]) => [join(folder, name), text] as const);
@@ -50,6 +61,9 @@ function matpowerCase(study: Study, period: PlanPeriod, freeDispatch: boolean): 
     pinned
       ? `Generator voltages and outputs are fixed at the plan's, and other limits are wider by ${marginPu} pu.`
       : "",
+    grid.branches.some(hasEndShunts)
+      ? "The shunts at the ends of energised branches are in their buses' Gs and Bs."
+      : "",
   ];
-  return formatMatpower(pinned ? pinDispatch(grid) : grid, "grid", notes.join("\n"));
+  return formatMatpower(shuntsAtBuses(pinned ? pinDispatch(grid) : grid), "grid", notes.join("\n"));
 }

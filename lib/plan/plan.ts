@@ -54,7 +54,19 @@ export interface Plan {
     dualResidual?: number;
   }[];
   warnings: string[];
+  /** Feeder lines and transformers above their rating, worst first. Absent if there are none. */
+  overloads?: Overload[];
   seconds: { read: number; switching: number; ac: number; total: number };
+}
+
+/** An element in its worst period. */
+export interface Overload {
+  feeder: string;
+  /** With its class, as in `line.l1`. */
+  element: string;
+  period: number;
+  /** Its current over its rating. */
+  loading: number;
 }
 
 export interface PlanPeriod {

@@ -1,10 +1,10 @@
-import { writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { readFileSync, writeFileSync } from "node:fs";
+import { basename, join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { powerFlow } from "../../lib/ac/powerflow/index.js";
 import { FeederPowerFlow, type NodeVoltage } from "../../lib/ac/powerflow/solver.js";
+import { exportPeriod } from "../../lib/export/period.js";
 import { readCircuit } from "../../lib/io/opendss/index.js";
-import { exportFeederPeriod } from "../../lib/io/opendss-export/index.js";
 import { magnitude, minus, polar } from "../../lib/math/complex.js";
 import { type FeederParts, feederCircuit } from "../../lib/network/feeder-circuit.js";
 import type { Study } from "../../lib/network/study.js";
@@ -39,7 +39,16 @@ async function planVoltages({ study, period }: ReturnType<typeof planned>): Prom
   return solver.nodeVoltages(flow);
 }
 
-async function readBack(script: string | undefined, folder = tempFolder()) {
+/** The scripts of the full circuit and of the planned one. */
+function scriptsOf({ study, period }: ReturnType<typeof planned>): { full?: string; lumped?: string } {
+  const files = exportPeriod(study, period, tempFolder(), { formats: ["opendss"], freeDispatch: false });
+  return Object.fromEntries(
+    files.map((file) => [basename(file) === "f.dss" ? "full" : "lumped", readFileSync(file, "utf8")]),
+  );
+}
+
+async function readBack(script: string | undefined) {
+  const folder = tempFolder();
   writeFileSync(join(folder, "period.dss"), script ?? "");
   return powerFlow(readCircuit(join(folder, "period.dss")).circuit);
 }
@@ -55,12 +64,11 @@ function difference(expected: NodeVoltage[], found: NodeVoltage[]): number {
 async function expectRoundTrips(file: string, parts?: FeederParts, ignore?: string[]): Promise<void> {
   const { study, period } = planned(file, parts, ignore);
   const expected = await planVoltages({ study, period });
-  const folder = tempFolder();
-  const { edits, circuit } = exportFeederPeriod(study, period, 0, folder);
-  expect(circuit).toBeUndefined();
-  expect(difference(expected, (await readBack(edits, folder)).voltages)).toBeLessThan(1e-7);
+  const { full, lumped } = scriptsOf({ study, period });
+  expect(lumped).toBeUndefined();
+  expect(difference(expected, (await readBack(full)).voltages)).toBeLessThan(1e-7);
   delete study.feeders[0].file;
-  const whole = exportFeederPeriod(study, period, 0).circuit;
+  const whole = scriptsOf({ study, period }).lumped;
   expect(difference(expected, (await readBack(whole)).voltages)).toBeLessThan(1e-7);
 }
 
@@ -89,13 +97,13 @@ test.each([[[]], [["PVSystem", "Storage"]]])("with every kind of device, ignorin
   await expectRoundTrips(master(...devices), {}, ignore);
 });
 
-test("an aggregated feeder gives its own circuit, and edits that share the same power among the master's elements", async () => {
+test("an aggregated feeder gives its own circuit, and the full one, whose elements share the same power", async () => {
   const batteries = [1, 3].map((size) => ({ ...battery, bus: "b", kwh: 10 * size, kw: 5 * size, kvar: 2 * size }));
   const plan = planned(master(...devices), { aggregateBelowKv: 1, batteries });
-  const { edits, circuit } = exportFeederPeriod(plan.study, plan.period, 0);
-  const [detailed, lumped] = [await readBack(edits), await readBack(circuit)];
+  const scripts = scriptsOf(plan);
+  const [detailed, lumped] = [await readBack(scripts.full), await readBack(scripts.lumped)];
   expect(difference(await planVoltages(plan), lumped.voltages)).toBeLessThan(1e-7);
-  expect(edits).toMatch(/firebreak_battery_b_2#1 phases=1 bus1=b\.1\.0 \S+ kw=-1\.125 /);
+  expect(scripts.full).toMatch(/firebreak_battery_b_2#1 phases=1 bus1=b\.1\.0 \S+ kw=-1\.125 /);
   // They differ by the service transformer's losses, a few watts.
   expect(detailed.pMw - lumped.pMw).toBeCloseTo(0, 4);
 });
@@ -103,14 +111,14 @@ test("an aggregated feeder gives its own circuit, and edits that share the same 
 test("a dead feeder reads back with no voltage", async () => {
   const { study, period } = planned(master(...devices));
   period.buses[2].vPu = 0;
-  const { voltages } = await readBack(exportFeederPeriod(study, period, 0).edits);
+  const { voltages } = await readBack(scriptsOf({ study, period }).full);
   expect(Math.max(...voltages.map(({ volts }) => volts))).toBeLessThan(1e-4);
 });
 
 test("a plan of another study is refused", () => {
   const { study, period } = planned(master(...devices));
   period.feeders[0].storage = {};
-  expect(() => exportFeederPeriod(study, period, 0)).toThrow(/does not set "own"/);
+  expect(() => scriptsOf({ study, period })).toThrow(/does not set "own"/);
 });
 
 describe.skipIf(!hasData)("public feeders", () => {

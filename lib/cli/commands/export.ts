@@ -105,8 +105,8 @@ async function exportPlan(study: Study, file: string, out: string, flags: Flags)
   const linear = periods.filter((period) => !holdsInAc(period)).map(({ period }) => period);
   if (linear.length > 0)
     warn(`period ${linear.join(", ")} has no AC solution, so a power flow will give other voltages`);
+  const options = { formats: chosen, freeDispatch: flags.freeDispatch === true, fullFeeders: [] };
   for (const period of periods) {
-    const options = { formats: chosen, freeDispatch: flags.freeDispatch === true };
     const files = exportPeriod(study, period, join(out, `period-${period.period}`), options);
     process.stdout.write(files.map((written) => `${written}\n`).join(""));
   }

@@ -1,18 +1,23 @@
 /** A circuit's source and passive elements as OpenDSS commands. */
 
 import { type Complex, complex, one, over, plus, polar, times, zero } from "../../math/complex.js";
+import { unusedName } from "../../network/batteries.js";
 import type { Circuit, Line, Shunt, Source, Terminal, Transformer } from "../../network/circuit.js";
 import { shuntBranches } from "../../network/shunts.js";
 import { busToken, figure, list, localName, token } from "./syntax.js";
 
 export function networkLines(circuit: Circuit): string[] {
   const { frequencyHz, lines, transformers, shunts } = circuit;
+  // Series and shunt elements of several classes are written as one, so their names may clash.
+  const taken = new Set([`line.${sourceLine}`]);
+  const own = (name: string, className: string): string =>
+    unusedName(`${className}.${localName(name, className)}`, taken).slice(className.length + 1);
   return [
     `Set DefaultBaseFrequency=${frequencyHz}`,
     ...sourceLines(circuit),
-    ...lines.map((line) => lineCommand(circuit, line, at(circuit, line.from))),
+    ...lines.map((line) => lineCommand(circuit, { ...line, name: own(line.name, "line") }, at(circuit, line.from))),
     ...transformers.flatMap((transformer) => transformerLines(circuit, transformer)),
-    ...shunts.flatMap((shunt) => shuntLines(circuit, shunt)),
+    ...shunts.flatMap((shunt) => shuntLines(circuit, shunt, own)),
   ];
 }
 
@@ -41,11 +46,12 @@ function sourceLines(circuit: Circuit): string[] {
   const z = sequenceOhms(source);
   if (z) return [`${head} bus1=${at(circuit, terminal)} z1=${pair(z[1])} z0=${pair(z[0])} z2=${pair(z[2])}`];
   if ([...rOhm, ...xOhm].every((ohms) => ohms === 0)) return [`${head} bus1=${at(circuit, terminal)} ${stiff}`];
-  const name = "firebreak_source";
+  const name = sourceLine;
   const line = { name, from: terminal, to: terminal, rOhm, xOhm, bSiemens: rOhm.map(() => 0), normalAmps: Infinity };
   return [`${head} bus1=${name} ${stiff}`, lineCommand(circuit, line, name)];
 }
 
+const sourceLine = "firebreak_source";
 const stiff = "z1=[0 1e-8] z0=[0 1e-8]";
 
 function lineCommand(circuit: Circuit, line: Line, from: string): string {
@@ -54,7 +60,7 @@ function lineCommand(circuit: Circuit, line: Line, from: string): string {
     `[${line.to.nodes.map((_, row) => list(matrix.slice(row * n, row * n + row + 1)).slice(1, -1)).join(" | ")}]`;
   const nanofarads = line.bSiemens.map((b) => (b * 1e9) / (2 * Math.PI * circuit.frequencyHz));
   return [
-    `New ${token(`Line.${localName(line.name, "line")}`)} phases=${n} bus1=${from} bus2=${at(circuit, line.to)}`,
+    `New ${token(`Line.${line.name}`)} phases=${n} bus1=${from} bus2=${at(circuit, line.to)}`,
     `rmatrix=${triangle(line.rOhm)} xmatrix=${triangle(line.xOhm)} cmatrix=${triangle(nanofarads)} length=1`,
     `normamps=${Number.isFinite(line.normalAmps) ? figure(line.normalAmps) : 0}`,
   ].join(" ");
@@ -83,7 +89,7 @@ function transformerLines(circuit: Circuit, transformer: Transformer): string[] 
   ];
 }
 
-function shuntLines(circuit: Circuit, shunt: Shunt): string[] {
+function shuntLines(circuit: Circuit, shunt: Shunt, own: (name: string, className: string) => string): string[] {
   const {
     name,
     terminal: { bus },
@@ -93,9 +99,9 @@ function shuntLines(circuit: Circuit, shunt: Shunt): string[] {
     const ends = `phases=1 bus1=${at(circuit, { bus, nodes: [from] })} bus2=${at(circuit, { bus, nodes: [to] })}`;
     if (Math.abs(y.re) <= 1e-12 * y.im) {
       const rating = `kv=${figure(kv)} kvar=${figure(1000 * y.im * kv ** 2)}`;
-      return `New ${token(`Capacitor.${localName(name, "capacitor")}#${k + 1}`)} ${ends} ${rating}`;
+      return `New ${token(`Capacitor.${own(`${name}#${k + 1}`, "capacitor")}`)} ${ends} ${rating}`;
     }
     const z = over(one, y);
-    return `New ${token(`Reactor.${localName(name, "reactor")}#${k + 1}`)} ${ends} r=${figure(z.re)} x=${figure(z.im)}`;
+    return `New ${token(`Reactor.${own(`${name}#${k + 1}`, "reactor")}`)} ${ends} r=${figure(z.re)} x=${figure(z.im)}`;
   });
 }

@@ -31,7 +31,7 @@ export function localName(name: string, className: string): string {
 }
 
 /** A plan's loads keep their own model at any voltage. */
-export const anyVoltage = "vlowpu=0.01 vminpu=0.02 vmaxpu=100";
+const anyVoltage = "vlowpu=0.01 vminpu=0.02 vmaxpu=100";
 
 export const constantPower: VoltageTerms = [{ share: 1, exponent: 0 }];
 
@@ -45,7 +45,7 @@ export interface Draw extends Omit<Connection, "bus"> {
 }
 
 /** `zipv` for terms that are all of constant impedance, current or power. */
-export function zipModel({ pTerms, qTerms }: Pick<Draw, "pTerms" | "qTerms">): string {
+function zipModel({ pTerms, qTerms }: Pick<Draw, "pTerms" | "qTerms">): string {
   const shares = (terms: VoltageTerms): number[] =>
     [2, 1, 0].map((power) => sum(terms, ({ share, exponent }) => (exponent === power ? share : 0)));
   return `model=8 zipv=${list([...shares(pTerms), ...shares(qTerms), 0])}`;

@@ -98,6 +98,10 @@ export const planSchema = z
       )
       .describe("Stage 1's best objective and bound as they moved, and each iteration of ADMM"),
     warnings: z.array(z.string()),
+    overloads: z
+      .array(z.object({ feeder: z.string(), element: z.string(), period: row, loading: number }))
+      .optional()
+      .describe("Feeder lines and transformers above their rating, worst first; loading is current over rating"),
     seconds: z.object({ read: number, switching: number, ac: number, total: number }),
   })
   .meta({ title: "Firebreak plan" }) satisfies z.ZodType<Plan>;

@@ -1,6 +1,7 @@
 import type { ReportData } from "../data.js";
 import { element } from "./dom.js";
 import { Explorer } from "./explorer.js";
+import { overloadSection } from "./overloads.js";
 import { acSection, alerts, header, tiles, warningSection } from "./summary.js";
 
 const data = JSON.parse(document.getElementById("data")?.textContent ?? "") as ReportData;
@@ -13,7 +14,7 @@ if (data.periods.length > 0) {
     explorer.choose(t);
     explorer.elements[0].scrollIntoView({ behavior: "smooth" });
   };
-  page.append(tiles(data), ...explorer.elements, acSection(data, showPeriod));
+  page.append(tiles(data), ...explorer.elements, ...overloadSection(data, showPeriod), acSection(data, showPeriod));
   explorer.choose(0);
 }
 page.append(...warningSection(data));

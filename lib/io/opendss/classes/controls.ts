@@ -6,6 +6,7 @@ import { Element, type Kind, type Properties, type Setter } from "../deck.js";
 import { maxWindings } from "../limits.js";
 import { Problem, quote } from "../problem.js";
 import { defineKind, inert, inService, setOpen } from "../properties.js";
+import type { Value } from "../value.js";
 import { Transformer } from "./transformer.js";
 
 class Regulator extends Element {
@@ -64,7 +65,6 @@ export const regcontrol = defineKind(
 class Switch extends Element {
   switched = "";
   terminal = 1;
-  stateGiven = false;
   /** Whether each phase is to be open, or one entry for all, until it has been done. */
   pending: boolean[] | undefined;
 
@@ -90,14 +90,41 @@ class Switch extends Element {
   }
 }
 
+/** Only `state` and `reset` move its switch. `action` and `normal` are requests, which wait for a control pass. */
+class SwitchControl extends Switch {
+  locked = false;
+  /** Whether it is normally open, and asked to be, in the form of `pending`. */
+  normal: boolean[] | undefined;
+  requested: boolean[] | undefined;
+
+  override emit(out: Builder): void {
+    super.emit(out);
+    const open = (out.deck.labelled(this.switched)?.open?.[this.terminal - 1]?.size ?? 0) > 0;
+    if (this.requested === undefined || this.requested.includes(true) === open) return;
+    const [is, asked] = open ? ["open", "closed"] : ["closed", "open"];
+    out.deck.warn(
+      `Controls are not run, so these switches stay ${is} whatever their SwtControl's action or normal; write state=${asked}`,
+      this.switched,
+    );
+  }
+}
+
+/** A locked control takes no orders. */
+const order =
+  (give: (control: SwitchControl, open: boolean[]) => void): Setter<SwitchControl> =>
+  (e, v, deck) => {
+    const open = opens(v);
+    if (e.locked)
+      return deck.warn("As in OpenDSS, a locked SwtControl ignores a later action, normal or state", e.label);
+    e.normal ??= open;
+    e.requested = open;
+    give(e, open);
+  };
+
 const element: Setter<Switch> = (e, v) => (e.switched = v.word());
 const terminal: Setter<Switch> = (e, v) => (e.terminal = v.integer(1, maxWindings));
-const position: Setter<Switch> = (e, v) =>
-  (e.pending = v.map((item) => item.choice("closed", "open", "trip") !== "closed"));
-const state: Setter<Switch> = (e, v, deck) => {
-  position(e, v, deck);
-  e.stateGiven = true;
-};
+const opens = (v: Value): boolean[] => v.map((item) => item.choice("closed", "open", "trip") !== "closed");
+const state: Setter<Switch> = (e, v) => (e.pending = opens(v));
 
 /** The element that is watched is also the one switched, unless another is named after it. */
 const protection = (name: string, before: string, between: string): Kind =>
@@ -121,15 +148,20 @@ const protection = (name: string, before: string, between: string): Kind =>
 export const switches: Kind[] = [
   defineKind(
     "swtcontrol",
-    Switch,
+    SwitchControl,
     {
       switchedobj: element,
       switchedterm: terminal,
-      action: state,
-      ...inert("lock delay"),
-      normal: (e, v, deck) => e.stateGiven || position(e, v, deck),
-      state,
-      ...inert("reset"),
+      action: order(() => {}),
+      lock: (e, v) => (e.locked = v.flag()),
+      ...inert("delay"),
+      normal: order((e, open) => (e.normal = open)),
+      state: order((e, open) => {
+        e.pending = open;
+        e.requested = undefined;
+      }),
+      reset: (e, v) =>
+        v.flag() && Object.assign(e, { locked: false, pending: e.normal ?? [false], requested: undefined }),
       ...inService,
     },
     { lenient: true },
