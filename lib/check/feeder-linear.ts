@@ -38,8 +38,12 @@ export function sweep(feeder: LinearFeeder, setting: LinearSetting): LinearState
 type Draws = [p: Float64Array, q: Float64Array];
 
 function nodeDraws(feeder: LinearFeeder, { pMw, qMvar }: LinearSetting): Draws {
-  const p = feeder.fixedMw.map((mw) => -mw);
-  const q = feeder.fixedMvar.map((mvar) => -mvar);
+  const p = new Float64Array(feeder.nodeCount);
+  const q = new Float64Array(feeder.nodeCount);
+  for (let node = 0; node < feeder.nodeCount; node++) {
+    p[node] = -feeder.fixedMw[node];
+    q[node] = -feeder.fixedMvar[node];
+  }
   let device = 0;
   for (const { start, node, re, im } of [feeder.loads, feeder.generators, feeder.batteries]) {
     for (let d = 0; d + 1 < start.length; d++, device++) {

@@ -2,7 +2,8 @@
  * The feeder lines and transformers that a plan overloads, found at little cost beside its solve.
  *
  * A sweep of the linear model estimates each conductor's current. On a large feeder, the power flow is then solved only
- * in the AC periods where most elements near their rating have their peak.
+ * in the AC periods where most elements near their rating have their peak. Without the AC stage, whose time hides all
+ * that, a large feeder is swept only in its busiest period.
  */
 import { FeederPowerFlow } from "../ac/powerflow/solver.js";
 import { sum } from "../math/arrays.js";
@@ -20,6 +21,9 @@ const mostBusPeriods = 30_000;
 /** The estimate leaves out losses, so an element that it puts this near to its rating may be over it. */
 const nearRating = 0.85;
 
+/** Periods whose power flow is solved however large the feeders are. Packing a feeder costs more than these do. */
+const leastFlows = 3;
+
 type Loadings = Map<string, number>;
 
 /** `feeders` holds stage 1's linear models. With `hurry`, the plan is treated as if it had no AC period. */
@@ -31,10 +35,7 @@ export async function withOverloads(
 ): Promise<Plan> {
   if (study.model.feederLimits) return plan;
   const inAc = !hurry && plan.periods.some(isAcPeriod);
-  const affordable = Math.max(
-    2,
-    Math.floor(mostBusPeriods / sum(study.feeders, ({ circuit }) => circuit.buses.length)),
-  );
+  const affordable = Math.floor(mostBusPeriods / sum(study.feeders, ({ circuit }) => circuit.buses.length));
   const found = await Promise.all(
     feeders.map(({ linear }, index) =>
       new FeederLoading(study, index, linear).overloads(plan.periods, affordable, inAc),
@@ -59,11 +60,13 @@ class FeederLoading {
     const live = periods.filter(({ buses }) => buses[position].vPu > 0);
     // An AC period does not say what a mesh's ties carry, so it cannot be swept.
     const unswept = this.linear.tieCount > 0 ? live.filter(isAcPeriod) : [];
-    const swept = (inAc ? live : this.#busiest(live, affordable)).filter((period) => !unswept.includes(period));
+    const swept = (inAc ? live : this.#busiest(live, affordable >= live.length ? affordable : 1)).filter(
+      (period) => !unswept.includes(period),
+    );
     const loadings = new Map(swept.map((period) => [period, this.#estimate(period)]));
     if (inAc) {
       const near = swept.filter((period) => isAcPeriod(period) && loadings.get(period)?.size);
-      await this.#solve([...unswept, ...peakiest(near, loadings).slice(0, affordable)], loadings);
+      await this.#solve([...unswept, ...peakiest(near, loadings).slice(0, Math.max(affordable, leastFlows))], loadings);
     }
     return [...peaks(loadings)].flatMap(([element, { period, loading }]) =>
       loading > 1 ? { feeder, element, period: period.period, loading } : [],
@@ -75,7 +78,7 @@ class FeederLoading {
     const drawn = ({ feeders }: PlanPeriod): number => feeders[this.index].pMw;
     const ordered = periods.toSorted((a, b) => drawn(b) - drawn(a));
     const generates = this.study.feeders[this.index].circuit.generators.length > 0;
-    return ordered.filter((_, k) => (generates ? k < count - 1 || k === ordered.length - 1 : k < count));
+    return ordered.filter((_, k) => k < count || (generates && k === ordered.length - 1));
   }
 
   #estimate(period: PlanPeriod): Loadings {

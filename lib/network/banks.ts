@@ -54,9 +54,13 @@ export function isClosed(coils: Coil[]): boolean {
 
 /** The sets of coils that share ends. Each bus has a ground of its own. */
 function joined(coils: Coil[], { nodes }: NominalVoltages): Coil[][] {
-  const sets = new UnionFind(2 * nodes.count);
-  const corner = (node: number, other: number): number =>
-    node === ground ? nodes.count + nodes.onBus(nodes.bus[other])[0] : node;
+  const sets = new UnionFind(2 * coils.length);
+  const numbers = new Map<number, number>();
+  const corner = (node: number, other: number): number => {
+    const key = node === ground ? -1 - nodes.bus[other] : node;
+    if (!numbers.has(key)) numbers.set(key, numbers.size);
+    return numbers.get(key) as number;
+  };
   const wired = coils.filter(({ start, end }) => start !== end);
   for (const { start, end } of wired) sets.join(corner(start, end), corner(end, start));
   const found = new Map<number, Coil[]>();

@@ -8,7 +8,7 @@
  * While every share is real, the real part of this is LinDistFlow and needs no angle. A coil between two phases has
  * complex shares: that is how it is blind to a voltage common to both. Only the nodes upstream of one get an angle.
  */
-import { type Complex, conjugate, magnitude, one, over, scaled, times } from "../math/complex.js";
+import { type Complex, magnitude, one, over } from "../math/complex.js";
 import { boundary, type Feed, feedsOf, type Link, link, nowhere, shareSum } from "./linearise-links.js";
 import { floatingMeters } from "./meters.js";
 import type { NominalVoltages } from "./nominal.js";
@@ -42,12 +42,17 @@ export function voltageLaws(layout: Layout, regulatorCount: number, nominal: Nom
   for (const { to } of meters) laws.re[to] = laws.helper();
   for (const { feeds } of circulations) laws.needAngles(feeds, "im");
   for (const { feeds } of [...meters, ...ties]) laws.needAngles(feeds, "re");
-  for (const { feeds, to } of tree.toReversed()) laws.needAngles(feeds, laws.im[to] > 0 ? "im" : "re");
+  for (let c = tree.length - 1; c >= 0; c--) {
+    const { feeds, to } = tree[c];
+    if (laws.im[to] > 0) laws.needAngles(feeds, "im");
+    else if (feeds.length > 1) laws.needAngles(feeds, "re");
+  }
 
-  for (const each of tree) {
+  for (let c = 0; c < tree.length; c++) {
+    const each = tree[c];
     laws.add(each, "re", laws.re[each.to]);
     if (laws.im[each.to] === 0) continue;
-    laws.term(laws.re[each.to], 2 * each.radians);
+    laws.term(laws.re[each.to], 2 * (each.induction?.radians ?? 0));
     laws.add(each, "im", laws.im[each.to]);
   }
   for (const meter of meters) laws.add(meter, "re", number[meter.to]);
@@ -70,6 +75,7 @@ class Laws {
   readonly re: Int32Array;
   readonly im: Int32Array;
   readonly #nominal: NominalVoltages;
+  readonly #base: Float64Array;
   readonly #firstStep: number;
   readonly #firstHelper: number;
   #helpers = 0;
@@ -86,6 +92,8 @@ class Laws {
     this.re = number.slice();
     this.im = new Int32Array(number.length);
     this.#nominal = nominal;
+    this.#base = new Float64Array(number.length);
+    for (let node = 0; node < number.length; node++) this.#base[node] = nominal.baseVolts(node);
     this.#firstStep = nodes.length + 1;
     this.#firstHelper = this.#firstStep + regulatorCount;
   }
@@ -110,26 +118,31 @@ class Laws {
 
   /** Ends the law in hand with one part of a link's `u`. */
   add(link: Link, part: Part, to: number): void {
-    const nominal = this.#nominal;
-    const volts = this.#voltsOf(link);
-    const base = link.to === nowhere ? magnitude(volts) : nominal.baseVolts(link.to);
     const real = part === "re";
-    for (const { node, share, gain } of link.feeds) {
-      const pu = gain * ((node === boundary ? 1 : nominal.baseVolts(node)) / base) ** 2;
+    const { feeds, induction, coupled, ohms } = link;
+    const volts = this.#voltsOf(link);
+    const base = link.to === nowhere ? magnitude(volts) : this.#base[link.to];
+    for (let k = 0; k < feeds.length; k++) {
+      const { node, share, gain } = feeds[k];
+      const ratio = (node === boundary ? 1 : this.#base[node]) / base;
+      const pu = gain * ratio * ratio;
       this.term(node === boundary ? 0 : this.re[node], pu * (real ? share.re : share.im));
       if (node !== boundary && this.im[node] > 0) this.term(this.im[node], pu * (real ? -share.im : share.re));
     }
-    for (const { regulator, share } of link.steps) this.term(this.#firstStep + regulator, share[part]);
-    const perUnit = (2 * mega) / base ** 2;
-    for (let m = 0; m < link.coupled.length; m++) {
-      const other = link.coupled[m];
-      const ohms = link.ohms[m];
-      if (other.position < 0 || (ohms.re === 0 && ohms.im === 0)) continue;
+    if (induction)
+      for (const { regulator, share } of induction.steps) this.term(this.#firstStep + regulator, share[part]);
+    const perUnit = (2 * mega) / (base * base);
+    for (let m = 0; m < coupled.length; m++) {
+      const other = coupled[m];
+      const { re: r, im: x } = ohms[m];
+      if (other.position < 0 || (r === 0 && x === 0)) continue;
       const gamma = other === link ? one : over(volts, this.#voltsOf(other));
-      const drop = scaled(times(ohms, conjugate(gamma)), link.direction === other.direction ? perUnit : -perUnit);
+      const scale = link.direction === other.direction ? perUnit : -perUnit;
+      const re = scale * (r * gamma.re + x * gamma.im);
+      const im = scale * (x * gamma.re - r * gamma.im);
       this.#dropConductor.push(other.position);
-      this.#dropP.push(real ? drop.re : drop.im);
-      this.#dropQ.push(real ? drop.im : -drop.re);
+      this.#dropP.push(real ? re : im);
+      this.#dropQ.push(real ? im : -re);
     }
     this.#to.push(to);
     this.#termStart.push(this.#termValue.length);
@@ -150,7 +163,7 @@ class Laws {
     };
   }
 
-  #voltsOf({ volts, to }: Link): Complex {
-    return volts ?? this.#nominal.phasor(to);
+  #voltsOf({ induction, to }: Link): Complex {
+    return induction?.volts ?? this.#nominal.phasor(to);
   }
 }

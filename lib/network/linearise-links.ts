@@ -24,18 +24,23 @@ export interface Feed {
   gain: number;
 }
 
+export interface Induction {
+  /** Each regulator that moves the link, with the share of its voltage that is on the regulated coils. */
+  steps: { regulator: number; share: Complex }[];
+  /** How far unequal fixed taps turn it from its nominal phasor. */
+  radians: number;
+  /** For a circulating current, the voltage that its power is counted at. */
+  volts?: Complex;
+}
+
 export interface Link {
   name: string;
   to: number;
   feeds: Feed[];
   /** A line's conductor, which may be turned round. 1 as written, -1 once turned, and 0 for any other link. */
   direction: number;
-  /** Each regulator that moves it, with the share of its voltage that is on the regulated coils. */
-  steps: { regulator: number; share: Complex }[];
-  /** How far unequal fixed taps turn it from its nominal phasor. */
-  radians: number;
-  /** For a circulating current, the voltage that its power is counted at. */
-  volts: Complex | undefined;
+  /** Only a transformer or a regulated source has one. */
+  induction: Induction | undefined;
   limitVa: number;
   /** The links that it is coupled to, itself included, and its impedance to each. */
   coupled: Link[];
@@ -46,15 +51,20 @@ export interface Link {
 
 const none: never[] = [];
 
-export function link(name: string, to: number, feeds: Feed[], limitVa: number, direction = 0): Link {
+export function link(
+  name: string,
+  to: number,
+  feeds: Feed[],
+  limitVa: number,
+  direction = 0,
+  induction?: Induction,
+): Link {
   return {
     name,
     to,
     feeds,
     direction,
-    steps: none,
-    radians: 0,
-    volts: undefined,
+    induction,
     limitVa,
     coupled: none,
     ohms: none,
@@ -99,10 +109,10 @@ function couple(links: (Link | "neutral" | undefined)[], rOhm: number[], xOhm: n
 
 export function sourceLinks({ source }: Circuit, nominal: NominalVoltages, headRegulator: boolean): Link[] {
   const gain = squared(sourcePhasors(source)[0]);
-  const steps = headRegulator ? [{ regulator: 0, share: one }] : none;
+  const induction = headRegulator ? { steps: [{ regulator: 0, share: one }], radians: 0 } : undefined;
   const links = nominal.nodes.of(source.terminal).map((to) => {
     const feeds = [{ node: boundary, share: one, gain }];
-    return to === ground ? undefined : { ...link("vsource.source", to, feeds, Infinity), steps };
+    return to === ground ? undefined : link("vsource.source", to, feeds, Infinity, 0, induction);
   });
   return couple(links, source.rOhm, source.xOhm);
 }

@@ -8,7 +8,7 @@ import { type Complex, magnitude, one, over, plus, reciprocal, scaled, squared, 
 import { UnionFind } from "../math/union-find.js";
 import { type Bank, findBanks, isClosed, sideOf } from "./banks.js";
 import type { Circuit, Transformer } from "./circuit.js";
-import { feedsOf, type Link, link, nowhere } from "./linearise-links.js";
+import { feedsOf, type Induction, type Link, link, nowhere } from "./linearise-links.js";
 import { neutralSiemens } from "./neutrals.js";
 import { ground } from "./nodes.js";
 import type { Coil, NominalVoltages } from "./nominal.js";
@@ -117,8 +117,8 @@ class Outlets {
       links[k].ohms = ohms.map((z) => (magnitude(z) > cancelled * magnitude(ohms[k]) ? z : zero));
     }
     // Nothing drives a current round equal units between two deltas.
-    const driven = ({ feeds, steps, ohms }: Link): boolean =>
-      feeds.length + steps.length > 0 || ohms.some((z, k) => z !== zero && links[k].to !== nowhere);
+    const driven = ({ feeds, induction, ohms }: Link): boolean =>
+      feeds.length > 0 || induction?.steps.length !== 0 || ohms.some((z, k) => z !== zero && links[k].to !== nowhere);
     return links.some((one) => one.to === nowhere && driven(one)) ? links : links.filter(({ to }) => to !== nowhere);
   }
 
@@ -132,17 +132,13 @@ class Outlets {
       live.length === 1 && to !== nowhere
         ? [{ node: live[0][0], share: one, gain: live[0][1] ** 2 }]
         : feedsOf(live, volts, nominal);
-    const made = link(`transformer.${transformer.name}`, to, feeds, limitVa);
-    made.steps = this.#steps(turns, volts);
-    if (to === nowhere) made.volts = volts;
-    else if (live.length > 1) {
-      const { re, im } = over(volts, nominal.phasor(to));
-      made.radians = Math.atan2(im, re);
-    }
-    return made;
+    const steps = this.#steps(turns, volts);
+    const turned = live.length > 1 && to !== nowhere ? over(volts, nominal.phasor(to)) : one;
+    const induction = { steps, radians: Math.atan2(turned.im, turned.re), ...(to === nowhere && { volts }) };
+    return link(`transformer.${transformer.name}`, to, feeds, limitVa, 0, induction);
   }
 
-  #steps(turns: Turns, volts: Complex): Link["steps"] {
+  #steps(turns: Turns, volts: Complex): Induction["steps"] {
     const shares = new Map<number, Complex>();
     for (const turn of turns) {
       const { core } = turn[0];

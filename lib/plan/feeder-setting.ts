@@ -23,10 +23,11 @@ export function devicePower(
     pMw[device] = kw / 1000;
     qMvar[device++] = kvar / 1000;
   };
+  const sheds = Object.keys(served).length > 0;
   for (const load of circuit.loads) {
-    const share = shareOf(served, circuit.buses[load.bus].name);
-    const [p, q] = loadScale(study, circuit, load, period.period - 1);
-    draws(share * p * load.kw, share * q * load.kvar);
+    const share = sheds ? shareOf(served, circuit.buses[load.bus].name) : 1;
+    const scale = loadScale(study, circuit, load, period.period - 1);
+    draws(share * scale[0] * load.kw, share * scale[1] * load.kvar);
   }
   for (const unit of circuit.generators) {
     const share = shareOf(generation, unit.name) * generatorScale(study, circuit, unit, period.period - 1);
