@@ -3,12 +3,15 @@
  *
  * Ideal transformers only scale and add phasors by real factors, so the voltage across a leg on the secondary is
  * parallel to the voltage across the primary conductors that carry its current. That finds the supplying phases for
- * every connection, however many transformers lie between.
+ * every connection, however many transformers lie between. Behind a closed delta no current returns by ground, so a
+ * leg in line with one phase draws from that phase and returns by the other two.
  */
 
 import { type Complex, magnitude, scaled, squared } from "../math/complex.js";
 import { batteryRule, generatorRule, loadRule, type Moved, mergeDevices } from "./aggregate-merge.js";
+import { findBanks, isClosed } from "./banks.js";
 import type { Circuit, Connection, Shunt, Terminal, Transformer } from "./circuit.js";
+import { neutralSiemens } from "./neutrals.js";
 import { ground } from "./nodes.js";
 import { type Coil, NominalVoltages } from "./nominal.js";
 import { shuntBranches } from "./shunts.js";
@@ -77,6 +80,9 @@ class Secondaries {
   readonly #primary: (Coil | undefined)[];
   /** The primary coils whose secondaries are joined with this one's in a delta. */
   readonly #bank = new Map<Coil, Coil[]>();
+  /** 1 for each node that is on a closed delta, or fed through one. */
+  readonly #pastDelta: Uint8Array;
+  #neutrals: Map<number, Complex> | undefined;
 
   constructor(circuit: Circuit, belowKv: number, nominal: NominalVoltages) {
     this.#circuit = circuit;
@@ -87,6 +93,8 @@ class Secondaries {
       const supplies = bank.map(({ core }) => core.coils[core.supply]);
       for (const coil of supplies) this.#bank.set(coil, supplies);
     }
+    this.#pastDelta = new Uint8Array(nominal.nodes.count);
+    const deltas = new Set(findBanks(circuit, nominal).flatMap(({ coils }) => (isClosed(coils) ? coils : [])));
     const kv = (coil: Coil): number => {
       const node = nominal.isLive(coil.start) ? coil.start : coil.end;
       return (nominal.baseVolts(node) * Math.sqrt(3)) / 1000;
@@ -103,7 +111,13 @@ class Secondaries {
         this.#primary[node] =
           this.#behind(supply.start) ?? this.#behind(supply.end) ?? (stepsDown ? supply : undefined);
       }
-      if (this.#primary[node]) this.removed[nominal.nodes.bus[node]] = 1;
+      if (!this.#primary[node]) continue;
+      this.removed[nominal.nodes.bus[node]] = 1;
+      const supply = coil?.core.coils[coil.core.supply];
+      const past = supply
+        ? deltas.has(coil) || this.#pastDelta[supply.start] || this.#pastDelta[supply.end]
+        : this.#pastDelta[parent];
+      if (past) this.#pastDelta[node] = 1;
     }
     for (const node of nominal.order) {
       if (nominal.isLive(node) && !this.#primary[node]) this.removed[nominal.nodes.bus[node]] = 0;
@@ -117,7 +131,7 @@ class Secondaries {
     const { nodes } = nominal;
     const ends = legs.map((leg): Pair => [nodes.at(bus, leg[0]), nodes.at(bus, leg[1])]);
     const home = this.#behind(ends[0][0]) ?? this.#behind(ends[0][1]);
-    const pairs = evenly(ends.map((leg) => this.#supplying(leg, home as Coil)));
+    const pairs = evenly(this.#carrying(ends, home as Coil));
     const ratio =
       magnitude(nominal.across(pairs[0][0], pairs[0][1])) / magnitude(nominal.across(ends[0][0], ends[0][1]));
     return { bus: this.#busOf(home as Coil), legs: pairs.map((pair) => this.#numbers(pair)), legKv: legKv * ratio };
@@ -132,10 +146,18 @@ class Secondaries {
       .map((node) => this.#behind(node))
       .find(Boolean);
     if (!home) return [];
-    const legs = shuntBranches(shunt).flatMap(({ from, to, siemens }) => {
-      const ends: Pair = [nominal.nodes.at(bus, from), nominal.nodes.at(bus, to)];
-      if (!this.#behind(ends[0]) && !this.#behind(ends[1])) return [];
-      return this.#supplying(ends, home).map((pair, _, all) => ({
+    const branches = shuntBranches(shunt)
+      .map(({ from, to, siemens }) => ({
+        ends: [nominal.nodes.at(bus, from), nominal.nodes.at(bus, to)] as Pair,
+        siemens,
+      }))
+      .filter(({ ends }) => ends.some((node) => this.#behind(node)));
+    const carrying = this.#carrying(
+      branches.map(({ ends }) => ends),
+      home,
+    );
+    const legs = branches.flatMap(({ ends, siemens }, k) => {
+      return carrying[k].map((pair, _, all) => ({
         ends: this.#numbers(pair),
         siemens: scaled(siemens, squared(nominal.across(...ends)) / squared(nominal.across(...pair)) / all.length),
       }));
@@ -167,7 +189,41 @@ class Secondaries {
     return a === 0 || (b !== 0 && b < a) ? [b, a] : [a, b];
   }
 
-  /** The pairs of primary nodes, all on `home`'s bus, that carry a leg's power in equal parts. */
+  /** For each leg, the pairs of primary nodes, all on `home`'s bus, that carry its power in equal parts. */
+  #carrying(legs: Pair[], home: Coil): Pair[][] {
+    const nominal = this.#nominal;
+    const direct = legs.map((leg) => this.#supplying(leg, home));
+    const star = direct.flat(2).find((node) => node !== ground && !nominal.isLive(node));
+    if (star !== undefined) this.#neutrals ??= neutralSiemens(this.#circuit, nominal);
+    const earthing = star === undefined ? undefined : this.#neutrals?.get(star);
+    const floats = earthing !== undefined && squared(earthing) === 0;
+    if (floats || legs.some((leg) => this.#pastDelta[leg[0]] || this.#pastDelta[leg[1]])) {
+      // One leg to ground on each phase returns nothing either.
+      const grounded = direct.flat().filter((pair) => pair.includes(ground));
+      if (legs.length === 3 && grounded.length === 3 && new Set(direct.flat(2)).size === 4) return direct;
+      const returns = (pairs: Pair[]): boolean => pairs.flat().some((node) => !nominal.isLive(node));
+      return direct.map((pairs, k) => (returns(pairs) && this.#betweenPhases(legs[k], home)) || pairs);
+    }
+    // A winding's own grounding impedance goes with its transformer.
+    const { neutralOhm } = this.#circuit.transformers[home.core.transformer].windings[home.core.supply];
+    if (!earthing || !neutralOhm) return direct;
+    return direct.map((pairs) => pairs.map((pair) => pair.map((node) => (node === star ? ground : node)) as Pair));
+  }
+
+  #betweenPhases([from, to]: Pair, home: Coil): Pair[] | undefined {
+    const nominal = this.#nominal;
+    const phases = nominal.nodes.onBus(this.#busOf(home)).filter((node) => nominal.isLive(node) && !this.#behind(node));
+    if (phases.length !== 3) return undefined;
+    const volts = nominal.across(from, to);
+    for (const phase of phases) {
+      const [a, b] = phases.filter((other) => other !== phase);
+      if (parallel(volts, nominal.across(a, b))) return [[a, b]];
+      if (parallel(volts, nominal.phasor(phase))) return [a, b].map((other) => [phase, other]);
+    }
+    return undefined;
+  }
+
+  /** The primary conductors whose voltage is in line with a leg's. */
   #supplying([from, to]: Pair, home: Coil): Pair[] {
     const nominal = this.#nominal;
     const volts = nominal.across(from, to);

@@ -27,6 +27,9 @@ export function findBanks(circuit: Circuit, nominal: NominalVoltages): Bank[] {
   const secondaries = nominal.cores.flatMap(({ coils, supply }) =>
     coils.filter((_, winding) => supply >= 0 && winding !== supply),
   );
+  // Every bank has a coil with both ends live, which the usual service transformers lack.
+  if (floating.size === 0 && !secondaries.some(({ start, end }) => nominal.isLive(start) && nominal.isLive(end)))
+    return [];
   const isBank = (coils: Coil[]): boolean => {
     if (coils.some((coil) => floating.has(coil))) return true;
     // Coils between the same two corners are transformers in parallel, which are ties like any other mesh.

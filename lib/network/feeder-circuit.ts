@@ -1,7 +1,9 @@
 import { aggregate } from "./aggregate.js";
+import { findBanks, isClosed } from "./banks.js";
 import { addBatteries, type BatteryRow } from "./batteries.js";
 import type { Circuit, Connection } from "./circuit.js";
 import { looseStars } from "./loose-stars.js";
+import { ground } from "./nodes.js";
 import { NominalVoltages } from "./nominal.js";
 
 export interface FeederParts {
@@ -46,7 +48,10 @@ export function feederCircuit(read: Circuit, parts: FeederParts = {}): { circuit
   const whole = addBatteries(trimmed, parts.batteries ?? [], parts.batteryFile, nominal);
   const belowKv = parts.aggregateBelowKv;
   const circuit = belowKv === undefined ? whole : aggregate(whole, belowKv, nominal);
-  return { circuit, warnings: [...warnings, ...starWarnings(circuit, whole, nominal)] };
+  return {
+    circuit,
+    warnings: [...warnings, ...starWarnings(circuit, whole, nominal), ...groundingWarnings(circuit, whole, nominal)],
+  };
 }
 
 const listed = (names: string[]): string =>
@@ -66,4 +71,22 @@ function starWarnings(circuit: Circuit, whole: Circuit, nominal: NominalVoltages
       : "they are unbalanced, so AC may find no way to serve them";
     return names.length > 0 ? `nothing grounds the star point of ${listed(names)}: ${outcome}` : [];
   });
+}
+
+/** A grounded wye on the core of a closed delta evens out the primary's voltages, which no moved load can do. */
+function groundingWarnings(circuit: Circuit, whole: Circuit, nominal: NominalVoltages): string[] {
+  if (circuit === whole) return [];
+  const names = findBanks(whole, nominal).flatMap(({ coils, corners }) => {
+    const { name: bus } = whole.buses[nominal.nodes.bus[corners[0].node]];
+    const grounded = coils.every(({ core }) => {
+      const { neutralOhm } = whole.transformers[core.transformer].windings[core.supply];
+      return core.coils[core.supply].end === ground || neutralOhm !== undefined;
+    });
+    if (!grounded || !isClosed(coils) || circuit.buses.some(({ name }) => name === bus)) return [];
+    return coils.map(({ core }) => whole.transformers[core.transformer].name);
+  });
+  if (names.length === 0) return [];
+  return [
+    `aggregation leaves out how these wye-delta transformers ground their primaries: ${listed([...new Set(names)])}`,
+  ];
 }

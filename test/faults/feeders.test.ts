@@ -2,7 +2,7 @@
 import { dirname, join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { powerFlow } from "../../lib/ac/powerflow/index.js";
-import { checkPlan, loadStudy, readPlan } from "../../lib/index.js";
+import { type Circuit, checkPlan, loadStudy, readPlan } from "../../lib/index.js";
 import { readCircuit } from "../../lib/io/opendss/index.js";
 import { bank, centreTap, circuitOf, line, load, masterText, trunk } from "../feeder/circuits.js";
 import { compareWithFlow } from "../feeder/compare.js";
@@ -55,6 +55,47 @@ describe.each(Object.entries(windings))("%s", (_, parts) => {
       expect(await shedAbove(1 - 1.1 * (1 - lowest), method)).toBeLessThan(1e-7);
       expect(await shedAbove(1 - 0.9 * (1 - lowest), method)).toBeGreaterThan(1e-3);
     }
+  });
+});
+
+describe("aggregation", () => {
+  // Any current that returned by ground would move the primary's voltages by several per cent.
+  const weak = "New Line.weak bus1=s bus2=a r1=0.6 x1=1.2 r0=50 x0=120 c1=0 c0=0";
+  const studyOf = (parts: string[]) =>
+    loadStudy(
+      feederStudy(masterText([weak, ...parts].join("\n")), { aggregateBelowKv: 5, feederVoltage: [0.99, 1.01] }),
+    );
+  const primary = async (circuit: Circuit) =>
+    (await powerFlow(circuit)).voltages
+      .filter(({ bus, node }) => bus === "a" && node <= 3)
+      .map(({ volts }) => volts / 7200);
+
+  it.each([
+    "delta to wye",
+    "wye to delta",
+    "wye to delta, grounded through an impedance",
+    "wye to delta, with a corner grounded",
+    "ungrounded wye to delta",
+    "delta to delta",
+    "wye to delta, then delta to wye",
+    "three windings, wye to two deltas",
+    "a four-wire closed delta from an ungrounded wye",
+  ])("sends no zero-sequence current through a delta: %s", async (name) => {
+    const study = await studyOf(windings[name]);
+    const full = await primary(circuitOf([weak, ...windings[name]].join("\n")));
+    expect(await primary(study.feeders[0].circuit)).toEqual(full.map((vPu) => expect.closeTo(vPu, 3)));
+    expect((await plan(study, { ac: true })).shedFraction).toBe(0);
+  });
+
+  it("keeps the path to ground of a primary that was grounded through an impedance", async () => {
+    const [{ circuit }] = (await studyOf(windings["wye to wye, grounded through impedances"])).feeders;
+    expect(circuit.loads.map(({ legs }) => legs.join())).toEqual(["1,0", "2,0", "2,3"]);
+  });
+
+  it("says when it takes a grounding bank away", async () => {
+    const { warnings } = await studyOf(windings["three windings, with a delta tertiary"]);
+    expect(warnings).toEqual([expect.stringMatching(/ground their primaries: t$/)]);
+    expect((await studyOf(windings["ungrounded wye to delta"])).warnings).toEqual([]);
   });
 });
 

@@ -18,7 +18,7 @@ describe("a load moves to the phases that supply it", () => {
     ["delta to wye, leading", bank("delta wye", "leadlag=lead"), "b.1", 0.277, "1,2"],
     ["delta to wye, between phases", bank("delta wye"), "b.1.2", 0.48, "1,2 1,3"],
     ["delta to delta", bank("delta delta"), "b.3.1", 0.48, "1,3"],
-    ["wye to delta", bank("wye delta"), "b.2.3", 0.48, "2,0"],
+    ["wye to delta", bank("wye delta"), "b.2.3", 0.48, "1,2 2,3"],
   ])("%s", (_, transformer, bus, kv, legs) => {
     const circuit = aggregate(build(transformer, load("l", bus, kv, 10)), 1);
     expect(busNames(circuit)).toEqual(["s", "a"]);

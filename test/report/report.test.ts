@@ -178,6 +178,25 @@ describe("the report in Chromium", () => {
     faults.splice(0, faults.length, ...faults.filter((fault) => !fault.includes("willReadFrequently")));
   });
 
+  it("lists overloads worst first, under a banner", async () => {
+    const results = tempFolder();
+    const overloads = Array.from({ length: 12 }, (_, k) => ({
+      feeder: markup,
+      element: `${k === 1 ? "transformer" : "line"}.e${k}`,
+      period: 18,
+      loading: 3 - k / 8,
+    }));
+    writeResults(results, study, { ...plan, overloads });
+    await open(results);
+    expect(await page.getByRole("note").innerText()).toContain("11 feeder lines and 1 transformer, the worst at 300%");
+    const section = page.locator(".overloads");
+    expect(await section.innerText()).toContain("model.feederLimits");
+    expect(await section.locator("td:first-child").allTextContents()).toEqual(overloads.map(({ element }) => element));
+    expect(await section.locator("tbody tr:visible").count()).toBe(10);
+    await section.getByRole("button").first().click();
+    expect(await number("period")).toBe(18);
+  });
+
   it("warns of a failed AC period, and says why there is no plan", async () => {
     const [failed, results] = [structuredClone(plan), tempFolder()];
     failed.periods[1].ac = { status: "failed", extraShedMw: 0, cost: null, maxViolation: null, changes: [] };

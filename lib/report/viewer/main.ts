@@ -1,11 +1,11 @@
 import type { ReportData } from "../data.js";
 import { element } from "./dom.js";
 import { Explorer } from "./explorer.js";
-import { overloadSection } from "./overloads.js";
+import { overloadBanner, overloadSection } from "./overloads.js";
 import { acSection, alerts, header, tiles, warningSection } from "./summary.js";
 
 const data = JSON.parse(document.getElementById("data")?.textContent ?? "") as ReportData;
-const page = element("main", {}, header(data), ...alerts(data));
+const page = element("main", {}, header(data), ...alerts(data), ...overloadBanner(data));
 document.body.append(page);
 
 if (data.periods.length > 0) {

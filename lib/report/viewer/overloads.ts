@@ -6,6 +6,12 @@ import { button, card, element, table } from "./dom.js";
 /** The rest are folded away. */
 const mostShown = 10;
 
+export function overloadBanner({ plan: { overloads = [] } }: ReportData): Node[] {
+  if (overloads.length === 0) return [];
+  const text = `The plan overloads ${countOverloads(overloads)}, the worst at ${loadingPercent(overloads[0].loading)} of its rating. See Overloads, below.`;
+  return [element("p", { class: "alert", role: "note" }, text)];
+}
+
 export function overloadSection({ plan, periods }: ReportData, choose: (t: number) => void): Node[] {
   const { overloads = [] } = plan;
   if (overloads.length === 0) return [];

@@ -1,5 +1,4 @@
 import { sum } from "../../math/arrays.js";
-import { countOverloads, loadingPercent } from "../../plan/overload-text.js";
 import type { AcChange, Plan } from "../../plan/plan.js";
 import type { ReportData, ReportPeriod } from "../data.js";
 import { button, card, element, figure, table } from "./dom.js";
@@ -52,8 +51,6 @@ export function alerts({ plan, periods }: ReportData): Node[] {
     plan.interrupted && periods.length > 0 && "The solve was interrupted. This is the best plan that it had found.",
     failed.length > 0 &&
       `The AC stage found no operating point for period ${failed.join(", ")}. The linear values shown there are not fit to operate.`,
-    plan.overloads?.[0] &&
-      `The plan overloads ${countOverloads(plan.overloads)}, the worst at ${loadingPercent(plan.overloads[0].loading)} of its rating. They are listed below.`,
   ].flatMap((text) => (text ? element("p", { class: "alert", role: "alert" }, text) : []));
 }
 
