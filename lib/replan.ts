@@ -1,5 +1,6 @@
 // Gives what AC taught back to stage 1, where repair alone was costly.
 
+import { unclosableBranches } from "./ac/dispatch/unclosable.js";
 import type { Lesson } from "./ac/lessons.js";
 import type { PlanPeriod } from "./plan/plan.js";
 import { scorePeriods } from "./plan/score.js";
@@ -36,7 +37,9 @@ export async function replan(
     failures(operated.periods) > 0 || cost(operated.periods) > (objective ?? 0) * (1 + costlyRepair) + 1e-9;
   if (!best || !costly || limits.signal.aborted) return operated.periods;
 
-  const problem = new Problem(study, subproblems.data, periods);
+  const unclosable = [...unclosableBranches(study.grid).keys()];
+  const linesOff = [...(study.linesOff ?? []), ...unclosable];
+  const problem = new Problem({ ...study, linesOff }, subproblems.data, periods);
   const chosen = best.slots.map(({ states }) => states);
   problem.allowFor(operated.lessons, chosen);
   const second = new Tracker(problem, { ...limits, gap: Math.max(limits.gap, costlyRepair / 2) }, () => 0);

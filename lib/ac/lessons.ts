@@ -59,7 +59,8 @@ function learnGrid({ grid }: Study, { period, toFlows }: OperatingPoint, lesson:
   }
   const dead = new Set(period.busesOff);
   for (const [d, { inService, from, to, lossMw, lossShare }] of grid.dcLines.entries()) {
-    if (inService && !dead.has(from) && !dead.has(to)) lose(to, lossMw + lossShare * period.dcLines[d].pMw, 0);
+    if (inService && !dead.has(from) && !dead.has(to))
+      lose(to, lossMw + lossShare * Math.abs(period.dcLines[d].pMw), 0);
   }
 }
 

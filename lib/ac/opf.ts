@@ -1,4 +1,6 @@
 import { FirebreakError } from "../errors.js";
+import { sum } from "../math/arrays.js";
+import { leastOutputMw, mostDrawMw } from "../network/balance.js";
 import { bulkLoads } from "../network/demand.js";
 import type { Grid } from "../network/grid.js";
 import { defaultModel, type Study } from "../network/study.js";
@@ -8,7 +10,7 @@ import type { PlanFeeder, PlanPeriod } from "../plan/plan.js";
 import { ProcessExecutor } from "../workers/processes.js";
 import { dispatchCost } from "./dispatch/costs.js";
 import { type AcModel, Dispatcher } from "./dispatch/dispatcher.js";
-import { someOf } from "./dispatch/reasons.js";
+import { figure, someOf } from "./dispatch/reasons.js";
 
 export interface OpfOptions {
   /** Takes the loads of this period of a study, from 1. Default the loads as their files give them. */
@@ -38,10 +40,13 @@ export async function opf(network: Grid | Study, { period, acModel, signal }: Op
   if (stranded.length > 0) {
     return { status: "infeasible", cost: null, message: `no generator can reach the load at bus ${someOf(stranded)}` };
   }
+  const imbalance = imbalanceOf(study, (period ?? 1) - 1);
   const executor = new ProcessExecutor(1);
   try {
     const dispatcher = new Dispatcher(study, { executor, acModel, signal });
-    const found = await dispatcher.solve({ ...everythingOn(study, period ?? 1), busesOff: dead }, { shed: false });
+    const start = { ...everythingOn(study, period ?? 1), busesOff: dead };
+    const found = await dispatcher.solve(start, { shed: false, strict: imbalance?.plain });
+    if (found.status !== "solved" && imbalance) return { status: "infeasible", cost: null, message: imbalance.message };
     if (found.status !== "solved") return { status: found.status, cost: null, message: found.reason };
     const { generators, buses, branches, dcLines } = found.period;
     const feeders = found.period.feeders.map(({ served: _, ...feeder }) => feeder);
@@ -50,6 +55,26 @@ export async function opf(network: Grid | Study, { period, acModel, signal }: Op
   } finally {
     await executor.close();
   }
+}
+
+/** Losses, and feeders' loads at high voltage, seldom take up a surplus of more than this share of the load. */
+const usualLossShare = 0.1;
+
+/** What the totals have against a solution. If that is `plain`, it is not worth finding where each balance is missed. */
+function imbalanceOf(study: Study, period: number): { message: string; plain: boolean } | undefined {
+  const { generators, buses } = study.grid;
+  const [least, draw] = [leastOutputMw(study), mostDrawMw(study, period)];
+  if (least > draw) {
+    const message = `minimum generation exceeds the load: the generators' minimum output is ${figure(least)} MW, and the load is at most ${figure(draw)} MW`;
+    return { message, plain: least > (1 + usualLossShare) * draw };
+  }
+  const most = sum(generators, ({ inService, pMaxMw }) => (inService ? pMaxMw : 0));
+  const load = study.periods[period].load * sum(bulkLoads(study), ({ pMw }) => pMw);
+  const otherSupply =
+    buses.some(({ gsMw }) => gsMw < 0) || study.feeders.some(({ circuit }) => circuit.generators.length > 0);
+  if (most >= load || otherSupply) return undefined;
+  const message = `the load exceeds all generation: the generators' maximum output is ${figure(most)} MW, and the load is at least ${figure(load)} MW`;
+  return { message, plain: true };
 }
 
 function bareStudy(grid: Grid): Study {

@@ -4,6 +4,7 @@ import { Dispatcher, type DispatchOptions } from "./dispatch/dispatcher.js";
 import { type Lesson, lessonOf } from "./lessons.js";
 import { enforceCaps, shareCaps } from "./repair/caps.js";
 import { borrowableEnergy, energyFloors, spareEnergy, trajectory, withEnergy } from "./repair/energy.js";
+import { fallBack } from "./repair/fallback.js";
 import { Horizon, mapInFlight, type Slot } from "./repair/horizon.js";
 import { failedOutcome, solvedOutcome } from "./repair/outcome.js";
 import { settle } from "./repair/settle.js";
@@ -29,8 +30,12 @@ export async function runAcStage(
   try {
     await solveEach(horizon, options);
     await mendSwitching(horizon);
-    await shareCaps(horizon);
-    await settle(horizon);
+    await fallBack(horizon);
+    // Settling the batteries can leave a period infeasible that was not.
+    do {
+      await shareCaps(horizon);
+      await settle(horizon);
+    } while (await fallBack(horizon));
     finished = true;
   } catch (error) {
     if (!options.signal?.aborted) throw error;

@@ -122,6 +122,6 @@ function checkDcLines(context: Context): void {
     );
     checkPower(context, `reactive power at the end of ${name}`, qToMvar, injects, line.qToMinMvar, line.qToMaxMvar);
     draw(line.from, pMw, -qFromMvar);
-    draw(line.to, (isAc && running ? line.lossMw + line.lossShare * pMw : 0) - pMw, -qToMvar);
+    draw(line.to, (isAc && running ? line.lossMw + line.lossShare * Math.abs(pMw) : 0) - pMw, -qToMvar);
   }
 }

@@ -42,7 +42,7 @@ export function operatingGrid(study: Study, period: PlanPeriod): Grid {
   for (const [d, line] of study.grid.dcLines.entries()) {
     if (!line.inService || busesOff.has(line.from) || busesOff.has(line.to)) continue;
     const { pMw, qFromMvar, qToMvar } = period.dcLines[d];
-    const lossMw = holdsInAc(period) ? line.lossMw + line.lossShare * pMw : 0;
+    const lossMw = holdsInAc(period) ? line.lossMw + line.lossShare * Math.abs(pMw) : 0;
     draw(line.from, pMw, -qFromMvar);
     draw(line.to, lossMw - pMw, -qToMvar);
   }

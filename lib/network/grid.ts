@@ -76,7 +76,7 @@ export interface Branch {
   risk?: ComponentRisk;
 }
 
-/** Draws `p` at `from` and delivers `p - (lossMw + lossShare * p)` at `to`. Reactive limits are injections. */
+/** Draws `p` at `from` and delivers `p - (lossMw + lossShare * |p|)` at `to`. Reactive limits are injections. */
 export interface DcLine {
   from: number;
   to: number;

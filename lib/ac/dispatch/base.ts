@@ -4,7 +4,8 @@ import type { Branch } from "../../network/grid.js";
 import type { Study } from "../../network/study.js";
 
 const smallestBaseMva = 0.1;
-const loadsPerUnit = 20;
+/** The whole load should be about this many per unit. Tolerances and starting points suit that range. */
+const loadPu = { least: 20, most: 500 };
 
 export function nominalLoadMw(study: Study): number {
   const loadsMw = [
@@ -16,13 +17,15 @@ export function nominalLoadMw(study: Study): number {
 
 /**
  * The same study on a base that suits its load. Ipopt's tolerances are absolute, so a 1 MW study on 100 MVA would be
- * solved to few digits. The base never rises, since a plan is checked on the case's own.
+ * solved to few digits, and a 40 GW one on 1 MVA not at all.
  */
 export function onSolverBase(study: Study): Study {
   const { grid } = study;
   const loadMw = nominalLoadMw(study);
-  const baseMva = Math.max(10 ** Math.round(Math.log10(loadMw / loadsPerUnit)), smallestBaseMva);
-  if (loadMw === 0 || baseMva >= grid.baseMva) return study;
+  const baseFor = (pu: number): number => 10 ** Math.round(Math.log10(loadMw / pu));
+  const highest = Math.max(baseFor(loadPu.least), smallestBaseMva);
+  const baseMva = Math.max(Math.min(grid.baseMva, highest), baseFor(loadPu.most));
+  if (loadMw === 0 || baseMva === grid.baseMva) return study;
   const ratio = baseMva / grid.baseMva;
   const shunt = ([g, b] = [0, 0]): [number, number] => [g / ratio, b / ratio];
   const branches = grid.branches.map(

@@ -10,11 +10,14 @@ import { tallyPeriod } from "../../plan/score.js";
 import { type Executor, openModel } from "../../workers/executor.js";
 import { type PackedFeeder, packFeeder } from "../powerflow/pack.js";
 import { nominalLoadMw, onSolverBase } from "./base.js";
+import { inBestDirections } from "./dc-lines.js";
 import { FeederProblem } from "./feeder-problem.js";
 import type { Freedom } from "./freedom.js";
 import { complexAt, GridProblem } from "./grid-problem.js";
+import { LiveGrid } from "./live-grid.js";
 import { type Prices, relativePrices, slackPrices, studyPrices } from "./prices.js";
-import { feederCause, feederShortfall, gridCauses, gridShortfall } from "./reasons.js";
+import { feederCause, feederShortfall, gridCauses, gridShortfall, someOf } from "./reasons.js";
+import { unclosableBranches } from "./unclosable.js";
 
 export type AcModel = "reduced" | "full";
 
@@ -56,9 +59,13 @@ export interface DispatchOptions {
 const tolerancePu = 5e-7;
 /** Taps are not searched to save a repair below this share of the load. */
 const negligibleShare = 2e-5;
+/** A limit is blamed for a missed balance if it costs this share of the miss's price. */
+const blamedShare = 0.05;
 
 /** Solves periods of one study in AC, each on the switch set that it comes with. */
 export class Dispatcher {
+  /** The branches that cannot be on in AC at all, by row, and why. */
+  readonly unclosable: Map<number, string>;
   readonly #study: Study;
   readonly #caseBaseMva: number;
   readonly #loadMw: number;
@@ -68,6 +75,7 @@ export class Dispatcher {
   readonly #model: TypedModel<"ac">;
 
   constructor(study: Study, options: DispatchOptions) {
+    this.unclosable = unclosableBranches(study.grid);
     this.#study = onSolverBase(study);
     this.#caseBaseMva = study.grid.baseMva;
     this.#loadMw = nominalLoadMw(study);
@@ -84,9 +92,16 @@ export class Dispatcher {
 
   /** Rejects only on an abort, bad input or a lost cluster. */
   async solve(period: PlanPeriod, freedom: Freedom): Promise<Dispatch> {
+    this.#options.signal?.throwIfAborted();
+    const { grid } = this.#study;
+    const impossible = new LiveGrid(grid, period).branches.flatMap((k) => this.unclosable.get(k + 1) ?? []);
+    if (impossible.length > 0) return { status: "failed", reason: someOf(impossible) };
+    return inBestDirections(grid, period, (backwards) => this.#solveOnce(period, freedom, backwards));
+  }
+
+  async #solveOnce(period: PlanPeriod, freedom: Freedom, backwards: boolean[]): Promise<Dispatch> {
     const { signal } = this.#options;
-    signal?.throwIfAborted();
-    const { grid, feeders, request } = this.#pose(period, freedom);
+    const { grid, feeders, request } = this.#pose(period, freedom, backwards);
     let answer: OpfAnswer | { failure: string };
     try {
       answer = await this.#model.run("solve", request, signal);
@@ -106,10 +121,14 @@ export class Dispatcher {
     this.#model.dispose();
   }
 
-  #pose(period: PlanPeriod, freedom: Freedom): { grid: GridProblem; feeders: FeederProblem[]; request: OpfRequest } {
+  #pose(
+    period: PlanPeriod,
+    freedom: Freedom,
+    backwards: boolean[],
+  ): { grid: GridProblem; feeders: FeederProblem[]; request: OpfRequest } {
     const study = this.#study;
     const { baseMva } = study.grid;
-    const grid = new GridProblem(study, period, freedom, this.#prices);
+    const grid = new GridProblem(study, period, freedom, this.#prices, backwards);
     const feeders = [...study.feeders.keys()]
       .filter((f) => grid.live.has(study.feeders[f].bus))
       .map((f) => new FeederProblem(study, period, f, freedom, this.#prices));
@@ -122,6 +141,8 @@ export class Dispatcher {
       planned: period.branches.some(({ pMw }) => pMw !== 0),
       // A small island often has fewer controls than balances, which Ipopt cannot take as they stand.
       elastic: grid.live.islands.length > 1,
+      mayMiss: !freedom.strict,
+      precision: Math.min(this.#caseBaseMva / baseMva, 1),
       mismatchPrice: slackPrices(this.#prices, baseMva).mismatch,
       negligibleRepair: negligibleShare * Math.max(loadMw, 1e-3) * this.#prices.perLowestMw,
     };
@@ -140,12 +161,16 @@ export class Dispatcher {
       (_, i) => (magnitude(complexAt(answer.grid.mismatches, i)) * baseMva) / this.#caseBaseMva,
     );
     const unbalanced = [...missed.keys()].filter((i) => missed[i] > tolerancePu);
-    const reasons = unbalanced.length > 0 ? [gridShortfall(study, live, answer.grid, unbalanced)] : [];
+    const values = grid.read(answer.grid);
+    // Where a balance is missed, the limits to blame are priced like the miss, and the rest far lower.
+    const dear = unbalanced.length > 0 ? blamedShare * slack.mismatch : leastPrice * baseMva;
+    const causes = gridCauses(study, live, answer.grid, values, dear);
+    const reasons = unbalanced.length > 0 ? [gridShortfall(study, live, answer.grid, unbalanced, causes)] : [];
     if (answer.gridViolation > tolerancePu) reasons.push("the grid's equations or limits are not met");
     const point: OperatingPoint = {
       status: "solved",
       reason: "",
-      period: { ...planned, ...grid.read(answer.grid), feeders: planned.feeders.map((one, f) => this.#atRest(one, f)) },
+      period: { ...planned, ...values, feeders: planned.feeders.map((one, f) => this.#atRest(one, f)) },
       maxViolation: missed.reduce((worst, pu) => Math.max(worst, pu), answer.gridViolation),
       shortfallMw: unbalanced.reduce(
         (sum, i) => sum + (missed[i] * this.#caseBaseMva * slack.mismatch) / baseMva / perWeightedMw,
@@ -155,7 +180,7 @@ export class Dispatcher {
       borrowedMw: sum(feeders, (feeder, k) => feeder.borrowedMw(answer.feeders[k])),
       unbalanced: unbalanced.map((i) => buses[live.buses[i]].id),
       overCapMw: study.feeders.map(() => 0),
-      causes: gridCauses(study, live, answer.grid, leastPrice * baseMva),
+      causes,
       prices: buses.map(({ id }) =>
         scaled(complexAt(answer.grid.prices, live.indexOf(id)), 1 / baseMva / perWeightedMw),
       ),

@@ -97,7 +97,7 @@ export class FeederProblem {
   }
 
   repairCost({ taken }: FeederAnswer): number {
-    return sum(this.#moves, ({ price }, m) => taken[m] * price);
+    return sum(this.#moves, ({ price }, m) => taken[m] * Math.max(price, 0));
   }
 
   borrowedMw({ taken }: FeederAnswer): number {
@@ -115,7 +115,7 @@ export class FeederProblem {
     this.#moves.push(move);
   }
 
-  #offerLoads({ shed, restore }: Freedom): void {
+  #offerLoads({ shed }: Freedom): void {
     const circuit = this.#circuit;
     const loadsAt = new Map<number, { device: number; kw: number; kvar: number; weight: number }[]>();
     for (const [device, load] of circuit.loads.entries()) {
@@ -129,11 +129,11 @@ export class FeederProblem {
       const served = shareOf(this.#planned.served, name);
       const mw = sum(loads, ({ kw }) => Math.max(kw, 0)) / 1000;
       const weightedMw = sum(loads, ({ kw, weight }) => Math.max(kw, 0) * weight) / 1000;
-      for (const change of [shed ? -served : 0, restore ? 1 - served : 0]) {
+      for (const change of shed ? [-served, 1 - served] : []) {
         if (Math.abs(change) * mw * 1000 < leastKw) continue;
         for (const { device, kw, kvar } of loads) this.#draws(device, change * kw, change * kvar);
         this.#offer({
-          price: -change * shedPrice(this.#prices, mw, weightedMw),
+          price: -change * shedPrice(this.#prices, mw, weightedMw) * (change > 0 ? relativePrices.givenBack : 1),
           shedMw: -change * mw,
           apply: (feeder, share) => addToShare(feeder.served, name, share * change),
         });

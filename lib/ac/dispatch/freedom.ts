@@ -2,10 +2,12 @@ import { shareOf } from "../../plan/feeder-setting.js";
 
 /** What a period may change to become feasible, beyond taps, reactive power and curtailment. */
 export interface Freedom {
-  /** Whether more load may be shed. */
+  /** Whether more load may be shed, and load that the plan sheds may be served after all. */
   shed: boolean;
-  /** Whether load that the plan sheds may be served after all. */
-  restore?: boolean;
+  /** What the objective charges for a unit of risk, in MW shed at a priority of 1. Serving a load can add risk. */
+  mwPerRisk?: number;
+  /** Whether to give up where the balances cannot be met, rather than find where they are missed. */
+  strict?: boolean;
   /** For each feeder, how far its batteries may stray from their planned energy. */
   energy?: EnergyRoom[] | undefined;
   /** Whether straying takes energy that later periods count on, which makes it a last resort. */

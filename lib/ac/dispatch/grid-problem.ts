@@ -4,10 +4,13 @@ import { bulkLoads } from "../../network/demand.js";
 import type { Branch } from "../../network/grid.js";
 import type { Study } from "../../network/study.js";
 import type { PlanPeriod } from "../../plan/plan.js";
+import { periodRisk } from "../../plan/score.js";
 import { type Control, packControls } from "./controls.js";
+import { isReversible } from "./dc-lines.js";
 import { addToShare, type Freedom, movedShare } from "./freedom.js";
 import { LiveGrid } from "./live-grid.js";
-import { type Prices, shedPrice } from "./prices.js";
+import { type Prices, relativePrices, shedPrice } from "./prices.js";
+import { startingDegrees } from "./start.js";
 
 export type GridValues = Pick<PlanPeriod, "served" | "generators" | "buses" | "branches" | "dcLines">;
 
@@ -21,13 +24,16 @@ export class GridProblem {
   readonly payload: OpfGrid;
   readonly #study: Study;
   readonly #period: PlanPeriod;
+  readonly #backwards: boolean[];
   readonly #controls: Control[] = [];
   /** The control of each live generator's and DC line's P. Those of its Q follow. */
   readonly #generatorControls: number[];
   readonly #dcControls: number[];
   readonly #servedControls: { control: number; bus: number; change: number }[] = [];
 
-  constructor(study: Study, period: PlanPeriod, freedom: Freedom, prices: Prices) {
+  /** `backwards` says which way each DC line runs, where its losses depend on that. */
+  constructor(study: Study, period: PlanPeriod, freedom: Freedom, prices: Prices, backwards: boolean[]) {
+    this.#backwards = backwards;
     this.#study = study;
     this.#period = period;
     this.live = new LiveGrid(study.grid, period);
@@ -83,7 +89,7 @@ export class GridProblem {
   repairCosts(answer: GridAnswer): number[] {
     const costs = this.#study.grid.buses.map(() => 0);
     for (const [c, { injects, price = 0 }] of this.#controls.entries()) {
-      costs[this.live.buses[injects[0][0]]] += price * answer.controls[c];
+      costs[this.live.buses[injects[0][0]]] += Math.max(price, 0) * answer.controls[c];
     }
     return costs;
   }
@@ -109,11 +115,14 @@ export class GridProblem {
     const start = this.#period.dcLines[d];
     const [from, to] = [this.live.indexOf(line.from), this.live.indexOf(line.to)];
     loads[to] = complex(loads[to].re + line.lossMw / baseMva, loads[to].im);
+    const backwards = this.#backwards[d];
     const injects: Control["injects"] = [
       [from, -1, 0],
-      [to, 1 - line.lossShare, 0],
+      [to, backwards ? 1 + line.lossShare : 1 - line.lossShare, 0],
     ];
-    const first = this.#addPower(line.pMinMw, line.pMaxMw, start.pMw, { injects, cost: line.cost });
+    const low = isReversible(line) && !backwards ? 0 : line.pMinMw;
+    const high = isReversible(line) && backwards ? 0 : line.pMaxMw;
+    const first = this.#addPower(low, high, start.pMw, { injects, cost: line.cost });
     this.#addPower(line.qFromMinMvar, line.qFromMaxMvar, start.qFromMvar, { injects: [[from, 0, 1]] });
     this.#addPower(line.qToMinMvar, line.qToMaxMvar, start.qToMvar, { injects: [[to, 0, 1]] });
     return first;
@@ -123,20 +132,24 @@ export class GridProblem {
   #addLoads(freedom: Freedom, prices: Prices): Complex[] {
     const { grid, periods, model } = this.#study;
     const nominal = bulkLoads(this.#study);
+    const risks = periodRisk(this.#study, this.#period.period - 1).loads;
     return this.live.buses.map((i, index) => {
       const { id, weight = 1 } = grid.buses[i];
       const demand = scaled(complex(nominal[i].pMw, nominal[i].qMvar), periods[this.#period.period - 1].load);
       const demandPu = scaled(demand, 1 / grid.baseMva);
       const served = this.#period.served[id] ?? 1;
+      // Load comes back for its own sake only where it is worth more than its risk.
+      const riskMw = risks[i] > 0 ? risks[i] * (freedom.mwPerRisk ?? 0) : 0;
+      const worth = riskMw > 0 ? Math.max(1 - riskMw / (demand.re * weight), -1) : 1;
       const offer = (change: number): void => {
         if (change === 0 || !(demand.re > 0) || !model.bulkShedding) return;
         const injects: Control["injects"] = [[index, -change * demandPu.re, -change * demandPu.im]];
-        const price = -change * shedPrice(prices, demand.re, demand.re * weight);
+        const value = change > 0 ? relativePrices.givenBack * worth : 1;
+        const price = -change * value * shedPrice(prices, demand.re, demand.re * weight);
         const control = this.#controls.push({ low: 0, high: 1, start: 0, injects, price }) - 1;
         this.#servedControls.push({ control, bus: id, change });
       };
-      if (freedom.shed) offer(-served);
-      if (freedom.restore) offer(1 - served);
+      for (const change of freedom.shed ? [-served, 1 - served] : []) offer(change);
       return scaled(demandPu, served);
     });
   }
@@ -146,11 +159,8 @@ export class GridProblem {
     const { live } = this;
     const buses = live.buses.map((i) => grid.buses[i]);
     const references = new Set(live.islands.map(([reference]) => reference));
-    const start = live.buses.map((i) => {
-      const [reference] = live.islands[live.islandOf(grid.buses[i].id)];
-      const { vPu, degrees } = this.#period.buses[i];
-      return polar(vPu, degrees - this.#period.buses[reference].degrees);
-    });
+    const degrees = startingDegrees(grid, live, this.#period);
+    const start = live.buses.map((i) => polar(this.#period.buses[i].vPu || 1, degrees[i]));
     return {
       vMin: Float64Array.from(buses, (bus) => Math.max(bus.vMinPu, 0)),
       vMax: Float64Array.from(buses, (bus) => bus.vMaxPu),

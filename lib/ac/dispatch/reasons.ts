@@ -4,10 +4,12 @@ import { magnitude } from "../../math/complex.js";
 import type { FeederAnswer, GridAnswer } from "../../native/protocol/ac.js";
 import type { Study } from "../../network/study.js";
 import type { PackedFeeder } from "../powerflow/pack.js";
-import { complexAt } from "./grid-problem.js";
+import { complexAt, type GridValues } from "./grid-problem.js";
 import type { LiveGrid } from "./live-grid.js";
 
 const namedAtMost = 5;
+/** An interior point stays this near a limit that holds it. */
+const atLimitPu = 1e-3;
 
 export const figure = (value: number): string => String(Number(value.toPrecision(4)));
 
@@ -38,7 +40,13 @@ export function feederShortfall(study: Study, feeder: number, packed: PackedFeed
 }
 
 /** `buses` are as the problem numbers them. */
-export function gridShortfall({ grid }: Study, live: LiveGrid, answer: GridAnswer, buses: number[]): string {
+export function gridShortfall(
+  { grid }: Study,
+  live: LiveGrid,
+  answer: GridAnswer,
+  buses: number[],
+  causes: string[],
+): string {
   const amount = (pu: number, unit: string) =>
     `${figure(Math.abs(pu) * grid.baseMva)} ${unit} ${pu > 0 ? "short" : "over"}`;
   const places = buses
@@ -48,7 +56,7 @@ export function gridShortfall({ grid }: Study, live: LiveGrid, answer: GridAnswe
       ({ id, missed: { re, im } }) =>
         `bus ${id} is ${Math.abs(re) > Math.abs(im) ? amount(re, "MW") : amount(im, "Mvar")}`,
     );
-  return `the grid cannot be balanced within its limits: ${someOf(places)}`;
+  return `the grid cannot be balanced within its limits: ${[someOf(places), ...causes].join("; ")}`;
 }
 
 export function feederCause(study: Study, feeder: number, packed: PackedFeeder, answer: FeederAnswer): string {
@@ -61,11 +69,29 @@ export function feederCause(study: Study, feeder: number, packed: PackedFeeder, 
 }
 
 /** The grid's limits that cost more than `leastPrice` for a per unit. */
-export function gridCauses({ grid }: Study, live: LiveGrid, answer: GridAnswer, leastPrice: number): string[] {
+export function gridCauses(
+  { grid }: Study,
+  live: LiveGrid,
+  answer: GridAnswer,
+  values: GridValues,
+  leastPrice: number,
+): string[] {
   const dear = (prices: Float64Array, sign: number): number[] =>
     [...prices.keys()].filter((k) => sign * prices[k] > leastPrice).sort((a, b) => sign * (prices[b] - prices[a]));
   const buses = (sign: number) => dear(answer.voltagePrices, sign).map((i) => grid.buses[live.buses[i]].id);
-  const branches = dear(answer.ratingPrices, 1).map((k) => live.branches[k] + 1);
+  const branches = (prices: Float64Array) => dear(prices, 1).map((k) => live.branches[k] + 1);
+  // A generator is held at a limit where its bus's price is far from its cost.
+  const generators = (part: "re" | "im", sign: number): number[] =>
+    live.generators
+      .filter((g) => {
+        const unit = grid.generators[g];
+        const { pMw, qMvar } = values.generators[g];
+        const [low, value, high] =
+          part === "re" ? [unit.pMinMw, pMw, unit.pMaxMw] : [unit.qMinMvar, qMvar, unit.qMaxMvar];
+        const roomPu = (sign > 0 ? high - value : value - low) / grid.baseMva;
+        return roomPu < atLimitPu && sign * complexAt(answer.prices, live.indexOf(unit.bus))[part] > leastPrice;
+      })
+      .map((g) => g + 1);
   const say = (items: number[], one: string, many: string, limit: string): string[] => {
     if (items.length === 0) return [];
     return [
@@ -73,7 +99,12 @@ export function gridCauses({ grid }: Study, live: LiveGrid, answer: GridAnswer, 
     ];
   };
   return [
-    ...say(branches, "branch", "branches", "rating"),
+    ...say(branches(answer.ratingPrices), "branch", "branches", "rating"),
+    ...say(branches(answer.anglePrices), "branch", "branches", "angle limit"),
+    ...say(generators("re", 1), "generator", "generators", "maximum output"),
+    ...say(generators("re", -1), "generator", "generators", "minimum output"),
+    ...say(generators("im", 1), "generator", "generators", "upper reactive limit"),
+    ...say(generators("im", -1), "generator", "generators", "lower reactive limit"),
     ...say(buses(1), "bus", "buses", "lower voltage limit"),
     ...say(buses(-1), "bus", "buses", "upper voltage limit"),
   ];

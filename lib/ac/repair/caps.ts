@@ -63,7 +63,7 @@ export async function shareCaps(horizon: Horizon): Promise<void> {
     await mapInFlight(asked, async (t) => {
       const slot = slots[t];
       const capsMw = changes.map((change, f) => extra[f][t] + change[t]);
-      const result = await horizon.solve(slot.base, { ...slot.freedom, restore: true, capsMw }, slot.borrowable);
+      const result = await horizon.solve(slot.base, { ...slot.freedom, capsMw }, slot.borrowable);
       if (result.status === "solved") slot.result = result;
       for (const [f, slotsStuck] of stuck.entries()) {
         if (result.status !== "solved" || result.overCapMw[f] > 1e-6) slotsStuck.add(slot);

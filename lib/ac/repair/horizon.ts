@@ -1,6 +1,7 @@
+import { sum } from "../../math/arrays.js";
 import type { Study } from "../../network/study.js";
 import type { AcChange, PlanPeriod } from "../../plan/plan.js";
-import { objectiveWeights, type Weights } from "../../plan/score.js";
+import { objectiveWeights, tallyPeriod, type Weights } from "../../plan/score.js";
 import type { Dispatch, Dispatcher } from "../dispatch/dispatcher.js";
 import type { EnergyRoom, Freedom } from "../dispatch/freedom.js";
 
@@ -18,6 +19,8 @@ export interface Slot {
   notes: AcChange[];
   /** Whether no shedding made the switch set that it came with feasible. */
   switchSetFailed?: boolean;
+  /** Whether the fallback has been tried on it. */
+  fellBack?: boolean;
 }
 
 /** Solves in flight at once: enough for a large cluster, without packing a year of periods up front. */
@@ -44,21 +47,35 @@ export class Horizon {
     this.#dispatcher = dispatcher;
   }
 
-  /**
-   * Shedding cannot mend a voltage that is too high, or charging that is too much. If it is not enough, load that the
-   * plan sheds may come back, and the batteries may use what is `borrowable`.
-   */
-  async solve(base: PlanPeriod, freedom: Freedom, borrowable?: EnergyRoom[]): Promise<Dispatch> {
+  /** By row, with the reasons. */
+  get unclosable(): Map<number, string> {
+    return this.#dispatcher.unclosable;
+  }
+
+  /** If all else is not enough, the batteries may use what is `borrowable`. */
+  async solve(base: PlanPeriod, given: Freedom, borrowable?: EnergyRoom[]): Promise<Dispatch> {
+    const { perRisk, perMw } = this.weights;
+    // Stage 1 has spent the budget, so under one no load is worth its risk.
+    const freedom = { ...given, mwPerRisk: this.study.riskBudget === undefined ? perRisk / perMw : Infinity };
     const result = await this.#dispatcher.solve(base, freedom);
-    if (result.status !== "infeasible" || freedom.borrows) return result;
-    const borrows = borrowable?.some(({ lessKwh }) => lessKwh.length > 0);
-    if (!borrows && (freedom.restore || base.shedMw === 0)) return result;
-    const wider = await this.#dispatcher.solve(base, {
-      ...freedom,
-      restore: true,
-      ...(borrows && { borrows, energy: borrowable }),
-    });
+    const canBorrow = !freedom.borrows && borrowable?.some(({ lessKwh }) => lessKwh.length > 0);
+    if (result.status !== "infeasible" || !canBorrow) return result;
+    const wider = await this.#dispatcher.solve(base, { ...freedom, borrows: true, energy: borrowable });
     return wider.status === "failed" ? result : wider;
+  }
+
+  /** What a period adds to the objective. */
+  objectiveOf(period: PlanPeriod): number {
+    const { risk, weightedShedMw } = tallyPeriod(this.study, period);
+    return this.weights.perRisk * risk + this.weights.perMw * weightedShedMw;
+  }
+
+  /** What the budget has left, as the periods now stand. */
+  spareRisk(): number {
+    const { study, slots, weights } = this;
+    if (study.riskBudget === undefined) return Infinity;
+    const spent = sum(slots, (slot) => tallyPeriod(study, current(slot)).risk);
+    return Math.max(study.riskBudget * weights.whole.risk - spent, 0);
   }
 
   blockOf(slot: Slot): Slot[] {

@@ -9,15 +9,20 @@ import type { OperatingPoint } from "../dispatch/dispatcher.js";
 import { figure, someOf } from "../dispatch/reasons.js";
 import type { Slot } from "./horizon.js";
 
+/** Smaller changes are the solver's rounding, and are not listed. */
+const leastKw = 1e-4;
+const leastShare = 1e-7;
+
 export function solvedOutcome(study: Study, { came, notes }: Slot, point: OperatingPoint): AcOutcome {
   const { period, causes, maxViolation } = point;
   const extraShedMw = period.shedMw - came.shedMw;
-  const why = causes.length > 0 ? `in AC, ${causes.join("; ")}` : "in AC, the supply cannot also cover the losses";
+  const why = causes.length > 0 ? `in AC, ${causes.join("; ")}` : "AC's losses and voltages are not the linear model's";
+  const whyShed = extraShedMw < 0 ? "AC can serve load that stage 1 shed" : why;
   const repairs = [
     ...describe("reactive", why, reactiveChanges(came, period)),
     ...describe("storage", why, storageChanges(came, period)),
     ...describe("curtail", why, curtailmentChanges(came, period)),
-    ...describe("shed", why, shedChanges(came, period, extraShedMw)),
+    ...describe("shed", whyShed, shedChanges(came, period, extraShedMw)),
     ...notes,
   ];
   const repaired = repairs.length > 0 || came.ac?.status === "repaired";
@@ -64,7 +69,7 @@ function batteryChanges(
   return period.feeders.flatMap(({ name, storage }, f) => {
     const moved = Object.keys(storage).flatMap((battery) => {
       const change = of(storage[battery]) - of(came.feeders[f].storage[battery]);
-      return change === 0 ? [] : [`${battery} ${change > 0 ? "+" : ""}${figure(change)} ${unit}`];
+      return Math.abs(change) < leastKw ? [] : [`${battery} ${change > 0 ? "+" : ""}${figure(change)} ${unit}`];
     });
     return moved.length > 0 ? [`feeder ${name}, injection of batteries: ${someOf(moved)}`] : [];
   });
@@ -82,7 +87,11 @@ function storageChanges(came: PlanPeriod, period: PlanPeriod): string[] {
 function shareChanges(before: Record<string, number>, after: Record<string, number>, label: string): string[] {
   return [...new Set([...Object.keys(before), ...Object.keys(after)])].flatMap((key) => {
     const [from, to] = [shareOf(before, key), shareOf(after, key)];
-    return from === to ? [] : [`${label}${key} from ${figure(100 * from)}% to ${figure(100 * to)}%`];
+    if (Math.abs(to - from) < leastShare) return [];
+    // With as many digits as tell the two apart.
+    const digits = Math.max(4, 1 - Math.floor(Math.log10(Math.abs(to - from))));
+    const percent = (share: number): string => `${Number((100 * share).toPrecision(digits))}%`;
+    return [`${label}${key} from ${percent(from)} to ${percent(to)}`];
   });
 }
 

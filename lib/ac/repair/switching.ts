@@ -43,19 +43,11 @@ const missesAllowed = { feasible: 3, infeasible: 8 };
 const leastGainShare = 1e-4;
 
 export async function mendSwitching(horizon: Horizon): Promise<void> {
-  const { study, slots, weights } = horizon;
   let searches = horizon.blocks
     .filter((block) => block.every(({ result }) => result !== undefined))
     .map((block): Search => ({ block, tried: new Set(), misses: 0 }));
-  const spareRisk = (): number =>
-    study.riskBudget === undefined
-      ? Infinity
-      : slots.reduce(
-          (left, slot) => left - tallyPeriod(study, current(slot)).risk,
-          study.riskBudget * weights.whole.risk,
-        );
   while (searches.length > 0) {
-    const spare = Math.max(spareRisk(), 0);
+    const spare = horizon.spareRisk();
     const proposals = searches.flatMap((search) => {
       const candidate = mostPromising(horizon, search, spare);
       return candidate ? [{ search, candidate }] : [];
@@ -65,7 +57,7 @@ export async function mendSwitching(horizon: Horizon): Promise<void> {
     const worth = ({ gain, candidate }: Trial): number => Math.min(gain, 1e100) / (candidate.risk + 1e-100);
     for (const trial of trials.toSorted((a, b) => worth(b) - worth(a))) {
       trial.search.tried.add(nameOf(trial.candidate));
-      if (trial.gain > 0 && trial.candidate.risk <= Math.max(spareRisk(), 0)) adopt(horizon, trial);
+      if (trial.gain > 0 && trial.candidate.risk <= horizon.spareRisk()) adopt(horizon, trial);
       else trial.search.misses++;
     }
     searches = trials.map(({ search }) => search);
@@ -82,11 +74,6 @@ function pointsOf(results: (Dispatch | undefined)[]): OperatingPoint[] {
   return results.flatMap((result) => (result && result.status !== "failed" ? [result] : []));
 }
 
-function objectiveOf({ study, weights }: Horizon, period: PlanPeriod): number {
-  const { risk, weightedShedMw } = tallyPeriod(study, period);
-  return weights.perRisk * risk + weights.perMw * weightedShedMw;
-}
-
 function mostPromising(horizon: Horizon, { block, tried, misses }: Search, spareRisk: number): Candidate | undefined {
   const { study, weights } = horizon;
   const points = pointsOf(block.map(({ result }) => result));
@@ -99,7 +86,7 @@ function mostPromising(horizon: Horizon, { block, tried, misses }: Search, spare
 
   const open = candidates(horizon, block, points).filter((one) => !tried.has(nameOf(one)) && one.risk <= spareRisk);
   const highestRisk = open.reduce((most, { risk }) => Math.max(most, risk), Number.MIN_VALUE);
-  const least = leastGainShare * sum(block, (slot) => objectiveOf(horizon, current(slot)));
+  const least = leastGainShare * sum(block, (slot) => horizon.objectiveOf(current(slot)));
   const promise = ({ hopedMw, risk }: Candidate): number =>
     shortfallMw > 0
       ? Math.min(hopedMw / shortfallMw, 1) * (1 - risk / highestRisk / 2) - 0.01
@@ -107,7 +94,7 @@ function mostPromising(horizon: Horizon, { block, tried, misses }: Search, spare
   return open.filter((one) => promise(one) > 0).sort((a, b) => promise(b) - promise(a))[0];
 }
 
-function candidates({ study }: Horizon, block: Slot[], points: OperatingPoint[]): Candidate[] {
+function candidates({ study, unclosable }: Horizon, block: Slot[], points: OperatingPoint[]): Candidate[] {
   const { grid } = study;
   const position = busPositions(grid);
   const at = (id: number): number => position.get(id) as number;
@@ -124,7 +111,7 @@ function candidates({ study }: Horizon, block: Slot[], points: OperatingPoint[])
 
   const lines = block[0].base.linesOff.flatMap((row): Candidate[] => {
     const branch = grid.branches[row - 1];
-    if (barred.has(row) || dead.has(branch.from) || dead.has(branch.to)) return [];
+    if (barred.has(row) || unclosable.has(row) || dead.has(branch.from) || dead.has(branch.to)) return [];
     const hopedMw = sum(states, ({ point, live, atStake }) => {
       const joined = live.islandOf(branch.from) === live.islandOf(branch.to);
       const ends = [at(branch.from), at(branch.to)];
@@ -176,14 +163,14 @@ async function attempt(horizon: Horizon, search: Search, candidate: Candidate): 
   const results = await mapInFlight(block, async ({ base, freedom, borrowable, result }) => {
     if (!result || result.status === "failed" || !base[candidate.list]?.includes(candidate.row)) return result;
     // Borrowing is the dearest move, so offering it at once only saves a solve.
-    const wide = result.borrowedMw > 0 && { restore: true, borrows: true, energy: borrowable };
+    const wide = result.borrowedMw > 0 && { borrows: true, energy: borrowable };
     return horizon.solve(switchedOn(base, candidate), { ...freedom, ...wide }, borrowable);
   });
   const [before, after] = [block.map(({ result }) => result), results].map(pointsOf);
   const [was, is] = [before, after].map((points) => sum(points, ({ shortfallMw }) => shortfallMw));
   // Energy that is borrowed is taken to be shed later.
   const cost = (points: OperatingPoint[]): number =>
-    sum(points, ({ period, borrowedMw }) => objectiveOf(horizon, period) + horizon.weights.perMw * borrowedMw);
+    sum(points, ({ period, borrowedMw }) => horizon.objectiveOf(period) + horizon.weights.perMw * borrowedMw);
   let gain = 0;
   if (after.length === before.length && is < 0.7 * was) gain = Infinity;
   else if (after.length === before.length && is === 0) gain = cost(before) - cost(after);

@@ -47,12 +47,15 @@ export type OpfFeeder = Record<"feeder" | "bus" | "vMin" | "vMax" | "capMw" | "l
   };
 
 /** `PeriodData` in native/ac/opf/period.h says what each field means. */
-export type OpfRequest = { grid: OpfGrid; feeders: OpfFeeder[] } & Record<"full" | "planned" | "elastic", boolean> &
-  Record<"baseMva" | "mismatchPrice" | "negligibleRepair", number>;
+export type OpfRequest = { grid: OpfGrid; feeders: OpfFeeder[] } & Record<
+  "full" | "planned" | "elastic" | "mayMiss",
+  boolean
+> &
+  Record<"baseMva" | "mismatchPrice" | "precision" | "negligibleRepair", number>;
 
 const gridAnswer = z.strictObject({
   ...each(reals, "voltages", "prices", "controls", "fromFlows", "toFlows"),
-  ...each(reals, "mismatches", "voltagePrices", "ratingPrices"),
+  ...each(reals, "mismatches", "voltagePrices", "ratingPrices", "anglePrices"),
 });
 export type GridAnswer = z.infer<typeof gridAnswer>;
 

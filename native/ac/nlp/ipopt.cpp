@@ -185,15 +185,28 @@ void configure(Ipopt::OptionsList& options, const Settings& settings) {
 std::string describe(Ipopt::ApplicationReturnStatus status) {
   switch (status) {
     case Ipopt::Infeasible_Problem_Detected:
-      return "Ipopt found no feasible point";
+    case Ipopt::Restoration_Failed:
+      return "Ipopt found no point within the limits on voltages, angles and flows";
     case Ipopt::Maximum_Iterations_Exceeded:
       return "Ipopt reached its iteration limit";
     case Ipopt::Diverging_Iterates:
       return "the cost has no lower bound";
     case Ipopt::User_Requested_Stop:
       return "Ipopt was stopped";
+    case Ipopt::Search_Direction_Becomes_Too_Small:
+      return "Ipopt's steps became too small to go on; look for impedances, limits or costs of extreme size";
+    case Ipopt::Error_In_Step_Computation:
+      return "Ipopt met equations that it could not solve; look for a loop of branches without impedance";
+    case Ipopt::Not_Enough_Degrees_Of_Freedom:
+      return "the limits fix more values than the equations leave free";
+    case Ipopt::Invalid_Problem_Definition:
+      return "a lower limit is above its upper limit";
+    case Ipopt::Invalid_Number_Detected:
+      return "an equation gave a value that is not a number; look for impedances, limits or costs of extreme size";
+    case Ipopt::Insufficient_Memory:
+      return "Ipopt ran out of memory";
     default:
-      return "Ipopt stopped with status " + std::to_string(status);
+      return "Ipopt broke down internally, with status " + std::to_string(status);
   }
 }
 

@@ -38,7 +38,8 @@ GridForm::GridForm(const GridData& data, bool lazyLimits)
       prices_(data.buses.size()),
       slacks_(4 * data.buses.size()),
       voltagePrices_(data.buses.size()),
-      ratingPrices_(data.branches.size()) {
+      ratingPrices_(data.branches.size()),
+      anglePrices_(data.branches.size()) {
   for (const GridBus& bus : data.buses) voltages_.push_back(bus.start == 0.0 ? 1 : bus.start);
   for (const GridBranch& branch : data.branches) {
     currents_.push_back(std::conj(branch.start * branch.ratio / voltages_[branch.from]));
@@ -52,6 +53,7 @@ void GridForm::begin(nlp::Program& program) {
   addControls(program);
   currentVariables_.clear();
   ratingRows_.clear();
+  angleRows_.clear();
   for (int k = 0; k < count(data_->branches); ++k) addBranch(program, k);
 }
 
@@ -115,16 +117,16 @@ void GridForm::addBranch(nlp::Program& program, int k) {
   if (watched_[k].angle) addAngleLimits(program, k);
 }
 
-void GridForm::addAngleLimits(nlp::Program& program, int k) const {
+void GridForm::addAngleLimits(nlp::Program& program, int k) {
   const GridBranch& branch = data_->branches[k];
   const Phasor across = voltageVariables_[branch.from].phasor().timesConjugate(voltageVariables_[branch.to].phasor());
   if (isLimit(branch.angleMin, branch)) {
     const Expression sine = across.times(std::polar(1.0, -branch.angleMin)).im;
-    program.addRow(nlp::key(owner, Family::angle, 2 * k), sine, 0, infinity);
+    angleRows_.emplace_back(program.addRow(nlp::key(owner, Family::angle, 2 * k), sine, 0, infinity), k);
   }
   if (isLimit(branch.angleMax, branch)) {
     const Expression sine = across.times(std::polar(1.0, -branch.angleMax)).im;
-    program.addRow(nlp::key(owner, Family::angle, 2 * k + 1), sine, -infinity, 0);
+    angleRows_.emplace_back(program.addRow(nlp::key(owner, Family::angle, 2 * k + 1), sine, -infinity, 0), k);
   }
 }
 
@@ -151,6 +153,8 @@ bool GridForm::accept(const nlp::Solution& solution) {
   }
   std::ranges::fill(ratingPrices_, 0);
   for (const auto& [row, k] : ratingRows_) ratingPrices_[k] += 2 * solution.multipliers[row] / data_->branches[k].rate;
+  std::ranges::fill(anglePrices_, 0);
+  for (const auto& [row, k] : angleRows_) anglePrices_[k] += std::abs(solution.multipliers[row]);
   for (int k = 0; k < count(currents_); ++k) currents_[k] = currentVariables_[k].value(solution.x);
   for (int c = 0; c < count(controls_); ++c) {
     controls_[c] = std::clamp(solution.x[controlVariables_[c]], data_->controls[c].low, data_->controls[c].high);
@@ -243,7 +247,7 @@ Message GridForm::report() const {
   Message message;
   message.set("voltages", interleaved(voltages_)).set("prices", interleaved(prices_)).set("controls", controls_);
   message.set("fromFlows", interleaved(from)).set("toFlows", interleaved(to));
-  message.set("voltagePrices", voltagePrices_).set("ratingPrices", ratingPrices_);
+  message.set("voltagePrices", voltagePrices_).set("ratingPrices", ratingPrices_).set("anglePrices", anglePrices_);
   return message;
 }
 

@@ -49,7 +49,7 @@ class GridForm {
   void addBuses(nlp::Program& program);
   void addControls(nlp::Program& program);
   void addBranch(nlp::Program& program, int k);
-  void addAngleLimits(nlp::Program& program, int k) const;
+  void addAngleLimits(nlp::Program& program, int k);
   bool watchLimits();
   // What enters a branch at its from and to ends.
   [[nodiscard]] std::array<Complex, 2> flows(int k) const;
@@ -65,9 +65,10 @@ class GridForm {
   Reals controls_;
   std::vector<Complex> prices_;
   Reals slacks_;
-  // What each bus's voltage limit, and each branch's rating, costs for a per unit.
+  // What each bus's voltage limit, and each branch's rating and angle limit, costs for a per unit.
   Reals voltagePrices_;
   Reals ratingPrices_;
+  Reals anglePrices_;
 
   // Of the program last built.
   std::vector<PhasorVariable> voltageVariables_;
@@ -75,8 +76,9 @@ class GridForm {
   Ints squaredVariables_;
   Ints controlVariables_;
   Ints balanceRows_;
-  // Each rating's row, and its branch.
+  // Each rating's and each angle limit's row, and its branch.
   std::vector<std::pair<int, int>> ratingRows_;
+  std::vector<std::pair<int, int>> angleRows_;
   std::vector<nlp::Slack> slackVariables_;
   std::vector<nlp::Phasor> balances_;
 };

@@ -18,9 +18,13 @@ PeriodData::PeriodData(const Message& request, const std::vector<std::unique_ptr
       full(request.flag("full")),
       planned(request.flag("planned")),
       elastic(request.flag("elastic")),
+      mayMiss(request.flag("mayMiss")),
       mismatchPrice(request.number("mismatchPrice")),
+      precision(request.number("precision")),
       negligibleRepair(request.number("negligibleRepair")) {
-  if (baseMva <= 0 || mismatchPrice <= 0) throw InputError("the base and the price of a mismatch must be above 0");
+  if (baseMva <= 0 || mismatchPrice <= 0 || precision <= 0) {
+    throw InputError("the base, the precision and the price of a mismatch must be above 0");
+  }
   for (const Message& feeder : request.children("feeders")) {
     feeders.emplace_back(feeder, *structures[feeder.integer("feeder", 0, count(structures) - 1)], count(grid.buses));
   }
@@ -76,15 +80,15 @@ nlp::Solution Period::solveOnce(Accuracy accuracy, double barrier) {
   for (;;) {
     const bool cold = state_.warm.rows.empty();
     const bool elastic = state_.grid.isElastic();
-    nlp::Settings settings{barrier, accuracy.barrier, accuracy.agreement / 5, warmIterations, false};
+    nlp::Settings settings{barrier, accuracy.barrier, data_.precision * accuracy.agreement / 5, warmIterations, false};
     if (cold) {
       settings.barrier = elastic ? elasticBarrier : coldBarrier;
-      settings.maxIterations = coldIterations;
+      settings.maxIterations = data_.mayMiss ? coldIterations : warmIterations;
       settings.restores = elastic;
       if (elastic) settings.finalBarrier = infeasibleBarrier;
     }
     nlp::Solution solution = nlp::solve(build(), settings, state_.warm, cancel_);
-    if (solution.solved || cancel_ || (cold && elastic)) return solution;
+    if (solution.solved || cancel_ || (cold && (elastic || !data_.mayMiss))) return solution;
     state_.warm = {};
     if (cold) state_.grid.makeElastic(data_.mismatchPrice);
   }
@@ -121,7 +125,8 @@ bool Period::converge(Accuracy accuracy, Ceiling ceiling) {
     if (solution.barrier == infeasibleBarrier) disturbance += unbalancedDisturbance;
     if (!review.gridHeld) disturbance += newLimitShare * std::abs(solution.objective);
   }
-  failure_ = "the feeders and the grid did not come to agree";
+  failure_ =
+      data_.feeders.empty() ? "Ipopt's solutions did not settle" : "the feeders and the grid did not come to agree";
   return false;
 }
 
@@ -130,7 +135,7 @@ Period::Review Period::accept(const nlp::Solution& solution) {
   Review review{state_.grid.accept(solution)};
   for (const auto& feeder : state_.feeders) {
     const Residual residual = feeder->accept(solution, state_.grid.price(feeder->data().bus) / data_.baseMva);
-    review.errorPu = std::max({review.errorPu, residual.drawMva / data_.baseMva, residual.limitPu});
+    review.errorPu = std::max({review.errorPu, residual.drawMva / data_.baseMva / data_.precision, residual.limitPu});
     review.gain += residual.gain;
     review.disturbance += residual.gain + residual.cost;
   }
@@ -166,7 +171,8 @@ void Period::searchTaps(double relaxedRepair, double relaxedObjective) {
     // Beside a repair, what a step does to the generation cost is lost in what it does to the repair's.
     const double cost = std::abs(state_.objective);
     const bool repairs = std::abs(repairCost()) > 1e-6 * cost;
-    const double negligible = repairs && relaxedRepair > 1e-3 * cost ? data_.negligibleRepair : tapCostShare * cost;
+    const double negligible =
+        repairs && std::abs(relaxedRepair) > 1e-3 * cost ? data_.negligibleRepair : tapCostShare * cost;
     const double loss = repairs ? repairCost() - relaxedRepair : state_.objective - relaxedObjective;
     if (!violated && loss <= negligible) return;
     int chosen = -1;

@@ -15,9 +15,12 @@ struct PeriodData {
   bool full;
   // Whether the grid's start is near enough a solution to tell which ratings matter.
   bool planned;
-  // Whether the balances may be missed from the first, and the price of that.
+  // Whether the balances may be missed from the first, whether they may at all, and the price of that.
   bool elastic;
+  bool mayMiss;
   double mismatchPrice;
+  // The tolerances on powers are multiplied by this, so that they hold on a smaller base too.
+  double precision;
   // A repair cheaper than this is not worth a search among the taps' steps.
   double negligibleRepair;
 };
