@@ -30,12 +30,12 @@ export async function runAcStage(
   try {
     await solveEach(horizon, options);
     await mendSwitching(horizon);
-    await fallBack(horizon);
-    // Settling the batteries can leave a period infeasible that was not.
+    await fallBack(horizon, false);
+    // A cap, or settling the batteries, can leave a period without a solution that had one.
     do {
       await shareCaps(horizon);
       await settle(horizon);
-    } while (await fallBack(horizon));
+    } while (await fallBack(horizon, true));
     finished = true;
   } catch (error) {
     if (!options.signal?.aborted) throw error;
@@ -63,7 +63,7 @@ async function solveEach(horizon: Horizon, { onProgress }: AcStageOptions): Prom
     slot.freedom = { shed: true, energy: rooms[t] };
     slot.borrowable = borrowableEnergy(study, held[t], floors[t]);
     slot.result = await horizon.solve(slot.base, slot.freedom, slot.borrowable);
-    slot.switchSetFailed = slot.result.status === "infeasible";
+    slot.switchSetFailed = slot.result.status !== "solved";
     onProgress?.(++done, todo.length);
   });
 }

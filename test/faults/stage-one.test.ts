@@ -79,10 +79,13 @@ describe("a battery", () => {
   it("that does so fails check", async () => {
     const study = await load("charge-and-discharge");
     study.grid.generators[0].pMinMw = 0;
-    const wasteful = await plan(study);
-    // Nothing else changes, since the battery is made lossless and its net power stays.
+    // The battery is lossless, so nothing else changes if its net power stays.
     study.feeders[0].circuit.batteries[0].efficiency = 1;
-    Object.assign(wasteful.periods[0].feeders[0].storage.n1, { chargeKw: 300, dischargeKw: 300, kwh: 1000 });
+    const wasteful = await plan(study);
+    const battery = wasteful.periods[0].feeders[0].storage.n1;
+    study.feeders[0].circuit.batteries[0].kw += 50;
+    battery.chargeKw += 50;
+    battery.dischargeKw += 50;
     expect((await checkPlan(study, wasteful)).violations).toEqual([
       expect.objectContaining({ what: expect.stringContaining("the lesser of chargeKw and dischargeKw") }),
     ]);

@@ -10,6 +10,11 @@ import { highestMarginalCost } from "./costs.js";
 /** The objective's gradient for a per unit of the dearest generation. Ipopt's tolerances suit this size. */
 const generationGradient = 10;
 const shedOverGeneration = 1000;
+/**
+ * As multiples of the lowest priority. Prices that span more than `most` leave Ipopt no digits for the cheapest, so
+ * priorities above `exact` are then drawn together. They keep their order.
+ */
+const prioritySpan = { exact: 100, most: 1e4 };
 
 /** For a MW or Mvar, as multiples of shedding a MW of the lowest priority. */
 export const relativePrices = {
@@ -27,10 +32,12 @@ export const relativePrices = {
 /** In units of the solver's objective. */
 export interface Prices {
   perDollar: number;
-  /** For shedding a MW at a priority of 1, and at the lowest and the highest priority in the study. */
-  perWeightedMw: number;
+  /** For shedding a MW at any priority, and at the lowest and the highest in the study. */
+  perMwAt(priority: number): number;
   perLowestMw: number;
   perHighestMw: number;
+  /** Turns the solver's objective into MW at a priority of 1. Where priorities are drawn together, it overstates the low. */
+  perWeightedMw: number;
 }
 
 export function studyPrices({ grid, feeders }: Study): Prices {
@@ -43,17 +50,24 @@ export function studyPrices({ grid, feeders }: Study): Prices {
   }
   const perGeneratedMw = generationGradient / grid.baseMva;
   const perLowestMw = perGeneratedMw * shedOverGeneration;
+  const { exact, most } = prioritySpan;
+  const power = highest / lowest > most ? Math.log(most / exact) / Math.log(highest / lowest / exact) : 1;
+  const perMwAt = (priority: number): number => {
+    const times = priority / lowest;
+    return perLowestMw * (times > exact ? exact * (times / exact) ** power : times);
+  };
   return {
     perDollar: perGeneratedMw / highestMarginalCost(grid),
-    perWeightedMw: perLowestMw / lowest,
+    perMwAt,
     perLowestMw,
-    perHighestMw: (perLowestMw * highest) / lowest,
+    perHighestMw: perMwAt(highest),
+    perWeightedMw: perMwAt(highest) / highest,
   };
 }
 
 /** What shedding all of a load costs. */
 export function shedPrice(prices: Prices, mw: number, weightedMw: number): number {
-  return Math.max(weightedMw * prices.perWeightedMw, mw * prices.perLowestMw * relativePrices.leastShed);
+  return mw * Math.max(prices.perMwAt(weightedMw / mw), prices.perLowestMw * relativePrices.leastShed);
 }
 
 /** What missing a limit costs: a per unit of a bus's balance, a MW over a feeder's cap, a per unit of its limits. */

@@ -19,7 +19,8 @@ export function unclosableBranches(grid: Grid): Map<number, string> {
     const { tap, shiftDegrees, angleMinDegrees, angleMaxDegrees, rPu, xPu, bPu, rateMva } = branch;
     const [from, to] = [branch.from, branch.to].map((id) => grid.buses[position.get(id) as number]);
     const gap = Math.max(0, from.vMinPu / tap - to.vMaxPu, to.vMinPu - from.vMaxPu / tap);
-    const beyond = (shift: number): number => Math.max(0, angleMinDegrees - shift, shift - angleMaxDegrees);
+    const [low, high] = [Math.max(angleMinDegrees, -180), Math.min(angleMaxDegrees, 180)];
+    const beyond = (shift: number): number => Math.max(0, low - shift, shift - high);
     const degrees = Math.min(180, ...[-360, 0, 360].map((turn) => beyond(shiftDegrees + turn)));
     if (!branch.inService || (gap === 0 && degrees === 0)) continue;
     const least = Math.max(0, Math.min(from.vMinPu / tap, to.vMinPu));
@@ -31,7 +32,7 @@ export function unclosableBranches(grid: Grid): Map<number, string> {
       degrees > 0
         ? `its shift of ${figure(shiftDegrees)} degrees is outside its angle limits`
         : `its ratio of ${figure(tap)} does not fit its buses' voltage limits`;
-    found.set(k + 1, `branch ${k + 1} cannot be on: ${cause} by more than it can carry the flow for`);
+    found.set(k + 1, `branch ${k + 1} cannot be on: ${cause}, and no flow that it can carry makes up for that`);
   }
   return found;
 }

@@ -4,11 +4,16 @@ import { loadScale } from "../../network/demand.js";
 import type { Study } from "../../network/study.js";
 import { shareOf } from "../../plan/feeder-setting.js";
 import type { PlanPeriod } from "../../plan/plan.js";
+import type { OperatingPoint } from "../dispatch/dispatcher.js";
 import { current, type Horizon, mapInFlight, type Slot } from "./horizon.js";
 
 const rounds = 4;
 /** Half of what a check allows, as a share of a feeder's demand. */
 const toleranceShare = 5e-7;
+/** A solve that is over a cap by less has kept it. */
+const leastExcessMw = 1e-6;
+
+export const keepsCaps = ({ overCapMw }: OperatingPoint): boolean => overCapMw.every((mw) => mw <= leastExcessMw);
 
 function feederLoad(study: Study, f: number, { period, feeders }: PlanPeriod): { demandMw: number; shedMw: number } {
   const { circuit } = study.feeders[f];
@@ -35,6 +40,16 @@ export function spareShedMw({ study, slots }: Horizon): number[] | undefined {
 
 function shedBeyond(study: Study, f: number, slot: Slot, from: PlanPeriod): number {
   return feederLoad(study, f, current(slot)).shedMw - feederLoad(study, f, from).shedMw;
+}
+
+/** For each feeder, what a period may shed beyond its `base` if it is to add nothing to an excess. Undefined if it adds none. */
+export function capsWithoutExcess(horizon: Horizon, slot: Slot, spare: number[]): number[] | undefined {
+  const { study } = horizon;
+  const excess = spare.map((mw, f) => Math.max(Math.min(-mw, shedBeyond(study, f, slot, slot.came)), 0));
+  if (!excess.some((mw) => mw > 0)) return undefined;
+  return spare.map(
+    (mw, f) => shedBeyond(study, f, slot, slot.base) + (mw < 0 ? -excess[f] : mw / horizon.slots.length),
+  );
 }
 
 /**
@@ -66,7 +81,7 @@ export async function shareCaps(horizon: Horizon): Promise<void> {
       const result = await horizon.solve(slot.base, { ...slot.freedom, capsMw }, slot.borrowable);
       if (result.status === "solved") slot.result = result;
       for (const [f, slotsStuck] of stuck.entries()) {
-        if (result.status !== "solved" || result.overCapMw[f] > 1e-6) slotsStuck.add(slot);
+        if (result.status !== "solved" || result.overCapMw[f] > leastExcessMw) slotsStuck.add(slot);
       }
     });
   }

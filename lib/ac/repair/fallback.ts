@@ -7,6 +7,7 @@ import { periodRisk, tallyPeriod } from "../../plan/score.js";
 import type { Dispatch } from "../dispatch/dispatcher.js";
 import { someOf } from "../dispatch/reasons.js";
 import { darkened, islandsToDarken } from "./blackout.js";
+import { capsWithoutExcess, keepsCaps, spareShedMw } from "./caps.js";
 import { current, type Horizon, mapInFlight, type Slot } from "./horizon.js";
 
 /** Of the lines that are off. Each costs a solve of the block, and doubling wastes at most half of the risk. */
@@ -25,13 +26,22 @@ interface Outcome {
 
 const isStuck = ({ result }: Slot): boolean => result !== undefined && result.status !== "solved";
 
-/** Says whether it mended any block. Each is tried once. */
-export async function fallBack(horizon: Horizon): Promise<boolean> {
+/** For the periods that shed more than a feeder's cap leaves them, what they may. */
+type Caps = Map<Slot, number[] | undefined>;
+
+/** Says whether it mended any block. Each is tried once. `withCaps` also takes those that break `feederShedCap`. */
+export async function fallBack(horizon: Horizon, withCaps: boolean): Promise<boolean> {
+  const spareShed = withCaps ? spareShedMw(horizon) : undefined;
+  const caps: Caps = new Map(
+    horizon.slots.map((slot) => [slot, spareShed && capsWithoutExcess(horizon, slot, spareShed)]),
+  );
   const blocks = horizon.blocks.filter(
-    (block) => block.some(isStuck) && block.every(({ result, fellBack }) => result !== undefined && !fellBack),
+    (block) =>
+      block.some((slot) => isStuck(slot) || caps.get(slot)) &&
+      block.every(({ result, fellBack }) => result !== undefined && !fellBack),
   );
   for (const slot of blocks.flat()) slot.fellBack = true;
-  const found = await mapInFlight(blocks, (block) => tryClosings(horizon, block));
+  const found = await mapInFlight(blocks, (block) => tryClosings(horizon, block, caps));
   let mended = false;
   for (const [b, block] of blocks.entries()) {
     // What blocks still to come need of a budget goes before this one's shed.
@@ -78,12 +88,12 @@ function everything({ study, unclosable }: Horizon, period: PlanPeriod): Closing
 }
 
 /** The closings on which every period of the block is solved. */
-async function tryClosings(horizon: Horizon, block: Slot[]): Promise<Outcome[]> {
+async function tryClosings(horizon: Horizon, block: Slot[], caps: Caps): Promise<Outcome[]> {
   const { study } = horizon;
   const { base } = block[0];
   const all = everything(horizon, base);
   if (all.lines.length + all.buses.length + all.generators.length === 0) return [];
-  const allOn = await attempt(horizon, block, all);
+  const allOn = await attempt(horizon, block, all, caps);
 
   const risks = block.map((slot) => periodRisk(study, slot.base.period - 1).branches);
   const flowPerRisk = (row: number): number => {
@@ -105,15 +115,15 @@ async function tryClosings(horizon: Horizon, block: Slot[]): Promise<Outcome[]> 
   }
   const size = ({ lines, buses, generators }: Closing): number => lines.length + buses.length + generators.length;
   const fewer = closings.filter((closing) => size(closing) > 0 && size(closing) < size(all));
-  const outcomes = [...(await mapInFlight(fewer, (closing) => attempt(horizon, block, closing))), allOn];
+  const outcomes = [...(await mapInFlight(fewer, (closing) => attempt(horizon, block, closing, caps))), allOn];
   return outcomes.filter(({ objective }) => objective < Infinity);
 }
 
-async function attempt(horizon: Horizon, block: Slot[], closing: Closing): Promise<Outcome> {
-  const results = await mapInFlight(block, ({ base, freedom, borrowable }) =>
-    horizon.solve(switchedOn(base, closing), freedom, borrowable),
+async function attempt(horizon: Horizon, block: Slot[], closing: Closing, caps: Caps): Promise<Outcome> {
+  const results = await mapInFlight(block, (slot) =>
+    horizon.solve(switchedOn(slot.base, closing), { ...slot.freedom, capsMw: caps.get(slot) }, slot.borrowable),
   );
-  const periods = results.flatMap((result) => (result.status === "solved" ? result.period : []));
+  const periods = results.flatMap((result) => (result.status === "solved" && keepsCaps(result) ? result.period : []));
   if (periods.length < block.length) return { closing, results, objective: Infinity, addedRisk: Infinity };
   const risk = (all: PlanPeriod[]): number => sum(all, (period) => tallyPeriod(horizon.study, period).risk);
   const objective = sum(periods, (period) => horizon.objectiveOf(period));
@@ -142,10 +152,11 @@ function adopt(block: Slot[], { closing, results }: Outcome): void {
     ...name("bus", "buses", closing.buses),
     ...name("generator", "generators", closing.generators),
   ];
+  const reason = block.find(isStuck)?.result?.reason ?? "a feeder would lose more than feederShedCap allows";
   const note: AcChange = {
     kind: "close",
     what: `switched on again: ${parts.join("; ")}`,
-    why: `closing one line at a time did not mend this: ${block.find(isStuck)?.result?.reason}`,
+    why: `closing one line at a time did not mend this: ${reason}`,
   };
   for (const [t, slot] of block.entries()) {
     Object.assign(slot, { base: switchedOn(slot.base, closing), result: results[t], notes: [...slot.notes, note] });

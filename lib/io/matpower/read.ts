@@ -29,7 +29,7 @@ export function parseMatpower(text: string, file: string): { grid: Grid; warning
     buses: readBuses(tables),
     generators: readGenerators(tables, warnings),
     branches: readBranches(tables),
-    dcLines: readDcLines(tables),
+    dcLines: readDcLines(tables, warnings),
   };
   readExtensions(tables, grid);
   switchOffIsolated(grid);
@@ -118,7 +118,7 @@ function readBranches(tables: CaseTables): Branch[] {
   });
 }
 
-function readDcLines(tables: CaseTables): DcLine[] {
+function readDcLines(tables: CaseTables, warnings: string[]): DcLine[] {
   const rows = tables.numbers("dcline", 17);
   const costs = readCosts(tables, "dclinecost");
   if (costs.length > 0 && costs.length !== rows.length) {
@@ -126,6 +126,8 @@ function readDcLines(tables: CaseTables): DcLine[] {
   }
   return rows.map(([from, to, status, ...rest], index) => {
     const [pMinMw, pMaxMw, qFromMinMvar, qFromMaxMvar, qToMinMvar, qToMaxMvar, lossMw, lossShare] = rest.slice(6);
+    if (status > 0 && (lossMw < 0 || lossShare < 0))
+      warnings.push(`DC line ${index + 1} has a negative LOSS0 or LOSS1, so it can give more power than it takes`);
     return {
       from,
       to,

@@ -113,10 +113,12 @@ class Adapter final : public Ipopt::TNLP {
 
   // Ipopt gives no bound multiplier for a fixed variable, so reduced costs are computed here.
   void finalize_solution(Ipopt::SolverReturn /*status*/, Index n, const Number* x, const Number* /*zLow*/,
-                         const Number* /*zHigh*/, Index m, const Number* /*rows*/, const Number* multipliers,
+                         const Number* /*zHigh*/, Index m, const Number* rows, const Number* multipliers,
                          Number objective, const Ipopt::IpoptData* /*data*/,
                          Ipopt::IpoptCalculatedQuantities* /*more*/) override {
     solution_.objective = objective;
+    solution_.violation = 0;
+    for (const double row : list(rows, m)) solution_.violation = std::max(solution_.violation, std::abs(row));
     solution_.x.assign(x, x + n);
     solution_.multipliers.assign(multipliers, multipliers + m);
     solution_.reducedCosts.resize(n);
@@ -225,6 +227,9 @@ Solution solve(const Program& program, const Settings& settings, WarmStart& warm
     status = application->OptimizeTNLP(new Adapter(program, warm, settings, cancel, solution));
   solution.barrier = settings.finalBarrier;
   solution.solved = status == Ipopt::Solve_Succeeded || status == Ipopt::Solved_To_Acceptable_Level;
+  // Under very high prices, the last digits can run out before the tolerances are met.
+  if (status == Ipopt::Search_Direction_Becomes_Too_Small)
+    solution.solved = solution.violation <= 10 * settings.feasibility;
   if (!solution.solved) {
     solution.outcome = describe(status);
     return solution;

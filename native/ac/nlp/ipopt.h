@@ -15,6 +15,8 @@ struct Solution {
   // The one that it ended at.
   double barrier = 0;
   double objective = 0;
+  // The most by which a row is missed.
+  double violation = infinity;
   Reals x;
   // The Lagrangian is objective + multipliers . rows.
   Reals multipliers;
