@@ -31,7 +31,7 @@ Connectivity::Connectivity(Lp& lp, const Grid& grid, const Switches& switches) {
     addPaperCommodity(lp, grid, switches);
     return;
   }
-  addArborescence(lp, grid.islands ? linkSources(grid, switches) : shrink(lp, grid, switches));
+  addArborescence(lp, grid.islands ? joinSources(grid, switches) : shrink(lp, grid, switches));
   if (switches.form == Form::condensed) return;
   // A commodity for each node implies every cut. One for all is weaker, but it is exact once the switches are whole.
   constexpr int mostFlowColumns = 3000;
@@ -46,11 +46,11 @@ Connectivity::Connectivity(Lp& lp, const Grid& grid, const Switches& switches) {
   }
 }
 
-std::vector<Connectivity::Link> Connectivity::shrink(Lp& lp, const Grid& grid, const Switches& switches) {
+std::vector<Connectivity::Edge> Connectivity::shrink(Lp& lp, const Grid& grid, const Switches& switches) {
   const Topology& topology = switches.topology;
   if (topology.islands > 1) lp.add({constant(1)}, atMost(0));
   DisjointSets merged(grid.buses);
-  std::vector<Link> links;
+  std::vector<Edge> edges;
   std::vector<char> kept(grid.branches);
   for (const Ints& members : topology.series) {
     Expr on{constant(1)};
@@ -63,7 +63,7 @@ std::vector<Connectivity::Link> Connectivity::shrink(Lp& lp, const Grid& grid, c
     if (last < 0) continue;
     kept[last] = 1;
     if (on.size() > 3) lp.add(on, atLeast(0));
-    links.push_back({grid.from[last], grid.to[last], on, false});
+    edges.push_back({grid.from[last], grid.to[last], on, false});
   }
   for (int k = 0; k < grid.branches; ++k) {
     if (kept[k] == 0 && !switches.status[k].is(0)) merged.join(grid.from[k], grid.to[k]);
@@ -74,14 +74,14 @@ std::vector<Connectivity::Link> Connectivity::shrink(Lp& lp, const Grid& grid, c
     node[merged.find(bus)] = count(live_);
     live_.push_back(constant(1));
   }
-  for (Link& link : links) {
-    link.a = node[merged.find(link.a)];
-    link.b = node[merged.find(link.b)];
+  for (Edge& edge : edges) {
+    edge.a = node[merged.find(edge.a)];
+    edge.b = node[merged.find(edge.b)];
   }
-  return links;
+  return edges;
 }
 
-std::vector<Connectivity::Link> Connectivity::linkSources(const Grid& grid, const Switches& switches) {
+std::vector<Connectivity::Edge> Connectivity::joinSources(const Grid& grid, const Switches& switches) {
   const Topology& topology = switches.topology;
   std::vector<Range> sources(grid.buses);
   std::vector<Expr> running(grid.buses);
@@ -98,26 +98,26 @@ std::vector<Connectivity::Link> Connectivity::linkSources(const Grid& grid, cons
   };
   Ints node(grid.buses);
   live_.push_back(constant(1));
-  std::vector<Link> links;
+  std::vector<Edge> edges;
   for (const int bus : topology.order) {
     if (radial(topology.parentBranch[bus])) continue;
     node[bus] = count(live_);
     live_.push_back(switches.status[grid.busSwitch(bus)]);
-    if (!running[bus].empty()) links.push_back({0, node[bus], running[bus], true});
+    if (!running[bus].empty()) edges.push_back({0, node[bus], running[bus], true});
   }
   // Such a bus is as good as a source to the loops that hang from it.
   for (int k = 0; k < grid.branches; ++k) {
     if (radial(k) || switches.status[k].is(0)) continue;
-    links.push_back({node[grid.from[k]], node[grid.to[k]], {switches.status[k]}, false});
+    edges.push_back({node[grid.from[k]], node[grid.to[k]], {switches.status[k]}, false});
   }
-  return links;
+  return edges;
 }
 
-void Connectivity::addArborescence(Lp& lp, const std::vector<Link>& links) {
+void Connectivity::addArborescence(Lp& lp, const std::vector<Edge>& edges) {
   std::vector<Expr> entering(live_.size());
   touching_.resize(live_.size());
-  for (const Link& link : links) {
-    if (link.a == link.b) continue;
+  for (const Edge& edge : edges) {
+    if (edge.a == edge.b) continue;
     Expr used;
     const auto addArc = [&](int from, int to) {
       if (to == 0) return;
@@ -128,9 +128,9 @@ void Connectivity::addArborescence(Lp& lp, const std::vector<Link>& links) {
       entering[to].push_back(use);
       used.push_back(use);
     };
-    addArc(link.a, link.b);
-    if (!link.oneWay) addArc(link.b, link.a);
-    append(used, link.on, -1);
+    addArc(edge.a, edge.b);
+    if (!edge.oneWay) addArc(edge.b, edge.a);
+    append(used, edge.on, -1);
     lp.add(used, atMost(0));
   }
   for (int node = 1; node < count(live_); ++node) {

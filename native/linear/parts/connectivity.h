@@ -28,16 +28,16 @@ class Connectivity {
     Term use;
   };
   // Node 0 is the source.
-  struct Link {
+  struct Edge {
     int a;
     int b;
     Expr on;
     bool oneWay;
   };
 
-  std::vector<Link> shrink(Lp& lp, const Grid& grid, const Switches& switches);
-  std::vector<Link> linkSources(const Grid& grid, const Switches& switches);
-  void addArborescence(Lp& lp, const std::vector<Link>& links);
+  std::vector<Edge> shrink(Lp& lp, const Grid& grid, const Switches& switches);
+  std::vector<Edge> joinSources(const Grid& grid, const Switches& switches);
+  void addArborescence(Lp& lp, const std::vector<Edge>& edges);
   void addCommodity(Lp& lp, const Expr& demands, double most);
   // Pushes flow to `node` until it has `wanted`; `reached_` then holds the nodes that could still send it more.
   double pushTo(int node, double wanted, const Reals& x);
