@@ -4,6 +4,7 @@ import { Dispatcher, type DispatchOptions } from "./dispatch/dispatcher.js";
 import { type Lesson, lessonOf } from "./lessons.js";
 import { enforceCaps, shareCaps } from "./repair/caps.js";
 import { borrowableEnergy, energyFloors, spareEnergy, trajectory, withEnergy } from "./repair/energy.js";
+import { fallBack } from "./repair/fallback.js";
 import { Horizon, mapInFlight, type Slot } from "./repair/horizon.js";
 import { failedOutcome, solvedOutcome } from "./repair/outcome.js";
 import { settle } from "./repair/settle.js";
@@ -29,8 +30,12 @@ export async function runAcStage(
   try {
     await solveEach(horizon, options);
     await mendSwitching(horizon);
-    await shareCaps(horizon);
-    await settle(horizon);
+    await fallBack(horizon, false);
+    // A cap, or settling the batteries, can leave a period without a solution that had one.
+    do {
+      await shareCaps(horizon);
+      await settle(horizon);
+    } while (await fallBack(horizon, true));
     finished = true;
   } catch (error) {
     if (!options.signal?.aborted) throw error;
@@ -58,7 +63,7 @@ async function solveEach(horizon: Horizon, { onProgress }: AcStageOptions): Prom
     slot.freedom = { shed: true, energy: rooms[t] };
     slot.borrowable = borrowableEnergy(study, held[t], floors[t]);
     slot.result = await horizon.solve(slot.base, slot.freedom, slot.borrowable);
-    slot.switchSetFailed = slot.result.status === "infeasible";
+    slot.switchSetFailed = slot.result.status !== "solved";
     onProgress?.(++done, todo.length);
   });
 }

@@ -113,10 +113,12 @@ class Adapter final : public Ipopt::TNLP {
 
   // Ipopt gives no bound multiplier for a fixed variable, so reduced costs are computed here.
   void finalize_solution(Ipopt::SolverReturn /*status*/, Index n, const Number* x, const Number* /*zLow*/,
-                         const Number* /*zHigh*/, Index m, const Number* /*rows*/, const Number* multipliers,
+                         const Number* /*zHigh*/, Index m, const Number* rows, const Number* multipliers,
                          Number objective, const Ipopt::IpoptData* /*data*/,
                          Ipopt::IpoptCalculatedQuantities* /*more*/) override {
     solution_.objective = objective;
+    solution_.violation = 0;
+    for (const double row : list(rows, m)) solution_.violation = std::max(solution_.violation, std::abs(row));
     solution_.x.assign(x, x + n);
     solution_.multipliers.assign(multipliers, multipliers + m);
     solution_.reducedCosts.resize(n);
@@ -185,15 +187,28 @@ void configure(Ipopt::OptionsList& options, const Settings& settings) {
 std::string describe(Ipopt::ApplicationReturnStatus status) {
   switch (status) {
     case Ipopt::Infeasible_Problem_Detected:
-      return "Ipopt found no feasible point";
+    case Ipopt::Restoration_Failed:
+      return "Ipopt found no point within the limits on voltages, angles and flows";
     case Ipopt::Maximum_Iterations_Exceeded:
       return "Ipopt reached its iteration limit";
     case Ipopt::Diverging_Iterates:
       return "the cost has no lower bound";
     case Ipopt::User_Requested_Stop:
       return "Ipopt was stopped";
+    case Ipopt::Search_Direction_Becomes_Too_Small:
+      return "Ipopt's steps became too small to go on; look for impedances, limits or costs of extreme size";
+    case Ipopt::Error_In_Step_Computation:
+      return "Ipopt met equations that it could not solve; look for a loop of branches without impedance";
+    case Ipopt::Not_Enough_Degrees_Of_Freedom:
+      return "the limits fix more values than the equations leave free";
+    case Ipopt::Invalid_Problem_Definition:
+      return "a lower limit is above its upper limit";
+    case Ipopt::Invalid_Number_Detected:
+      return "an equation gave a value that is not a number; look for impedances, limits or costs of extreme size";
+    case Ipopt::Insufficient_Memory:
+      return "Ipopt ran out of memory";
     default:
-      return "Ipopt stopped with status " + std::to_string(status);
+      return "Ipopt broke down internally, with status " + std::to_string(status);
   }
 }
 
@@ -212,6 +227,9 @@ Solution solve(const Program& program, const Settings& settings, WarmStart& warm
     status = application->OptimizeTNLP(new Adapter(program, warm, settings, cancel, solution));
   solution.barrier = settings.finalBarrier;
   solution.solved = status == Ipopt::Solve_Succeeded || status == Ipopt::Solved_To_Acceptable_Level;
+  // Under very high prices, the last digits can run out before the tolerances are met.
+  if (status == Ipopt::Search_Direction_Becomes_Too_Small)
+    solution.solved = solution.violation <= 10 * settings.feasibility;
   if (!solution.solved) {
     solution.outcome = describe(status);
     return solution;
