@@ -7,12 +7,15 @@ import { each, ints, number } from "../native/protocol/fields.js";
 import { gridValues } from "../native/protocol/grid.js";
 import { phases } from "../plan/plan.js";
 import { rescaled } from "./model/power-unit.js";
+import type { Problem } from "./model/problem.js";
 import type { SearchState } from "./proof/branch-and-price.js";
 import { pricing } from "./settings.js";
 import type { Tracker } from "./tracker.js";
 
 /** Released checkpoints must keep opening, so a new key is optional. Powers are in real MW. */
 const savedState = z.object({
+  /** Which linear model the plan and the bound are of. Release 1 wrote none. */
+  model: number.optional(),
   best: z
     .object({
       cost: number,
@@ -30,9 +33,29 @@ const savedState = z.object({
     .optional(),
 });
 
+const model = 2;
+/** Release 1's tolerances were absolute, and failed it below about a MW of load and from this priority. */
+const releaseOne = { mostUnitsPerMw: 64, mostWeight: 1e4 };
+
+/** What still holds of release 1's results. Its switch sets always do, and the rest is soon found again from them. */
+function trustInReleaseOne({ study, feeders, unitsPerMw, mostWeight }: Problem): { plan: boolean; bound: boolean } {
+  // It let zero-sequence current through a delta winding.
+  const plan = feeders.every(({ linear }) => linear.helperCount === 0);
+  // It capped flows that a negative reactance, or limits that exclude a flat profile, can force higher.
+  const { branches, buses } = study.grid;
+  const lowestMost = buses.reduce((least, { vMaxPu }) => Math.min(least, vMaxPu), Infinity);
+  const forced =
+    branches.some(
+      ({ xPu, angleMinDegrees, angleMaxDegrees }) => xPu < 0 || angleMinDegrees > 0 || angleMaxDegrees < 0,
+    ) || buses.some(({ vMinPu }) => vMinPu > lowestMost);
+  const scaled = unitsPerMw <= releaseOne.mostUnitsPerMw && mostWeight < releaseOne.mostWeight;
+  return { plan, bound: plan && scaled && !forced };
+}
+
 export function saveState(tracker: Tracker, { pool, pace }: SearchState): Payload {
   const { best, bound, iterations, admm, problem } = tracker;
   const state: z.infer<typeof savedState> = {
+    model,
     best: best && rescaled(best, 1 / problem.unitsPerMw),
     bound: bound / problem.unitsPerMw,
     iterations,
@@ -50,8 +73,9 @@ export function restoreState(saved: Payload, tracker: Tracker, { pool, pace }: S
   tracker.phases.push(...(state.phases ?? []).map(({ name }) => name));
   tracker.admm = admm && { ...admm, objective: admm.objective ?? null };
   const { unitsPerMw } = tracker.problem;
-  if (best) tracker.offer(rescaled(best, unitsPerMw));
-  tracker.prove(bound * unitsPerMw);
+  const trusted = state.model === undefined ? trustInReleaseOne(tracker.problem) : { plan: true, bound: true };
+  if (best && trusted.plan) tracker.offer(rescaled(best, unitsPerMw));
+  if (trusted.bound) tracker.prove(bound * unitsPerMw);
   pace.work = state.work ?? pace.work;
   pool.use((state.pool ?? []).flatMap(({ sets }, block) => sets.map(({ states }) => ({ block, states })).reverse()));
 }

@@ -59,7 +59,7 @@ describe.each(flavours)("on %s programs", (flavour) => {
   });
 
   it("a Gomory cut cuts off the relaxation's point, and no whole one", () => {
-    const cases = seeds(30).map((seed) => ({ seed, ...randomProgram(seed, flavour, 6) }));
+    const cases = seeds(90).map((seed) => ({ seed, ...randomProgram(seed, flavour, 6) }));
     const results = runKernels<{ x: number[]; cuts: number[][] }>(
       "gomory",
       cases.map(({ scaled }) => ({ program: scaled })),

@@ -43,6 +43,15 @@ describe("release 1", () => {
     expect(finer.objective).toBeCloseTo(json(repoPath("cases/tiny-0/expected.json")).objective, 6);
   });
 
+  it.each([
+    ["false-shed-delta-wye", 0],
+    ["small-scale-bound", json(repoPath("test/faults/cases/small-scale-bound/expected.json")).objective],
+  ])("has a checkpoint of %s whose false bound is not taken over", async (name, optimum) => {
+    const { linear } = await resume(repoPath("test/faults/cases", name, "study.json"), `${name}.checkpoint`);
+    expect(linear.bound).toBeLessThanOrEqual(optimum * (1 + 1e-6));
+    expect(linear.objective).toBeCloseTo(optimum, 6);
+  });
+
   it.skipIf(!hasData)("has an unfinished checkpoint that resumes from its plan and bound, and closes", async () => {
     const plan = await resume(dataPath("studies/suite/ieee57.json"), "ieee57.checkpoint", "--periods", "16-19");
     const { objective, bound } = plan.history[1] as Record<"objective" | "bound", number>;

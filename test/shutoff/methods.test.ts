@@ -3,6 +3,13 @@ import { prepare } from "../../lib/index.js";
 import { exportMps } from "../../lib/shutoff/baselines/mps.js";
 import { changed, expectBrackets, generated, loadHighs, plan, tiny, tinyOptimum } from "./support.js";
 
+it("hands the last of tiny-3's gap to central, where only wasting a battery's energy would close it", async () => {
+  // A battery that could charge and discharge at once would give 0.14085589, which is 1.02e-5 of the optimum below it.
+  const { status, linear } = await plan(await tiny(3), { gap: 1e-5 });
+  expect([status, linear.phases?.at(-1)]).toEqual(["optimal", "central"]);
+  expect(linear.objective).toBeCloseTo(tinyOptimum(3), 5);
+});
+
 describe.each([0, 1, 2, 3])("tiny-%i", (index) => {
   it.each(["central", "paper-central"] as const)("%s finds the optimum", async (method) => {
     const { status, objective } = await plan(await tiny(index), { method, gap: 0 });
@@ -12,7 +19,7 @@ describe.each([0, 1, 2, 3])("tiny-%i", (index) => {
 
   it.each([
     ["admm", 0.0025],
-    ["admm", 1e-5],
+    ["admm", 2e-5],
     ["branch-and-price", 0.0025],
   ] as const)("%s brackets it to a gap of %d", async (method, gap) => {
     expectBrackets(await plan(await tiny(index), { method, gap }), tinyOptimum(index), gap);
