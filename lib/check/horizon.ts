@@ -9,20 +9,19 @@ const kwPerMw = 1000;
 
 export function checkStorage(study: Study, periods: PlanPeriod[], found: Findings): void {
   const slack = tolerance * kwPerMw;
-  const fits = (value: number, low: number, high: number): boolean => value >= low - slack && value <= high + slack;
   for (const [f, feeder] of study.feeders.entries()) {
     for (const battery of feeder.circuit.batteries) {
-      let before = battery.soc * battery.kwh;
-      for (const period of periods) {
-        const { chargeKw, dischargeKw, kvar, kwh } = period.feeders[f].storage[battery.name];
+      let t = 0;
+      const hold = (field: string, value: number, low: number, high: number): void => {
+        if (value >= low - slack && value <= high + slack) return;
+        const what = `feeder ${feeder.name}: ${field} of battery ${battery.name}`;
+        if (low === high) found.inPeriod(periods[t].period).equal(what, value, low, kwPerMw);
+        else found.inPeriod(periods[t].period).within(what, value, low, high, kwPerMw);
+      };
+      for (let before = battery.soc * battery.kwh; t < periods.length; t++) {
+        const { chargeKw, dischargeKw, kvar, kwh } = periods[t].feeders[f].storage[battery.name];
         const gain = study.hoursPerPeriod * (battery.efficiency * chargeKw - dischargeKw / battery.efficiency);
-        const least = period === periods[periods.length - 1] ? (study.finalSoc ?? 0) * battery.kwh : 0;
-        const hold = (field: string, value: number, low: number, high: number): void => {
-          if (fits(value, low, high)) return;
-          const what = `feeder ${feeder.name}: ${field} of battery ${battery.name}`;
-          if (low === high) found.inPeriod(period.period).equal(what, value, low, kwPerMw);
-          else found.inPeriod(period.period).within(what, value, low, high, kwPerMw);
-        };
+        const least = t === periods.length - 1 ? (study.finalSoc ?? 0) * battery.kwh : 0;
         hold("chargeKw", chargeKw, 0, battery.kw);
         hold("dischargeKw", dischargeKw, 0, battery.kw);
         hold("the lesser of chargeKw and dischargeKw", Math.min(chargeKw, dischargeKw), 0, 0);

@@ -9,6 +9,12 @@ export function loadScale(study: Study, circuit: Circuit, load: Load, period: nu
   return [profile * shape.p[period], profile * shape.q[period]];
 }
 
+/** `loadScale`'s first factor for a load without a shape, and then for each shape. */
+export function activeScales(study: Study, { shapes }: Circuit, period: number): number[] {
+  const profile = study.periods[period].load;
+  return [profile, ...shapes.map(({ p }) => profile * p[period])];
+}
+
 /** What a local generator's `kw` and `kvar` are multiplied by in a period, before curtailment. */
 export function generatorScale(study: Study, circuit: Circuit, unit: LocalGenerator, period: number): number {
   const solar = unit.solar ? study.periods[period].solar : 1;

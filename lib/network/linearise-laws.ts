@@ -134,7 +134,8 @@ class Laws {
     const perUnit = (2 * mega) / (base * base);
     for (let m = 0; m < coupled.length; m++) {
       const other = coupled[m];
-      const { re: r, im: x } = ohms[m];
+      const r = ohms[2 * m];
+      const x = ohms[2 * m + 1];
       if (other.position < 0 || (r === 0 && x === 0)) continue;
       const gamma = other === link ? one : over(volts, this.#voltsOf(other));
       const scale = link.direction === other.direction ? perUnit : -perUnit;

@@ -42,9 +42,9 @@ export interface Link {
   /** Only a transformer or a regulated source has one. */
   induction: Induction | undefined;
   limitVa: number;
-  /** The links that it is coupled to, itself included, and its impedance to each. */
+  /** The links that it is coupled to, itself included, and its impedance to each: r and x in turn. */
   coupled: Link[];
-  ohms: Complex[];
+  ohms: number[];
   /** Its place among the conductors; -1 until the source reaches it. */
   position: number;
 }
@@ -82,27 +82,33 @@ export function feedsOf(terms: [node: number, ratio: number][], volts: Complex, 
 
 export const shareSum = (feeds: Feed[]): Complex => feeds.reduce((total, { share }) => plus(total, share), zero);
 
-/** Couples the links on an element's conductors. Each neutral is held at ground, and so eliminated (Kron's reduction). */
+/** The impedance matrix with conductor `k` held at ground, and so eliminated (Kron's reduction). */
+function grounded(r: number[], x: number[], n: number, k: number): [number[], number[]] {
+  const z = r.map((re, at) => complex(re, x[at]));
+  if (squared(z[k * n + k]) === 0) return [r, x];
+  const reduced = z.map((entry, at) =>
+    minus(entry, over(times(z[at - (at % n) + k], z[k * n + (at % n)]), z[k * n + k])),
+  );
+  return [reduced.map(({ re }) => re), reduced.map(({ im }) => im)];
+}
+
+/** Couples the links on an element's conductors. */
 function couple(links: (Link | "neutral" | undefined)[], rOhm: number[], xOhm: number[]): Link[] {
   const n = links.length;
-  let z = rOhm.map((r, k) => complex(r, xOhm[k]));
-  const rows: number[] = [];
-  const coupled: Link[] = [];
-  for (let k = 0; k < n; k++) {
-    const each = links[k];
-    if (typeof each === "object") {
-      rows.push(k);
-      coupled.push(each);
-    } else if (each === "neutral" && squared(z[k * n + k]) > 0) {
-      z = z.map((entry, at, old) => {
-        const through = times(old[at - (at % n) + k], old[k * n + (at % n)]);
-        return minus(entry, over(through, old[k * n + k]));
-      });
+  let r = rOhm;
+  let x = xOhm;
+  for (let k = 0; k < n; k++) if (links[k] === "neutral") [r, x] = grounded(r, x, n, k);
+  const coupled = links.filter((each) => typeof each === "object");
+  for (let row = 0; row < n; row++) {
+    const each = links[row];
+    if (typeof each !== "object") continue;
+    each.coupled = coupled;
+    each.ohms = new Array(2 * coupled.length);
+    for (let column = 0, at = 0; column < n; column++) {
+      if (typeof links[column] !== "object") continue;
+      each.ohms[at++] = r[row * n + column];
+      each.ohms[at++] = x[row * n + column];
     }
-  }
-  for (let k = 0; k < coupled.length; k++) {
-    coupled[k].coupled = coupled;
-    coupled[k].ohms = rows.map((column) => z[rows[k] * n + column]);
   }
   return coupled;
 }

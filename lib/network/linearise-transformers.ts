@@ -114,11 +114,13 @@ class Outlets {
     for (const [k, outlet] of group.entries()) {
       const ohms = group.map((other) => this.#mutualOhms(outlet, other));
       links[k].coupled = links;
-      links[k].ohms = ohms.map((z) => (magnitude(z) > cancelled * magnitude(ohms[k]) ? z : zero));
+      links[k].ohms = ohms.flatMap((z) => (magnitude(z) > cancelled * magnitude(ohms[k]) ? [z.re, z.im] : [0, 0]));
     }
     // Nothing drives a current round equal units between two deltas.
     const driven = ({ feeds, induction, ohms }: Link): boolean =>
-      feeds.length > 0 || induction?.steps.length !== 0 || ohms.some((z, k) => z !== zero && links[k].to !== nowhere);
+      feeds.length > 0 ||
+      induction?.steps.length !== 0 ||
+      ohms.some((part, k) => part !== 0 && links[k >> 1].to !== nowhere);
     return links.some((one) => one.to === nowhere && driven(one)) ? links : links.filter(({ to }) => to !== nowhere);
   }
 

@@ -1,5 +1,6 @@
 import { sum } from "../math/arrays.js";
-import { bulkLoads, loadScale } from "../network/demand.js";
+import type { Circuit } from "../network/circuit.js";
+import { activeScales, bulkLoads } from "../network/demand.js";
 import type { ComponentRisk } from "../network/grid.js";
 import type { Study } from "../network/study.js";
 import type { PlanPeriod } from "./plan.js";
@@ -79,13 +80,27 @@ function tally(study: Study, period: number, decisions?: Decisions): Tally {
   for (const [f, { circuit }] of study.feeders.entries()) {
     const served = decisions?.feeders[f].served;
     if (served && Object.keys(served).length === 0) continue;
-    for (const load of circuit.loads) {
-      const share = fraction(served, circuit.buses[load.bus].name);
-      if (decisions && share === 1) continue;
-      shed((load.kw * loadScale(study, circuit, load, period)[0]) / 1000, share, load.weight);
-    }
+    addFeederShed(totals, circuit, activeScales(study, circuit, period), served);
   }
   return totals;
+}
+
+/** Without `served`, all of it. It runs for every load and period, so it allocates nothing. */
+function addFeederShed(
+  totals: Tally,
+  { loads, buses }: Circuit,
+  scales: number[],
+  served?: Record<string, number>,
+): void {
+  let { shedMw, weightedShedMw } = totals;
+  for (let k = 0; k < loads.length; k++) {
+    const { bus, kw, shape = -1, weight = 1 } = loads[k];
+    const share = served ? 1 - fraction(served, buses[bus].name) : 1;
+    const lost = Math.max((kw * scales[shape + 1]) / 1000, 0) * share;
+    shedMw += lost;
+    weightedShedMw += lost * weight;
+  }
+  Object.assign(totals, { shedMw, weightedShedMw });
 }
 
 function total(tallies: Tally[]): Tally {

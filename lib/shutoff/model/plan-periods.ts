@@ -3,6 +3,7 @@
 import { sum } from "../../math/arrays.js";
 import type { FeederValues } from "../../native/protocol/feeder.js";
 import { perUnit } from "../../native/protocol/grid.js";
+import type { Battery } from "../../network/circuit.js";
 import { bulkLoads } from "../../network/demand.js";
 import { switchesGenerators } from "../../network/study.js";
 import type { PlanFeeder, PlanPeriod, Power } from "../../plan/plan.js";
@@ -71,6 +72,22 @@ function planAngles({ grid, unitsPerMw }: Problem, { states, grid: { p, q } }: S
   return angles;
 }
 
+/** Moves `kwh` on by the period. */
+function planStorage(batteries: Battery[], values: FeederValues, dead: boolean, hours: number, kwh: number[]) {
+  // Without a prototype it takes any name, and starts as the hash table that thousands of names would make of it.
+  const storage: PlanFeeder["storage"] = Object.create(null);
+  for (let b = 0; b < batteries.length; b++) {
+    const { name, efficiency, kwh: capacity } = batteries[b];
+    const net = 1000 * (values.discharge[b] - values.charge[b]);
+    const chargeKw = Math.max(0, -net);
+    const dischargeKw = Math.max(0, net);
+    kwh[b] += hours * (efficiency * chargeKw - dischargeKw / efficiency);
+    const kvar = dead ? 0 : 1000 * values.batteryQ[b];
+    storage[name] = { chargeKw, dischargeKw, kvar, kwh: Math.min(capacity, Math.max(0, kwh[b])) };
+  }
+  return Object.setPrototypeOf(storage, Object.prototype) as PlanFeeder["storage"];
+}
+
 function planFeeder(problem: Problem, f: number, slot: number, values: FeederValues, dead: boolean, kwh: number[]) {
   const { feeder, linear, loadBuses, periods, generation } = problem.feeders[f];
   const { buses, batteries, generators } = feeder.circuit;
@@ -83,28 +100,14 @@ function planFeeder(problem: Problem, f: number, slot: number, values: FeederVal
     const fraction = dead && !(whole > 0) ? 0 : share(unitsPerMw * values.served[column], whole);
     if (fraction < 1) served.push([buses[loadBuses[column]].name, fraction]);
   }
-  const storage = batteries.map(({ name, efficiency, kwh: capacity }, b): [string, PlanFeeder["storage"][string]] => {
-    const net = 1000 * (values.discharge[b] - values.charge[b]);
-    const chargeKw = Math.max(0, -net);
-    const dischargeKw = Math.max(0, net);
-    kwh[b] += problem.study.hoursPerPeriod * (efficiency * chargeKw - dischargeKw / efficiency);
-    return [
-      name,
-      {
-        chargeKw,
-        dischargeKw,
-        kvar: dead ? 0 : 1000 * values.batteryQ[b],
-        kwh: Math.min(capacity, Math.max(0, kwh[b])),
-      },
-    ];
-  });
+  const storage = planStorage(batteries, values, dead, problem.study.hoursPerPeriod, kwh);
   const output = (g: number): number =>
     dead ? 0 : share(unitsPerMw * values.generation[g], generation[period * generators.length + g]);
   const step = (r: number): number =>
     dead ? Math.min(linear.stepMax[r], Math.max(linear.stepMin[r], 0)) : values.step[r] / perUnit;
   return {
     served: record(served),
-    storage: record(storage),
+    storage,
     taps: record(linear.regulatorNames.map((name, r) => [name, Math.sqrt(1 + linear.stepSign[r] * step(r))])),
     generation: record(
       generators.map(({ name }, g): [string, number] => [name, output(g)]).filter(([, part]) => part < 1),
