@@ -1,36 +1,58 @@
 /** The constraints that join periods. */
+import { reals } from "../math/arrays.js";
 import { loadScale } from "../network/demand.js";
-import type { Study } from "../network/study.js";
+import type { Feeder, Study } from "../network/study.js";
 import { shareOf } from "../plan/feeder-setting.js";
-import type { PlanPeriod } from "../plan/plan.js";
+import type { PlanFeeder, PlanPeriod } from "../plan/plan.js";
 import { type Findings, tolerance } from "./findings.js";
 
 const kwPerMw = 1000;
 
 export function checkStorage(study: Study, periods: PlanPeriod[], found: Findings): void {
-  const slack = tolerance * kwPerMw;
   for (const [f, feeder] of study.feeders.entries()) {
-    for (const battery of feeder.circuit.batteries) {
-      let t = 0;
-      const hold = (field: string, value: number, low: number, high: number): void => {
-        if (value >= low - slack && value <= high + slack) return;
-        const what = `feeder ${feeder.name}: ${field} of battery ${battery.name}`;
-        if (low === high) found.inPeriod(periods[t].period).equal(what, value, low, kwPerMw);
-        else found.inPeriod(periods[t].period).within(what, value, low, high, kwPerMw);
-      };
-      for (let before = battery.soc * battery.kwh; t < periods.length; t++) {
-        const { chargeKw, dischargeKw, kvar, kwh } = periods[t].feeders[f].storage[battery.name];
-        const gain = study.hoursPerPeriod * (battery.efficiency * chargeKw - dischargeKw / battery.efficiency);
-        const least = t === periods.length - 1 ? (study.finalSoc ?? 0) * battery.kwh : 0;
-        hold("chargeKw", chargeKw, 0, battery.kw);
-        hold("dischargeKw", dischargeKw, 0, battery.kw);
-        hold("the lesser of chargeKw and dischargeKw", Math.min(chargeKw, dischargeKw), 0, 0);
-        hold("kvar", kvar, -battery.kvar, battery.kvar);
-        hold("kwh", kwh, least, battery.kwh);
-        hold("kwh", kwh, before + gain, before + gain);
-        before = kwh;
-      }
+    const held = reals(feeder.circuit.batteries.map(({ soc, kwh }) => soc * kwh));
+    for (const period of periods) {
+      const leastSoc = period === periods.at(-1) ? (study.finalSoc ?? 0) : 0;
+      checkBatteries(
+        feeder,
+        period.feeders[f].storage,
+        held,
+        study.hoursPerPeriod,
+        leastSoc,
+        found.inPeriod(period.period),
+      );
     }
+  }
+}
+
+/** One feeder's in one period. It moves `held` on to the period's end. */
+function checkBatteries(
+  { name, circuit: { batteries } }: Feeder,
+  storage: PlanFeeder["storage"],
+  held: Float64Array,
+  hours: number,
+  leastSoc: number,
+  found: Findings,
+): void {
+  const slack = tolerance * kwPerMw;
+  let b = 0;
+  const hold = (field: string, value: number, low: number, high: number): void => {
+    if (value >= low - slack && value <= high + slack) return;
+    const what = `feeder ${name}: ${field} of battery ${batteries[b].name}`;
+    if (low === high) found.equal(what, value, low, kwPerMw);
+    else found.within(what, value, low, high, kwPerMw);
+  };
+  for (; b < batteries.length; b++) {
+    const battery = batteries[b];
+    const { chargeKw, dischargeKw, kvar, kwh } = storage[battery.name];
+    const expected = held[b] + hours * (battery.efficiency * chargeKw - dischargeKw / battery.efficiency);
+    hold("chargeKw", chargeKw, 0, battery.kw);
+    hold("dischargeKw", dischargeKw, 0, battery.kw);
+    hold("the lesser of chargeKw and dischargeKw", Math.min(chargeKw, dischargeKw), 0, 0);
+    hold("kvar", kvar, -battery.kvar, battery.kvar);
+    hold("kwh", kwh, leastSoc * battery.kwh, battery.kwh);
+    hold("kwh", kwh, expected, expected);
+    held[b] = kwh;
   }
 }
 

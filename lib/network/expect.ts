@@ -25,6 +25,8 @@ export function listSome(items: readonly (string | number)[], most = 10): string
   return items.slice(0, most).join(", ") + more;
 }
 
+const isNotFinite = (value: unknown): boolean => !Number.isFinite(value);
+
 function show(value: unknown): string {
   if (value === undefined) return "missing";
   if (typeof value === "object" && value !== null) return Array.isArray(value) ? "a list" : "an object";
@@ -96,6 +98,8 @@ export class Expect {
 
   numbers(name: string, values: readonly unknown[], range: Range, length?: number): void {
     this.list(name, values, length);
+    // Most of a study's numbers come through here.
+    if (range === finite && values.findIndex(isNotFinite) < 0) return;
     for (let index = 0; index < values.length; index++) {
       const value = values[index];
       if (typeof value !== "number" || !range.holds(value)) this.wrong(`${name}[${index}]`, value, range.description);

@@ -3,13 +3,13 @@
  * A leg between nodes `a` and `b` draws the share `V_a / (V_a - V_b)` of its power from `a`.
  */
 import { sum } from "../math/arrays.js";
-import { type Complex, over, scaled, zero } from "../math/complex.js";
+import { type Complex, one, over, scaled, zero } from "../math/complex.js";
 import type { Circuit, Connection } from "./circuit.js";
 import type { LinearFeeder, Spread } from "./linear-feeder.js";
 import { type Layout, voltageLaws } from "./linearise-laws.js";
 import { boundary, type Link, lineLinks, nowhere, shareSum, sourceLinks } from "./linearise-links.js";
 import { transformerLinks } from "./linearise-transformers.js";
-import { ground, Incidence } from "./nodes.js";
+import { Incidence } from "./nodes.js";
 import { NominalVoltages } from "./nominal.js";
 import { shuntDraws } from "./shunts.js";
 import type { Feeder } from "./study.js";
@@ -24,7 +24,7 @@ export function linearise(feeder: Feeder): LinearFeeder {
   const draws = circuit.shunts.flatMap((shunt) => ratedDraws(shunt, nominal));
   const links = [...sourceLinks(circuit, nominal, feeder.headRegulator)];
   const draw = (node: number, va: Complex) => draws.push({ node, va });
-  for (const line of circuit.lines) links.push(...lineLinks(line, nominal, draw));
+  addLines(links, circuit, nominal, draw);
   for (const link of transformerLinks(circuit, nominal, regulators)) links.push(link);
   const { conductors, tieCount, nodes, number } = sweepOrder(links, nominal.nodes.count);
 
@@ -36,8 +36,8 @@ export function linearise(feeder: Feeder): LinearFeeder {
   }
   return {
     nodeCount: nodes.length + 1,
-    nodeBus: new Int32Array([-1, ...nodes.map((node) => nominal.nodes.bus[node])]),
-    nodePhase: new Int32Array([0, ...nodes.map((node) => nominal.nodes.phase[node])]),
+    nodeBus: new Int32Array([-1].concat(nodes.map((node) => nominal.nodes.bus[node]))),
+    nodePhase: new Int32Array([0].concat(nodes.map((node) => nominal.nodes.phase[node]))),
     fixedMw,
     fixedMvar,
     conductorTo: new Int32Array(conductors.map(({ to }) => (to === nowhere ? nowhere : number[to]))),
@@ -51,6 +51,19 @@ export function linearise(feeder: Feeder): LinearFeeder {
     generators: spread(circuit.generators, number, nominal),
     batteries: spread(circuit.batteries, number, nominal),
   };
+}
+
+/** Apart from `linearise`, so that V8 compiles this loop and not all of that. */
+function addLines(
+  links: Link[],
+  { lines }: Circuit,
+  nominal: NominalVoltages,
+  draw: (node: number, va: Complex) => void,
+) {
+  for (let k = 0; k < lines.length; k++) {
+    const own = lineLinks(lines[k], nominal, draw);
+    for (let c = 0; c < own.length; c++) links.push(own[c]);
+  }
 }
 
 /** A capacitor injects its rated kvar, unless some phase of it is dead. */
@@ -137,29 +150,38 @@ function stepArrays(regulators: Regulator[], nominal: NominalVoltages) {
   };
 }
 
+/** Plain loops on typed arrays, as in the rest of packing: V8 took longer to compile closures here than to run them. */
 function spread(devices: (Connection & { name: string })[], number: Int32Array, nominal: NominalVoltages): Spread {
   const start = new Int32Array(devices.length + 1);
-  const nodes: number[] = [];
-  const re: number[] = [];
-  const im: number[] = [];
-  for (const [d, device] of devices.entries()) {
-    nominal.assertFeeds(device);
-    const add = (node: number, other: number): void => {
-      if (node === ground || !nominal.isLive(node)) return;
-      if (number[node] === 0) throw nominal.unfed(device);
-      const share = nominal.isLive(other) ? over(nominal.phasor(node), nominal.across(node, other)) : { re: 1, im: 0 };
-      let k = nodes.indexOf(number[node], start[d]);
-      if (k < 0) k = nodes.push(number[node]) - 1;
-      re[k] = (re[k] ?? 0) + share.re / device.legs.length;
-      im[k] = (im[k] ?? 0) + share.im / device.legs.length;
-    };
-    for (const leg of device.legs) {
-      const from = nominal.nodes.at(device.bus, leg[0]);
-      const to = nominal.nodes.at(device.bus, leg[1]);
-      add(from, to);
-      add(to, from);
-    }
-    start[d + 1] = nodes.length;
+  const most = 2 * sum(devices, ({ legs }) => legs.length);
+  const all: Spread = { start, node: new Int32Array(most), re: new Float64Array(most), im: new Float64Array(most) };
+  for (let d = 0; d < devices.length; d++) start[d + 1] = addDevice(all, start[d], devices[d], number, nominal);
+  const size = start[devices.length];
+  return { start, node: all.node.slice(0, size), re: all.re.slice(0, size), im: all.im.slice(0, size) };
+}
+
+/** Writes its entries from `first`, and gives where they end. */
+function addDevice(
+  { node: nodes, re, im }: Spread,
+  first: number,
+  device: Connection & { name: string },
+  number: Int32Array,
+  nominal: NominalVoltages,
+): number {
+  const { bus, legs } = device;
+  nominal.assertFeeds(device);
+  let end = first;
+  for (let side = 0; side < 2 * legs.length; side++) {
+    const node = nominal.nodes.at(bus, legs[side >> 1][side & 1]);
+    if (!nominal.isLive(node)) continue;
+    if (number[node] === 0) throw nominal.unfed(device);
+    const other = nominal.nodes.at(bus, legs[side >> 1][1 - (side & 1)]);
+    const share = nominal.isLive(other) ? over(nominal.phasor(node), nominal.across(node, other)) : one;
+    let k = first;
+    while (k < end && nodes[k] !== number[node]) k++;
+    if (k === end) nodes[end++] = number[node];
+    re[k] += share.re / legs.length;
+    im[k] += share.im / legs.length;
   }
-  return { start, node: new Int32Array(nodes), re: new Float64Array(re), im: new Float64Array(im) };
+  return end;
 }

@@ -85,7 +85,9 @@ export class TypedModel<K extends Kind> {
     signal?: AbortSignal,
   ): Promise<Reply<Operations<K>[Name]>> {
     const operations: Record<string, { reply: z.ZodType }> = protocol[this.#kind].operations;
-    const checked = operations[operation].reply.safeParse(await this.#carrier.run(operation, request, signal));
+    const checked = operations[operation].reply.safeParse(await this.#carrier.run(operation, request, signal), {
+      jitless: true,
+    });
     if (checked.success) return checked.data as Reply<Operations<K>[Name]>;
     const fault = `the addon's reply to ${this.#kind}.${operation} is not as expected; rebuild the addon`;
     throw new FirebreakError("addon-unavailable", `${fault}\n${z.prettifyError(checked.error)}`);

@@ -1,6 +1,7 @@
 import { ints, range, reals, sum } from "../../math/arrays.js";
 import type { FeederArrays, Injections, LoadSet } from "../../native/protocol/feeder.js";
 import { perUnit } from "../../native/protocol/grid.js";
+import type { Load } from "../../network/circuit.js";
 import { generatorScale, loadScale } from "../../network/demand.js";
 import type { Bus } from "../../network/grid.js";
 import type { LinearFeeder, Spread } from "../../network/linear-feeder.js";
@@ -41,48 +42,64 @@ export interface FeederData {
   arrays: FeederArrays;
 }
 
-/** Adds up devices' powers, in MW and Mvar, into columns of unit size. */
-function gather(spread: Spread, columns: number[][], power: (device: number) => [number, number]) {
+/** Each device's active and reactive power. */
+type Powers = Record<"mw" | "mvar", Float64Array>;
+
+const powersOf = <T>(devices: T[], mw: (device: T) => number, mvar: (device: T) => number): Powers => ({
+  mw: reals(devices.map(mw)),
+  mvar: reals(devices.map(mvar)),
+});
+
+/** Adds up devices' powers into columns of unit size. */
+function gather(spread: Spread, columns: number[][], { mw, mvar }: Powers) {
   const start = new Int32Array(columns.length + 1);
   const size = new Float64Array(columns.length);
-  const node: number[] = [];
-  const p: number[] = [];
-  const q: number[] = [];
-  for (const [column, devices] of columns.entries()) {
-    const first = node.length;
-    for (const device of devices) {
-      const [mw, mvar] = power(device);
-      size[column] += Math.abs(mw) + Math.abs(mvar);
+  const node = new Int32Array(spread.node.length);
+  const p = new Float64Array(node.length);
+  const q = new Float64Array(node.length);
+  let end = 0;
+  for (let column = 0; column < columns.length; column++) {
+    const first = end;
+    for (let member = 0; member < columns[column].length; member++) {
+      const device = columns[column][member];
+      size[column] += Math.abs(mw[device]) + Math.abs(mvar[device]);
       for (let k = spread.start[device]; k < spread.start[device + 1]; k++) {
-        let entry = node.indexOf(spread.node[k], first);
-        if (entry < 0) {
-          entry = node.push(spread.node[k]) - 1;
-          p.push(0);
-          q.push(0);
-        }
-        p[entry] += spread.re[k] * mw - spread.im[k] * mvar;
-        q[entry] += spread.re[k] * mvar + spread.im[k] * mw;
+        let entry = first;
+        while (entry < end && node[entry] !== spread.node[k]) entry++;
+        if (entry === end) node[end++] = spread.node[k];
+        p[entry] += spread.re[k] * mw[device] - spread.im[k] * mvar[device];
+        q[entry] += spread.re[k] * mvar[device] + spread.im[k] * mw[device];
       }
     }
-    for (let entry = first; entry < node.length && size[column] > 0; entry++) {
+    for (let entry = first; entry < end && size[column] > 0; entry++) {
       p[entry] /= size[column];
       q[entry] /= size[column];
     }
-    start[column + 1] = node.length;
+    start[column + 1] = end;
   }
-  return { start, node: ints(node), p: reals(p), q: reals(q), size };
+  return { start, node: node.slice(0, end), p: p.slice(0, end), q: q.slice(0, end), size };
 }
 
-function makeLoadSet(feeder: Feeder, spread: Spread, columns: number[][], power: (load: number) => [number, number]) {
-  const set = gather(spread, columns, power);
-  const perSize = (value: (load: number) => number): Float64Array =>
-    set.size.map((size, column) => (size > 0 ? sum(columns[column].map(value)) / size : 0));
-  const mw = (load: number): number => Math.max(power(load)[0], 0);
+/** Each column's sum of its devices' values, for one unit of its size. */
+function perSize(columns: number[][], size: Float64Array, values: Float64Array): Float64Array {
+  const totals = new Float64Array(columns.length);
+  for (let column = 0; column < columns.length; column++) {
+    if (!(size[column] > 0)) continue;
+    for (let member = 0; member < columns[column].length; member++) totals[column] += values[columns[column][member]];
+    totals[column] /= size[column];
+  }
+  return totals;
+}
+
+function makeLoadSet({ circuit }: Feeder, spread: Spread, columns: number[][], powers: Powers) {
+  const set = gather(spread, columns, powers);
+  const drawn = powers.mw.map((mw) => Math.max(mw, 0));
+  const weighted = drawn.map((mw, load) => mw * (circuit.loads[load].weight ?? 1));
   const loads: LoadSet = {
     ...set,
-    mw: perSize(mw),
-    cost: perSize((load) => mw(load) * (feeder.circuit.loads[load].weight ?? 1)),
-    netMw: perSize((load) => power(load)[0]),
+    mw: perSize(columns, set.size, drawn),
+    cost: perSize(columns, set.size, weighted),
+    netMw: perSize(columns, set.size, powers.mw),
   };
   const total = (values: Float64Array): number => sum(values.map((value, column) => value * set.size[column]));
   return {
@@ -105,6 +122,13 @@ function extremes(injections: Injections, power: "p" | "q", most: ArrayLike<numb
   return sums;
 }
 
+function loadsByBus(loads: Load[]): Map<number, number[]> {
+  const byBus = new Map<number, number[]>();
+  for (let index = 0; index < loads.length; index++)
+    byBus.get(loads[index].bus)?.push(index) ?? byBus.set(loads[index].bus, [index]);
+  return byBus;
+}
+
 export function packFeeder(study: Study, feeder: Feeder, unitsPerMw: number): FeederData {
   const { circuit } = feeder;
   const linear = linearise(feeder);
@@ -113,26 +137,29 @@ export function packFeeder(study: Study, feeder: Feeder, unitsPerMw: number): Fe
     factor === 1 ? values : values.map((value) => factor * value);
   const [fixedMw, fixedMvar] = [linear.fixedMw, linear.fixedMvar].map((mw) => times(unitsPerMw, mw));
   const [dropP, dropQ] = [linear.dropP, linear.dropQ].map((perMw) => times(1 / unitsPerMw, perMw));
-  const byBus = new Map<number, number[]>();
-  for (const [index, { bus }] of circuit.loads.entries()) byBus.get(bus)?.push(index) ?? byBus.set(bus, [index]);
+  const byBus = loadsByBus(circuit.loads);
   const loadBuses = [...byBus.keys()];
   const columnOf = new Map(loadBuses.map((bus, column) => [bus, column]));
 
   // Without shapes, one matrix serves every period.
   const shaped = circuit.loads.some(({ shape }) => shape !== undefined);
-  const sets = range(shaped ? study.periods.length : 1).map((period) =>
-    makeLoadSet(feeder, linear.loads, [...byBus.values()], (index) => {
-      const load = circuit.loads[index];
-      const [p, q] = shaped ? loadScale(study, circuit, load, period) : [1, 1];
-      return [(p * load.kw) / kwPerUnit, (q * load.kvar) / kwPerUnit];
-    }),
-  );
+  const sets = range(shaped ? study.periods.length : 1).map((period) => {
+    const scale = (load: Load, part: 0 | 1): number => (shaped ? loadScale(study, circuit, load, period)[part] : 1);
+    const powers = powersOf(
+      circuit.loads,
+      (load) => (scale(load, 0) * load.kw) / kwPerUnit,
+      (load) => (scale(load, 1) * load.kvar) / kwPerUnit,
+    );
+    return makeLoadSet(feeder, linear.loads, [...byBus.values()], powers);
+  });
   const alone = (size: number): number[][] => range(size).map((index) => [index]);
   const units = circuit.generators;
-  const { size: outputs, ...generators } = gather(linear.generators, alone(units.length), (g) => [
-    units[g].kw / kwPerUnit,
-    units[g].kvar / kwPerUnit,
-  ]);
+  const rated = powersOf(
+    units,
+    ({ kw }) => kw / kwPerUnit,
+    ({ kvar }) => kvar / kwPerUnit,
+  );
+  const { size: outputs, ...generators } = gather(linear.generators, alone(units.length), rated);
   const generation = study.periods.map((_, period) =>
     units.map((unit, g) => Math.max(0, outputs[g] * generatorScale(study, circuit, unit, period))),
   );
