@@ -38,7 +38,7 @@ describe("stage 1 has bound <= optimum <= plan, passes check, and is infeasible 
 });
 
 describe("no period fails in AC where every line on is AC-feasible", () => {
-  it.each(seeds(process.env.FIREBREAK_AC_SEEDS ?? "1-12"))("AC seed %i", async (seed) => {
+  it.each(seeds(process.env.FIREBREAK_AC_SEEDS ?? "1-12,43"))("AC seed %i", async (seed) => {
     const study = randomStudy(seed);
     const plan = await solve(study, { threads: 1 });
     const failed = plan.periods.filter(({ ac }) => ac?.status === "failed");

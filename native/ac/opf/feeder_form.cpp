@@ -61,7 +61,7 @@ Reals FeederForm::readDecisions(const nlp::Solution& solution) {
     if (variables_[j] < 0) continue;
     const auto [low, high] = rangeOf(j);
     decisions[j] = std::clamp(solution.x[variables_[j]], low, high);
-    if (j < point_.firstMove()) continue;
+    if (j < point_.firstMove() || !roundsMoves_) continue;
     const double nearest = std::round(decisions[j]);
     if (std::abs(decisions[j] - nearest) * data_->moves[j - point_.firstMove()].sizeMva < negligibleMva) {
       decisions[j] = nearest;

@@ -53,6 +53,8 @@ class FeederForm {
   [[nodiscard]] const FeederPoint& point() const { return point_; }
   [[nodiscard]] double repairCost() const;
   [[nodiscard]] Message report() const;
+  // A move within a hair of its end is taken there, until this is called. On a very small feeder a hair breaks a limit.
+  void keepMovesExact() { roundsMoves_ = false; }
 
  protected:
   enum class Family : std::uint8_t {
@@ -98,6 +100,7 @@ class FeederForm {
   int dearestLimit_ = -1;
   double dearestPrice_ = 0;
   double capMultiplier_ = 0;
+  bool roundsMoves_ = true;
 
   // Of the program last built; -1 for what it left out.
   Ints variables_;

@@ -114,7 +114,10 @@ bool Period::converge(Accuracy accuracy, Ceiling ceiling) {
     const Review review = accept(solution);
     // A long series settles for less and less, rather than end with nothing.
     const double worthwhile = leastWorthwhileGain() * std::exp2(std::max(round - maxPrograms / 2, 0));
-    if (round == patientRounds) accuracy.agreement = std::max(accuracy.agreement, leastAgreement);
+    if (round == patientRounds) {
+      accuracy.agreement = std::max(accuracy.agreement, leastAgreement);
+      for (const auto& feeder : state_.feeders) feeder->keepMovesExact();
+    }
     const Standing standing = judge(solution, review, accuracy, ceiling, worthwhile);
     if (standing == Standing::hopeless || standing == Standing::converged) return standing == Standing::converged;
     disturbance = review.disturbance;
