@@ -138,7 +138,7 @@ function printProjection({ kinds, loopSeconds }, readSeconds, study) {
     // The AC model holds every feeder, and goes to each worker that solves a period: at worst, one for each thread.
     const acCopies = scale * sum(kinds.get("ac")?.dataBytes ?? []) * (Math.min(threads, periods) - 1);
     const parts = [
-      seconds(["feeder"], threads),
+      seconds(["feeder", "storage"], threads),
       seconds(["grid"], threads),
       seconds(["ac"], threads),
       seconds(serialKinds, 1) + scale * (readSeconds + loopSeconds),
