@@ -126,7 +126,7 @@ function printJobs({ kinds, loopSeconds }, readSeconds) {
 function printProjection({ kinds, loopSeconds }, readSeconds, study) {
   const scale = projectedFeeders / study.feeders.length;
   const periods = study.periods.length;
-  const width = { feeder: projectedFeeders, grid: periods, ac: periods };
+  const width = { feeder: projectedFeeders, storage: projectedFeeders, grid: periods, ac: periods };
   const seconds = (names, threads) =>
     scale * sum(names.map((kind) => sum(kinds.get(kind)?.seconds ?? []) / Math.min(threads, width[kind] ?? 1)));
   const serialKinds = [...kinds.keys()].filter((kind) => !width[kind]);
