@@ -20,11 +20,11 @@ import {
 } from "../ac/support.js";
 import { load } from "../feeder/circuits.js";
 import { changed, plan } from "../shutoff/support.js";
-import { dataPath, hasData, repoPath } from "../support/index.js";
+import { dataPath, hasData } from "../support/index.js";
+import { casePath } from "./support.js";
 
-const path = (...parts: string[]) => repoPath("test/faults/cases", ...parts);
 const both = async (study: Study | string) =>
-  plan(typeof study === "string" ? await loadStudy(path(study, "study.json")) : study, { ac: true, threads: 1 });
+  plan(typeof study === "string" ? await loadStudy(casePath(study, "study.json")) : study, { ac: true, threads: 1 });
 const noShedding = { model: { ...defaultModel, bulkShedding: false } };
 const rows = (first: number, last: number) => Array.from({ length: last - first + 1 }, (_, k) => first + k);
 
@@ -118,7 +118,7 @@ describe("the fallback", () => {
   });
 
   it("gives a verified plan for a meshed grid whose stage-1 plan is a tree", async () => {
-    const study = await loadStudy(path("ac-fails-though-all-on-works/study.json"));
+    const study = await loadStudy(casePath("ac-fails-though-all-on-works/study.json"));
     const { periods } = await plan(study, { ac: true, timeLimitSeconds: 15 });
     expect(periods.map(({ ac }) => ac?.status)).toEqual(["repaired"]);
   });
@@ -150,7 +150,7 @@ describe("a DC line", () => {
   });
 
   it("makes no power by running backwards", async () => {
-    const found = await opf(readCase(path("dcline-negative-loss/grid.m")).grid);
+    const found = await opf(readCase(casePath("dcline-negative-loss/grid.m")).grid);
     expect(found.status === "optimal" && found.generators[0].pMw).toBeGreaterThan(90);
   });
 
@@ -168,7 +168,7 @@ describe("a DC line", () => {
 
 describe("a phase shift", () => {
   it("of 180 degrees is solved", async () => {
-    expect((await opf(readCase(path("opf-solver-messages/shift.m")).grid)).cost).toBeCloseTo(200.177, 3);
+    expect((await opf(readCase(casePath("opf-solver-messages/shift.m")).grid)).cost).toBeCloseTo(200.177, 3);
   });
 
   it.each([30, -150, 180])("of %i degrees, twice over, changes no flow in a tree", async (shiftDegrees) => {
@@ -210,7 +210,7 @@ describe("the cause is named", () => {
     gridOf([bus(1), bus(2, { pdMw: 60, ...demand })], [generator(1, 10, unit)], [branch(1, 2, line)]);
 
   it("for a rating", async () => {
-    const { grid } = readCase(path("infeasible-names-no-limit/rating.m"));
+    const { grid } = readCase(casePath("infeasible-names-no-limit/rating.m"));
     expect(await message(grid)).toMatch(/^infeasible.*bus 2 is 20.* MW short; branch 1 is at its rating/);
   });
 

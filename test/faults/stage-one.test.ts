@@ -9,10 +9,10 @@ import { Tree } from "../../lib/shutoff/proof/tree.js";
 import { Tracker } from "../../lib/shutoff/tracker.js";
 import { branch, bus, generator, gridOf, studyOf } from "../ac/support.js";
 import { changed, plan, tiny } from "../shutoff/support.js";
-import { repoPath, runCommand, tempFolder } from "../support/index.js";
+import { runCommand, tempFolder } from "../support/index.js";
+import { casePath } from "./support.js";
 
-const path = (...parts: string[]) => repoPath("test/faults/cases", ...parts);
-const load = (name: string, file = "study.json") => loadStudy(path(name, file));
+const load = (name: string, file = "study.json") => loadStudy(casePath(name, file));
 const methods = ["admm", "branch-and-price", "central", "paper-central"] as const;
 
 afterEach(() => {
@@ -37,7 +37,7 @@ it.each([
   "small-scale-bound",
   "dc-check-voltage",
 ])("brackets the optimum of %s, and passes check", async (name) => {
-  await expectOptimum(await load(name), JSON.parse(readFileSync(path(name, "expected.json"), "utf8")).objective);
+  await expectOptimum(await load(name), JSON.parse(readFileSync(casePath(name, "expected.json"), "utf8")).objective);
 });
 
 it.each(["g1e14.json", "g1e15.json"])("takes the huge limits of %s as open", async (file) => {
@@ -155,7 +155,7 @@ describe("where only the linear model's omissions make a study infeasible", () =
     expect(rescued.warnings).toEqual([expect.stringMatching(/the linear model has no plan.*voltage limits at bus 2/)]);
     const { code, stdout } = await runCommand([
       "solve",
-      path("charging-false-infeasible/study.json"),
+      casePath("charging-false-infeasible/study.json"),
       "--out",
       tempFolder(),
     ]);

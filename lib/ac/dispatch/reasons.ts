@@ -2,6 +2,7 @@
 
 import { magnitude } from "../../math/complex.js";
 import type { FeederAnswer, GridAnswer } from "../../native/protocol/ac.js";
+import { listSome } from "../../network/expect.js";
 import type { Study } from "../../network/study.js";
 import type { PackedFeeder } from "../powerflow/pack.js";
 import { complexAt, type GridValues } from "./grid-problem.js";
@@ -14,10 +15,7 @@ const atLimitPu = 1e-3;
 export const figure = (value: number): string => String(Number(value.toPrecision(4)));
 
 /** The first few, and how many more there are. */
-export function someOf(items: (string | number)[]): string {
-  const more = items.length - namedAtMost;
-  return items.slice(0, namedAtMost).join(", ") + (more > 0 ? ` and ${more} more` : "");
-}
+export const someOf = (items: (string | number)[]): string => listSome(items, namedAtMost);
 
 type Limit = { node: string; side: 0 | 1 } | { element: string };
 

@@ -16,6 +16,8 @@ const shares = [1 / 8, 1 / 4, 1 / 2, 1];
 /** What is switched on, by row and by bus number. */
 type Closing = Record<"lines" | "buses" | "generators", number[]>;
 
+const size = ({ lines, buses, generators }: Closing): number => lines.length + buses.length + generators.length;
+
 interface Outcome {
   closing: Closing;
   results: Dispatch[];
@@ -46,7 +48,8 @@ export async function fallBack(horizon: Horizon, withCaps: boolean): Promise<boo
   for (const [b, block] of blocks.entries()) {
     // What blocks still to come need of a budget goes before this one's shed.
     const others = sum(found.slice(b + 1), (outcomes) => leastRisk(outcomes));
-    const spare = Math.min(Math.max(horizon.spareRisk() - others, leastRisk(found[b])), horizon.spareRisk());
+    const left = horizon.spareRisk();
+    const spare = Math.min(Math.max(left - others, leastRisk(found[b])), left);
     const [best] = found[b].filter(({ addedRisk }) => addedRisk <= spare).sort((x, y) => x.objective - y.objective);
     if (!best || best.objective >= blackoutCost(horizon, block)) continue;
     adopt(block, best);
@@ -92,7 +95,7 @@ async function tryClosings(horizon: Horizon, block: Slot[], caps: Caps): Promise
   const { study } = horizon;
   const { base } = block[0];
   const all = everything(horizon, base);
-  if (all.lines.length + all.buses.length + all.generators.length === 0) return [];
+  if (size(all) === 0) return [];
   const allOn = await attempt(horizon, block, all, caps);
 
   const risks = block.map((slot) => periodRisk(study, slot.base.period - 1).branches);
@@ -113,7 +116,6 @@ async function tryClosings(horizon: Horizon, block: Slot[], caps: Caps): Promise
     const idle = all.generators.filter((row) => study.grid.generators[row - 1].pMinMw <= 0);
     closings.push({ ...all, generators: idle });
   }
-  const size = ({ lines, buses, generators }: Closing): number => lines.length + buses.length + generators.length;
   const fewer = closings.filter((closing) => size(closing) > 0 && size(closing) < size(all));
   const outcomes = [...(await mapInFlight(fewer, (closing) => attempt(horizon, block, closing, caps))), allOn];
   return outcomes.filter(({ objective }) => objective < Infinity);
