@@ -8,6 +8,10 @@ import type { Answer, Order } from "./processes-protocol.js";
 const childProgram = new URL("../../dist/workers/processes-child.js", import.meta.url);
 /** How many processes a run may outlive before it is given up. */
 const attempts = 3;
+/** A threaded BLAS would both fight for the cores and vary the last digits. */
+const oneThread = { OPENBLAS_NUM_THREADS: "1", OMP_NUM_THREADS: "1", MKL_NUM_THREADS: "1" };
+/** Each solve frees what the next will ask for. Returning it to the kernel in between cost a tenth of the time. */
+const keptMemory = { MALLOC_MMAP_THRESHOLD_: String(2 ** 25), MALLOC_TRIM_THRESHOLD_: String(2 ** 28) };
 
 interface Opened {
   id: number;
@@ -143,9 +147,9 @@ export class ProcessExecutor implements Executor {
     const spawned = fork(this.#program, {
       serialization: "advanced",
       execArgv: [],
-      // MUMPS prints its complaints, and a threaded BLAS would both fight for the cores and vary the last digits.
+      // MUMPS prints its complaints.
       stdio: ["ignore", "ignore", "ignore", "ipc"],
-      env: { ...process.env, OPENBLAS_NUM_THREADS: "1", OMP_NUM_THREADS: "1", MKL_NUM_THREADS: "1" },
+      env: { ...process.env, ...oneThread, ...keptMemory },
     });
     const ended = new Promise<string>((resolve) => {
       spawned.on("exit", (code, signal) => resolve(signal ? `signal ${signal}` : `exit code ${code}`));

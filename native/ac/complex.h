@@ -2,6 +2,7 @@
 
 #include <complex>
 #include <vector>
+#include "core/knob.h"
 
 namespace firebreak {
 

@@ -5,10 +5,15 @@
 #include <algorithm>
 #include <cmath>
 #include <mutex>
+#include <unistd.h>
 
 #include "ac/nlp/derivatives.h"
+#include "ac/nlp/linear_solver.h"
+#include <chrono>
+#include <IpSolveStatistics.hpp>
 
 namespace firebreak::nlp {
+int dbgSearches();
 namespace {
 
 using Ipopt::Index;
@@ -60,8 +65,10 @@ class Adapter final : public Ipopt::TNLP {
     const Bounded& variables = program_.variables();
     Reals cost(n);
     derivatives_.gradient(program_.start(), cost);
+    for (Index j = 0; j < n; ++j) cost[j] = lookUp(warm_.reducedCosts, variables.keys[j], cost[j]);
+    for (const auto& [j, reduced] : program_.expected()) cost[j] = reduced;
     for (Index j = 0; j < n; ++j) {
-      const double reduced = lookUp(warm_.reducedCosts, variables.keys[j], cost[j]);
+      const double reduced = cost[j];
       const double low = variables.lower[j];
       const double high = variables.upper[j];
       const double most = std::min(std::sqrt(barrier_), high - low) / 10;
@@ -219,13 +226,17 @@ Solution solve(const Program& program, const Settings& settings, WarmStart& warm
   static std::mutex turn;
   const std::lock_guard lock(turn);
   Solution solution;
+  auto t0 = std::chrono::steady_clock::now();
+  const OwnLinearSolver linearSolver;
   const Ipopt::SmartPtr<Ipopt::IpoptApplication> application = new Ipopt::IpoptApplication(false);
   configure(*application->Options(), settings);
+  if (!getenv("MUMPS")) OwnLinearSolver::choose(*application->Options());
   // An empty name keeps it from reading ipopt.opt in the working folder.
   auto status = application->Initialize(std::string());
   if (status == Ipopt::Solve_Succeeded)
     status = application->OptimizeTNLP(new Adapter(program, warm, settings, cancel, solution));
   solution.barrier = settings.finalBarrier;
+  if (getenv("ACLOG")) { FILE* f = fopen(getenv("ACLOG"), "a"); fprintf(f, "%d ipopt n %d m %d status %d it %d fac %d search %d ms %.1f mu %.1e %.1e obj %.8g\n", getpid(), program.variables().size(), count(program.rows()), status, IsValid(application->Statistics()) ? application->Statistics()->IterationCount() : -1, OwnLinearSolver::factorisations(), dbgSearches(), std::chrono::duration<double>(std::chrono::steady_clock::now() - t0).count() * 1e3, settings.barrier, settings.finalBarrier, solution.objective); fclose(f); }
   solution.solved = status == Ipopt::Solve_Succeeded || status == Ipopt::Solved_To_Acceptable_Level;
   // Under very high prices, the last digits can run out before the tolerances are met.
   if (status == Ipopt::Search_Direction_Becomes_Too_Small)

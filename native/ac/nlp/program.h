@@ -35,11 +35,14 @@ class Program {
   int addEquation(Key name, Expression zero);
   // An equation with a bounded variable, which can be started as well as any other: Ipopt's own slacks cannot.
   int addRow(Key name, Expression expression, double low, double high);
+  // A guess at a variable's reduced cost in the solution, which starts it better than the last program can.
+  void expect(int variable, double reducedCost) { expected_.emplace_back(variable, reducedCost); }
   void addCost(const Expression& cost) { objective_ += cost; }
 
   [[nodiscard]] const Bounded& variables() const { return variables_; }
   [[nodiscard]] const std::vector<Key>& rows() const { return rows_; }
   [[nodiscard]] const Reals& start() const { return start_; }
+  [[nodiscard]] const std::vector<std::pair<int, double>>& expected() const { return expected_; }
   [[nodiscard]] const Expression& objective() const { return objective_; }
   [[nodiscard]] const std::vector<Expression>& expressions() const { return expressions_; }
 
@@ -47,6 +50,7 @@ class Program {
   Bounded variables_;
   std::vector<Key> rows_;
   Reals start_;
+  std::vector<std::pair<int, double>> expected_;
   Expression objective_;
   std::vector<Expression> expressions_;
 };

@@ -10,11 +10,12 @@
 namespace firebreak::opf {
 namespace {
 
+// Late nodes fill in the paths between them, so with more than a dozen banks of regulators all nodes count as late.
+constexpr int mostLateNodes = 72;
+
 Block operator*(const Block& l, const Block& r) {
   return {l.a * r.a + l.b * r.c, l.a * r.b + l.b * r.d, l.c * r.a + l.d * r.c, l.c * r.b + l.d * r.d};
 }
-
-Complex apply(const Block& m, Complex z) { return {m.a * z.real() + m.b * z.imag(), m.c * z.real() + m.d * z.imag()}; }
 
 Complex applyTransposed(const Block& m, Complex z) {
   return {m.a * z.real() + m.c * z.imag(), m.b * z.real() + m.d * z.imag()};
@@ -35,8 +36,11 @@ Ints minimumDegreeOrder(int size, const std::vector<std::pair<int, int>>& links)
 
 }  // namespace
 
-BlockPattern::BlockPattern(int size, const std::vector<std::pair<int, int>>& links)
+BlockPattern::BlockPattern(int size, const std::vector<std::pair<int, int>>& links, const std::vector<char>& late)
     : size_(size), order_(minimumDegreeOrder(size, links)), step_(size), start_{0} {
+  if (std::ranges::count(late, 1) <= mostLateNodes) {
+    firstLate_ = size - count(std::ranges::stable_partition(order_, [&](int node) { return late[node] == 0; }));
+  }
   for (int k = 0; k < size; ++k) step_[order_[k]] = k;
   std::vector<Ints> steps(size);
   for (const auto& [row, column] : links) {
@@ -50,7 +54,9 @@ BlockPattern::BlockPattern(int size, const std::vector<std::pair<int, int>>& lin
     for (const int step : linked) later_.push_back(order_[step]);
     start_.push_back(count(later_));
   }
-  for (int k = 0; k < size; ++k) {
+  for (int k = 0; k <= size; ++k) {
+    updateStart_.push_back(count(updates_));
+    if (k == size) break;
     for (int i = start_[k]; i < start_[k + 1]; ++i) {
       for (int j = start_[k]; j < start_[k + 1]; ++j) updates_.push_back(slot(later_[i], later_[j]));
     }
@@ -66,9 +72,18 @@ int BlockPattern::slot(int row, int column) const {
   return isBelow ? below(entry) : beside(entry);
 }
 
-bool BlockPattern::factorise(std::vector<Block>& values) const {
-  auto update = updates_.begin();
-  for (int k = 0; k < size_; ++k) {
+Ints BlockPattern::lateSlots() const {
+  Ints slots;
+  for (int k = firstLate_; k < size_; ++k) slots.push_back(k);
+  for (int entry = start_[firstLate_]; entry < count(later_); ++entry) {
+    slots.insert(slots.end(), {below(entry), beside(entry)});
+  }
+  return slots;
+}
+
+bool BlockPattern::factorise(std::vector<Block>& values, int first, int end) const {
+  auto update = updates_.begin() + updateStart_[first];
+  for (int k = first; k < end; ++k) {
     const Block pivot = values[k];
     const double scale = 1 / (pivot.a * pivot.d - pivot.b * pivot.c);
     if (!std::isfinite(scale)) return false;
@@ -81,22 +96,33 @@ bool BlockPattern::factorise(std::vector<Block>& values) const {
   return true;
 }
 
-void BlockPattern::solve(const std::vector<Block>& factors, std::vector<Complex>& x, bool transposed) const {
+void BlockPattern::solve(const std::vector<Block>& factors, std::span<Complex> x) const {
+  const Block* lower = factors.data() + below(0);
+  const Block* upper = factors.data() + beside(0);
   for (int k = 0; k < size_; ++k) {
-    Complex& own = x[order_[k]];
-    if (own == 0.0) continue;
-    if (transposed) own = applyTransposed(factors[k], own);
-    const Complex known = own;
-    for (int i = start_[k]; i < start_[k + 1]; ++i) {
-      x[later_[i]] -= transposed ? applyTransposed(factors[beside(i)], known) : apply(factors[below(i)], known);
-    }
+    const Complex known = x[order_[k]];
+    if (known == 0.0) continue;
+    for (int i = start_[k]; i < start_[k + 1]; ++i) x[later_[i]] -= lower[i].times(known);
   }
   for (int k = size_ - 1; k >= 0; --k) {
     Complex own = x[order_[k]];
-    for (int i = start_[k]; i < start_[k + 1]; ++i) {
-      own -= transposed ? applyTransposed(factors[below(i)], x[later_[i]]) : apply(factors[beside(i)], x[later_[i]]);
-    }
-    x[order_[k]] = transposed ? own : apply(factors[k], own);
+    for (int i = start_[k]; i < start_[k + 1]; ++i) own -= upper[i].times(x[later_[i]]);
+    x[order_[k]] = factors[k].times(own);
+  }
+}
+
+void BlockPattern::solveTransposed(const std::vector<Block>& factors, std::span<Complex> x) const {
+  const Block* lower = factors.data() + below(0);
+  const Block* upper = factors.data() + beside(0);
+  for (int k = 0; k < size_; ++k) {
+    if (x[order_[k]] == 0.0) continue;
+    const Complex known = x[order_[k]] = applyTransposed(factors[k], x[order_[k]]);
+    for (int i = start_[k]; i < start_[k + 1]; ++i) x[later_[i]] -= applyTransposed(upper[i], known);
+  }
+  for (int k = size_ - 1; k >= 0; --k) {
+    Complex own = x[order_[k]];
+    for (int i = start_[k]; i < start_[k + 1]; ++i) own -= applyTransposed(lower[i], x[later_[i]]);
+    x[order_[k]] = own;
   }
 }
 

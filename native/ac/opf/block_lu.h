@@ -3,6 +3,7 @@
 // factorisation is then many times faster than a general sparse solver's, which searches for pivots each time.
 #pragma once
 
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -23,6 +24,7 @@ struct Block {
     return {direct.real() + mirrored.real(), mirrored.imag() - direct.imag(), direct.imag() + mirrored.imag(),
             direct.real() - mirrored.real()};
   }
+  [[nodiscard]] Complex times(Complex z) const { return {a * z.real() + b * z.imag(), c * z.real() + d * z.imag()}; }
   void add(const Block& other, double scale) {
     a += scale * other.a;
     b += scale * other.b;
@@ -34,23 +36,30 @@ struct Block {
 class BlockPattern {
  public:
   BlockPattern() = default;
-  // Each link stands for an entry on both sides of the diagonal.
-  BlockPattern(int size, const std::vector<std::pair<int, int>>& links);
+  // Each link stands for an entry on both sides of the diagonal. The `late` nodes are eliminated last, so that a change
+  // among them alone is cheap to factorise.
+  BlockPattern(int size, const std::vector<std::pair<int, int>>& links, const std::vector<char>& late);
 
   [[nodiscard]] int blocks() const { return size_ + 2 * count(later_); }
   // Where the entry of a linked pair, or of the diagonal, is kept.
   [[nodiscard]] int slot(int row, int column) const;
 
-  // In place. Gives false if a pivot is singular.
-  bool factorise(std::vector<Block>& values) const;
+  // The two parts of a factorisation, in place. They give false if a pivot is singular.
+  bool factoriseEarly(std::vector<Block>& values) const { return factorise(values, 0, firstLate_); }
+  bool factoriseLate(std::vector<Block>& values) const { return factorise(values, firstLate_, size_); }
+  // The slots that the second part changes.
+  [[nodiscard]] Ints lateSlots() const;
   // Replaces x by A^-1 x, or by A^-T x.
-  void solve(const std::vector<Block>& factors, std::vector<Complex>& x, bool transposed) const;
+  void solve(const std::vector<Block>& factors, std::span<Complex> x) const;
+  void solveTransposed(const std::vector<Block>& factors, std::span<Complex> x) const;
 
  private:
-  [[nodiscard]] int below(int entry) const { return size_ + 2 * entry; }
-  [[nodiscard]] int beside(int entry) const { return size_ + 2 * entry + 1; }
+  [[nodiscard]] int below(int entry) const { return size_ + entry; }
+  [[nodiscard]] int beside(int entry) const { return size_ + count(later_) + entry; }
+  bool factorise(std::vector<Block>& values, int first, int end) const;
 
   int size_ = 0;
+  int firstLate_ = 0;
   // The node that each step eliminates, and each node's step.
   Ints order_;
   Ints step_;
@@ -59,6 +68,7 @@ class BlockPattern {
   Ints later_;
   // For each step and each pair of those, the slot that it updates.
   Ints updates_;
+  Ints updateStart_;
 };
 
 }  // namespace firebreak::opf

@@ -15,8 +15,6 @@ namespace firebreak::opf {
 namespace {
 
 constexpr std::size_t remembered = 8;
-// Over a shorter step, a gradient's change is mostly rounding error.
-constexpr double shortestStep = 1e-5;
 // Below this share of its own terms, r . s is too near a cancellation to divide by.
 constexpr double leastShare = 0.05;
 
@@ -26,13 +24,8 @@ void addScaled(Reals& sum, const Reals& term, double scale) {
 
 }  // namespace
 
-void Curvature::record(Reals step, const Gradients& before, const Gradients& after) {
-  if (std::ranges::all_of(step, [](double change) { return std::abs(change) < shortestStep; })) return;
-  Secant& secant = secants_.emplace_front(Secant{std::move(step), {}});
-  for (const auto& [function, gradient] : after) {
-    const auto earlier = before.find(function);
-    if (earlier != before.end()) addScaled(secant.changes[function] = gradient, earlier->second, -1);
-  }
+void Curvature::record(Reals step, Gradients changes) {
+  secants_.push_front({std::move(step), std::move(changes)});
   if (secants_.size() > remembered) secants_.pop_back();
 }
 

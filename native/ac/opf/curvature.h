@@ -14,7 +14,7 @@ using Gradients = std::map<int, Reals>;
 class Curvature {
  public:
   // Notes how the gradients changed over a step. Only the last few steps are kept.
-  void record(Reals step, const Gradients& before, const Gradients& after);
+  void record(Reals step, Gradients changes);
   // Vectors u, such that the sum of u u^T estimates the Hessian of the functions' weighted sum from below.
   [[nodiscard]] std::vector<Reals> factors(const std::map<int, double>& weights) const;
 

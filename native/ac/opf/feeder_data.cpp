@@ -7,22 +7,21 @@
 namespace firebreak::opf {
 namespace {
 
-std::vector<Move> readMoves(const Message& table, int devices) {
+std::vector<Move> readMoves(const Message& table, int devices, std::vector<Move::Change>& changes) {
   const Reals& price = table.reals("price");
   const Reals& shedMw = table.reals("shedMw", count(price));
   const Ints& start = table.starts("start", count(price));
   const Ints& device = table.indices("device", start.back(), devices);
   const Phasors power = complexList(table, "power", start.back());
+  changes.reserve(device.size());
+  for (int k = 0; k < count(device); ++k) changes.push_back({device[k], power[k]});
   std::vector<Move> moves;
   moves.reserve(price.size());
   for (int m = 0; m < count(price); ++m) {
-    Move move{{}, price[m], shedMw[m], 0};
-    for (int k = start[m]; k < start[m + 1]; ++k) {
-      move.changes.push_back({device[k], power[k]});
-      move.sizeMva += std::abs(power[k]);
-    }
+    Move move{std::span(changes).subspan(start[m], start[m + 1] - start[m]), price[m], shedMw[m], 0};
+    for (const Move::Change& change : move.changes) move.sizeMva += std::sqrt(dot(change.power, change.power));
     if (move.price == 0) throw InputError("a move must have a price");
-    moves.push_back(std::move(move));
+    moves.push_back(move);
   }
   return moves;
 }
@@ -34,7 +33,7 @@ FeederData::FeederData(const Message& feeder, const FeederStructure& feederStruc
       bus(feeder.integer("bus", 0, gridBuses - 1)),
       devicePower(complexList(feeder, "devicePower", count(structure->network.devices))),
       taps(feeder.reals("taps", structure->network.regulatorCount)),
-      moves(readMoves(feeder.child("moves"), count(devicePower))),
+      moves(readMoves(feeder.child("moves"), count(devicePower), changes)),
       vMin(feeder.limit("vMin")),
       vMax(feeder.limit("vMax")),
       ratings(feeder.flag("ratings")),

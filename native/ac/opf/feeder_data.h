@@ -21,7 +21,7 @@ struct Move {
     // In what the device draws, in MW and Mvar.
     Complex power;
   };
-  std::vector<Change> changes;
+  std::span<const Change> changes;
   double price;
   // What counts against the feeder's cap.
   double shedMw;
@@ -30,6 +30,7 @@ struct Move {
 
 struct FeederData {
   FeederData(const Message& feeder, const FeederStructure& feederStructure, int gridBuses);
+  FeederData(FeederData&&) = default;
 
   const FeederStructure* structure;
   int bus;
@@ -37,6 +38,8 @@ struct FeederData {
   Phasors devicePower;
   Reals taps;
   std::vector<TapRange> tapRanges;
+  // All the moves' changes, in a row.
+  std::vector<Move::Change> changes;
   std::vector<Move> moves;
   // Infinite where there is no limit.
   double vMin;

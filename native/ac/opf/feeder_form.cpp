@@ -35,19 +35,26 @@ std::pair<double, double> FeederForm::rangeOf(int decision) const {
   return tapFixed_[decision - firstTap] ? std::pair(tap, tap) : std::pair(range.low, range.high);
 }
 
-void FeederForm::addDecisions(nlp::Program& program, int squaredVoltage, const Ints& listed, const Reals& reach) {
+void FeederForm::addDecisions(nlp::Program& program, int squaredVoltage, std::span<const Column> columns) {
   variables_.assign(point_.decisions().size(), -1);
+  sizesMva_.clear();
   Expression shed;
-  for (const int j : listed) {
-    const double value = point_.decisions()[j];
-    auto [low, high] = rangeOf(j);
-    if (!reach.empty())
-      std::tie(low, high) = std::pair(std::max(low, value - reach[j]), std::min(high, value + reach[j]));
-    variables_[j] = program.addVariable(key(Family::decision, j), low, high, value);
-    if (j < point_.firstMove()) continue;
-    const Move& move = data_->moves[j - point_.firstMove()];
-    program.addCost(Expression::of(variables_[j]) * move.price);
-    shed += Expression::of(variables_[j]) * move.shedMw;
+  for (const auto& [decisions, reach] : columns) {
+    const int first = decisions.front();
+    const double value = point_.decisions()[first];
+    const auto [low, high] = rangeOf(first);
+    const int variable = program.addVariable(key(Family::decision, first), std::max(low, value - reach),
+                                             std::min(high, value + reach), value);
+    Move all{};
+    for (const int j : decisions) {
+      variables_[j] = variable;
+      if (j < point_.firstMove()) continue;
+      const Move& move = data_->moves[j - point_.firstMove()];
+      all = {{}, all.price + move.price, all.shedMw + move.shedMw, all.sizeMva + move.sizeMva};
+    }
+    sizesMva_.push_back(all.sizeMva);
+    program.addCost(Expression::of(variable) * all.price);
+    shed += Expression::of(variable) * all.shedMw;
   }
   program.addEquation(key(Family::decision), Expression::power(variables_[0], 2) - Expression::of(squaredVoltage));
   if (data_->capMw == infinity) return;
@@ -63,7 +70,7 @@ Reals FeederForm::readDecisions(const nlp::Solution& solution) {
     decisions[j] = std::clamp(solution.x[variables_[j]], low, high);
     if (j < point_.firstMove() || !roundsMoves_) continue;
     const double nearest = std::round(decisions[j]);
-    if (std::abs(decisions[j] - nearest) * data_->moves[j - point_.firstMove()].sizeMva < negligibleMva) {
+    if (std::abs(decisions[j] - nearest) * sizesMva_[variables_[j] - variables_[0]] < negligibleMva) {
       decisions[j] = nearest;
     }
   }

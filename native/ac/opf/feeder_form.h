@@ -18,6 +18,13 @@ struct Residual {
   double cost = 0;
 };
 
+// Decisions that have one value, and so are one variable. The first of them names it.
+struct Column {
+  Ints decisions;
+  // How far it may go from its present value.
+  double reach = nlp::infinity;
+};
+
 // A feeder's part of the program. What the forms share is here: the decisions, the cap and the taps' steps. A feeder
 // depends on its boundary's angle only by turning with it, so each is solved with its boundary at angle 0.
 class FeederForm {
@@ -30,6 +37,8 @@ class FeederForm {
   bool start(double boundary) { return point_.start(boundary); }
   // Comes before each series of programs.
   virtual void restart() {}
+  // Says that enough is left to gain for the next program to hold more of the moves.
+  virtual void improve() {}
   // Says that little is left to gain, so the next step should only close the disagreement.
   virtual void settle() {}
   // Gives the draw, in MW and Mvar. With `elastic` the limits must give way rather than leave no solution.
@@ -75,13 +84,14 @@ class FeederForm {
 
   [[nodiscard]] nlp::Key key(Family family, int index = 0) const { return nlp::key(owner_, family, index); }
   [[nodiscard]] int owner() const { return owner_; }
-  // Makes a variable of each decision listed, within `reach` of its present value if that is not empty.
-  void addDecisions(nlp::Program& program, int squaredVoltage, const Ints& listed, const Reals& reach);
+  // Makes a variable of each column. The other decisions stay as they are.
+  void addDecisions(nlp::Program& program, int squaredVoltage, std::span<const Column> columns);
   [[nodiscard]] int variableOf(int decision) const { return variables_[decision]; }
   [[nodiscard]] std::pair<double, double> rangeOf(int decision) const;
   // Reads the decisions, and what they would cost to change.
   Reals readDecisions(const nlp::Solution& solution);
   bool moveTo(Reals decisions) { return point_.moveTo(std::move(decisions)); }
+  FeederPoint& movablePoint() { return point_; }
   [[nodiscard]] double capMultiplier() const { return capMultiplier_; }
   // Notes the limit that costs the most, which the plan gives as the reason for a repair.
   void noteLimits(const std::vector<std::pair<int, int>>& limitRows, const nlp::Solution& solution);
@@ -104,6 +114,8 @@ class FeederForm {
 
   // Of the program last built; -1 for what it left out.
   Ints variables_;
+  // By the variable, from the first: the power that it moves.
+  Reals sizesMva_;
   int capRow_ = -1;
 };
 

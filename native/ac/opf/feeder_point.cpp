@@ -5,6 +5,28 @@
 #include <limits>
 
 namespace firebreak::opf {
+namespace {
+
+// The limit with the highest measure in each of some groups.
+class Worst {
+ public:
+  explicit Worst(int groups) : limits_(groups, -1), most_(groups, -std::numeric_limits<double>::infinity()) {}
+  void offer(int group, int limit, double measure) {
+    if (measure <= most_[group]) return;
+    most_[group] = measure;
+    limits_[group] = limit;
+  }
+  Ints limits() && {
+    std::erase(limits_, -1);
+    return std::move(limits_);
+  }
+
+ private:
+  Ints limits_;
+  Reals most_;
+};
+
+}  // namespace
 
 FeederPoint::FeederPoint(const FeederData& data)
     : data_(&data), decisions_(firstMove() + data.moves.size()), flow_(*data.structure) {}
@@ -32,6 +54,7 @@ bool FeederPoint::moveTo(Reals decisions) {
   }
   if (!flow_.solve(setting)) return false;
   decisions_ = std::move(decisions);
+  findWorst();
   return true;
 }
 
@@ -56,32 +79,29 @@ double FeederPoint::excess(int limit) const {
   return limit % 2 == 0 ? data_->vMin - v : v - data_->vMax;
 }
 
-Ints FeederPoint::worstIn(const Ints& nodeGroup, int groups, int ratingGroups) const {
-  const FeederNetwork& network = data_->structure->network;
-  Ints worst(2 * groups + ratingGroups, -1);
-  Reals most(worst.size(), -std::numeric_limits<double>::infinity());
-  const auto offer = [&](int group, int limit) {
-    const double amount = excess(limit);
-    if (amount <= most[group]) return;
-    most[group] = amount;
-    worst[group] = limit;
-  };
-  for (int node = 0; node < network.nodeCount(); ++node) {
+void FeederPoint::findWorst() {
+  const FeederStructure& structure = *data_->structure;
+  const FeederNetwork& network = structure.network;
+  const int firstRating = 2 * network.nodeCount();
+  Worst patches(3 * structure.patchCount);
+  for (int node = 0; node < network.nodeCount() && std::isfinite(data_->vMin); ++node) {
     if (network.held[node] == 0) continue;
-    for (const int side : {0, 1}) offer(2 * nodeGroup[node] + side, 2 * node + side);
+    const double squared = dot(flow_.voltages()[node], flow_.voltages()[node]);
+    patches.offer(2 * structure.nodePatch[node], 2 * node, -squared);
+    patches.offer(2 * structure.nodePatch[node] + 1, 2 * node + 1, squared);
   }
   for (int row = 0; data_->ratings && row < count(network.rowLimit); ++row) {
     if (std::isinf(network.rowLimit[row]) || network.termsOf(row).empty()) continue;
-    offer(2 * groups + nodeGroup[network.termsOf(row).back().node] % ratingGroups, 2 * network.nodeCount() + row);
+    const int patch = structure.nodePatch[network.termsOf(row).back().node];
+    patches.offer(2 * structure.patchCount + patch, firstRating + row, excess(firstRating + row));
   }
-  std::erase(worst, -1);
-  return worst;
-}
-
-Ints FeederPoint::worstInZones() const { return worstIn(data_->structure->nodeZone, data_->structure->zoneCount, 1); }
-
-Ints FeederPoint::worstInPatches() const {
-  return worstIn(data_->structure->nodePatch, data_->structure->patchCount, data_->structure->patchCount);
+  worstInPatches_ = std::move(patches).limits();
+  Worst zones(2 * structure.zoneCount + 1);
+  for (const int limit : worstInPatches_) {
+    const int zone = limit < firstRating ? 2 * structure.nodeZone[limit / 2] + limit % 2 : 2 * structure.zoneCount;
+    zones.offer(zone, limit, excess(limit));
+  }
+  worstInZones_ = std::move(zones).limits();
 }
 
 Ints FeederPoint::exceeded() const {

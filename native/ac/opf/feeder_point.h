@@ -27,23 +27,26 @@ class FeederPoint {
   // How far a limit is exceeded, in per unit of voltage or of the rating; negative if it holds.
   [[nodiscard]] double excess(int limit) const;
   // The limit nearest to being exceeded, for each side of each zone or patch and then among the ratings.
-  [[nodiscard]] Ints worstInZones() const;
-  [[nodiscard]] Ints worstInPatches() const;
+  [[nodiscard]] const Ints& worstInZones() const { return worstInZones_; }
+  [[nodiscard]] const Ints& worstInPatches() const { return worstInPatches_; }
   // The voltage limits that do not hold.
   [[nodiscard]] Ints exceeded() const;
   [[nodiscard]] double violation() const;
 
-  // By each decision.
+  // The gradients are by each decision, and hold as of the last call of this.
+  void linearise() { flow_.linearise(); }
   [[nodiscard]] Reals excessGradient(int limit) const;
   [[nodiscard]] Reals drawGradient(Complex direction) const;
 
  private:
-  [[nodiscard]] Ints worstIn(const Ints& nodeGroup, int groups, int ratingGroups) const;
+  void findWorst();
   [[nodiscard]] Reals byDecision(const Sensitivity& sensitivity, double scale) const;
 
   const FeederData* data_;
   Reals decisions_;
   NewtonFlow flow_;
+  Ints worstInZones_;
+  Ints worstInPatches_;
 };
 
 }  // namespace firebreak::opf

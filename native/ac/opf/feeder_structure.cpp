@@ -49,10 +49,13 @@ bool FeederStructure::touchesSourceOrTap(const FeederNetwork::Element& element) 
 void FeederStructure::layOutMatrix() {
   const int offset = network.sourceCount;
   std::vector<std::pair<int, int>> links;
+  std::vector<char> tapped(network.nodeCount() - offset);
   forEachCoupling(network, [&](const Term& left, const Term& right, int /*source*/, bool /*isLeg*/) {
+    if (left.regulator >= 0 || right.regulator >= 0) tapped[left.node - offset] = 1;
     if (left.node < right.node) links.emplace_back(left.node - offset, right.node - offset);
   });
-  pattern = BlockPattern(network.nodeCount() - offset, links);
+  pattern = BlockPattern(network.nodeCount() - offset, links, tapped);
+  lateSlots = pattern.lateSlots();
   fixedBlocks.resize(pattern.blocks());
   forEachCoupling(network, [&](const Term& left, const Term& right, int source, bool isLeg) {
     const int slot = pattern.slot(left.node - offset, right.node - offset);

@@ -28,6 +28,7 @@ class FeederStructure {
 
   FeederNetwork network;
   BlockPattern pattern;
+  Ints lateSlots;
   // The part of the Newton matrix that never changes.
   std::vector<Block> fixedBlocks;
   std::vector<Coupling> tappedCouplings;

@@ -6,7 +6,6 @@
 //   Kirchhoff   the sum of gain / tap * i is 0 at each node
 //   limits      vMin^2 <= |V|^2 <= vMax^2, and |i|^2 <= rating^2
 #include <algorithm>
-#include <numeric>
 
 #include "ac/opf/feeder_form.h"
 #include "ac/opf/phasors.h"
@@ -30,9 +29,9 @@ class FullFeeder final : public FeederForm {
   [[nodiscard]] std::unique_ptr<FeederForm> clone() const override { return std::make_unique<FullFeeder>(*this); }
 
   Phasor add(nlp::Program& program, int squaredVoltage, bool elastic) override {
-    Ints all(point().decisions().size());
-    std::iota(all.begin(), all.end(), 0);
-    addDecisions(program, squaredVoltage, all, {});
+    std::vector<Column> all(point().decisions().size());
+    for (int j = 0; j < count(all); ++j) all[j].decisions = {j};
+    addDecisions(program, squaredVoltage, all);
     limitRows_.clear();
     slack_ = elastic ? nlp::Slack(program, key(Family::slack), data().limitPrice, point().violation()) : nlp::Slack();
     Nodes nodes{{}, std::vector<Phasor>(network().nodeCount()), elastic ? slack_.expression() * 2 : Expression()};

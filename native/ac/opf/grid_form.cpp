@@ -22,7 +22,7 @@ enum class Family : std::uint8_t { voltage, squared, current, control, cost, sla
 constexpr int owner = 0;
 
 // A limit is watched from this close to it: a share of the rating, and radians.
-constexpr double ratingMargin = 0.2;
+constexpr double ratingMargin = 0.5;
 constexpr double angleMargin = 0.25;
 
 // A half plane cannot express a limit beyond a right angle, and no stable flow reaches one.

@@ -4,6 +4,9 @@
 //
 //   di = conj(s') / (2 v) du + (conj(s') u / (2 v) - i) / conj(u) conj(du),      so J is made of real 2 x 2 blocks.
 //
+// Only the legs are not linear. So after a step dV = -J^-1 F on old factors, in which a leg has D0, all that is left of F
+// is A^T (di - D0 du) over the legs. That iteration touches no element, and is tried first.
+//
 // For a real quantity q(V, i, F at the source), take the Lagrangian q + Re(conj(m) . F), with m at the source given by
 // q. Put y = dq/di + A m. It is stationary in V when J^T m = -(dq/dV + A^T D^T y at m = 0): one solve. Then every
 // derivative of q is the Lagrangian's partial one. For a device's power p that is Re(conj(y) di/dp) over its legs.
@@ -27,16 +30,22 @@ constexpr double keepFactorsBelow = 1e-5;
 constexpr double convergedBelow = 1e-10;
 // A longer step is cut to this, so that a poor start does not jump to a low-voltage solution.
 constexpr double longestStep = 0.3;
+// On old factors, each step must be below this share of the last. They end at this share of the first, since the next
+// solve starts from the true F, and only a short move needs the last digits.
+constexpr double slowestRate = 0.25;
+constexpr double shareOfFirstStep = 1e-6;
 
 }  // namespace
 
 bool NewtonFlow::solve(const FeederSetting& setting) {
   const FeederNetwork& network = structure_->network;
-  FeederSetting lastSetting = std::exchange(setting_, setting);
+  FeederSetting lastSetting = setting_;
   Phasors lastVoltages = voltages_;
+  if (follow(setting)) return true;
+  setting_ = setting;
   const Complex source = network.sourceScale(setting);
-  const Complex rescale = voltages_.empty() ? source : source / network.sourceScale(lastSetting);
-  if (voltages_.empty()) voltages_ = network.nominal;
+  const Complex rescale = lastVoltages.empty() ? source : source / network.sourceScale(lastSetting);
+  voltages_ = lastVoltages.empty() ? network.nominal : lastVoltages;
   for (Complex& voltage : voltages_) voltage *= rescale.real();
   for (int node = 0; node < network.sourceCount; ++node) voltages_[node] = source * network.nominal[node];
   if (iterate()) return true;
@@ -49,6 +58,80 @@ bool NewtonFlow::solve(const FeederSetting& setting) {
   return false;
 }
 
+bool NewtonFlow::follow(const FeederSetting& setting) {
+  const FeederNetwork& network = structure_->network;
+  const Complex source = network.sourceScale(setting);
+  if (network.loose) return false;
+  if (voltages_.empty()) {
+    setting_ = setting;
+    voltages_ = network.nominal;
+    for (Complex& voltage : voltages_) voltage *= source.real();
+    evaluate();
+    return factorise() && iterateOnLegs();
+  }
+  addControlledCurrents(-1);
+  setting_ = setting;
+  for (int node = 0; node < network.sourceCount; ++node) voltages_[node] = source * network.nominal[node];
+  addControlledCurrents(1);
+  const Phasors before(currents_.begin() + structure_->elementRows(), currents_.end());
+  evaluateLegs();
+  for (int row = structure_->elementRows(); row < structure_->rowCount(); ++row) {
+    const Complex change = currents_[row] - before[row - structure_->elementRows()];
+    for (const Term& term : network.termsOf(row)) surplus_[term.node] += term.gain * change;
+  }
+  return factoriseTaps() && iterateOnLegs();
+}
+
+void NewtonFlow::addControlledCurrents(double sign) {
+  const FeederNetwork& network = structure_->network;
+  for (const int e : structure_->controlledElements) {
+    const auto& [firstRow, rows, matrix, series] = network.elements[e];
+    for (int k = 0; k < rows; ++k) {
+      Complex current = 0;
+      for (int l = 0; l < rows; ++l) {
+        current +=
+            times(network.admittance[matrix + k * rows + l], network.rowVoltage(firstRow + l, voltages_, setting_.taps));
+      }
+      for (const Term& term : network.termsOf(firstRow + k)) surplus_[term.node] += sign * term.at(setting_.taps) * current;
+    }
+  }
+}
+
+bool NewtonFlow::iterateOnLegs() {
+  const FeederNetwork& network = structure_->network;
+  const int firstLeg = structure_->elementRows();
+  Phasors expected(legs_.size());
+  double longest = longestStep;
+  double enough = 0;
+  for (Phasors& step = surplus_;;) {
+    std::fill_n(step.begin(), network.sourceCount, 0);
+    structure_->pattern.solve(factors_, std::span(step).subspan(network.sourceCount));
+    for (int leg = 0; leg < count(legs_); ++leg) {
+      const Complex across = network.rowVoltage(firstLeg + leg, step, setting_.taps);
+      expected[leg] = currents_[firstLeg + leg] - factoredLegs_[leg].times(across);
+    }
+    double size = 0;
+    double all = 0;
+    for (int node = 0; node < count(step); ++node) {
+      size = std::max(size, dot(step[node], step[node]));
+      all += step[node].real();
+      voltages_[node] -= std::exchange(step[node], 0);
+    }
+    size = std::sqrt(size);
+    if (!std::isfinite(all) || size > longest) return false;
+    if (enough == 0) enough = std::max(shareOfFirstStep * size, convergedBelow) / slowestRate;
+    if (size < enough) break;
+    longest = slowestRate * size;
+    evaluateLegs();
+    for (int leg = 0; leg < count(legs_); ++leg) {
+      const Complex left = currents_[firstLeg + leg] - expected[leg];
+      for (const Term& term : network.termsOf(firstLeg + leg)) surplus_[term.node] += term.gain * left;
+    }
+  }
+  evaluate();
+  return std::isfinite(std::norm(draw_));
+}
+
 bool NewtonFlow::iterate() {
   const int offset = structure_->network.sourceCount;
   double last = std::numeric_limits<double>::infinity();
@@ -56,7 +139,7 @@ bool NewtonFlow::iterate() {
   for (int iteration = 0; iteration < maxIterations; ++iteration) {
     if (last > keepFactorsBelow && !factorise()) return false;
     Phasors step(surplus_.begin() + offset, surplus_.end());
-    structure_->pattern.solve(factors_, step, false);
+    structure_->pattern.solve(factors_, step);
     // A winding that all but floats drifts with rounding error, so the nodes that the source holds decide.
     double size = 0;
     double heldSize = 0;
@@ -83,12 +166,14 @@ void NewtonFlow::evaluate() {
   const FeederNetwork& network = structure_->network;
   currents_.resize(structure_->rowCount());
   draw_ = network.elementCurrents(voltages_, setting_.taps, currents_);
-  evaluateLegs();
+  draw_ += evaluateLegs();
   network.nodeCurrents(currents_, setting_.taps, surplus_);
 }
 
-void NewtonFlow::evaluateLegs() {
+// Gives the power that they absorb.
+Complex NewtonFlow::evaluateLegs() {
   const FeederNetwork& network = structure_->network;
+  Complex absorbed = 0;
   legs_.resize(structure_->rowCount() - structure_->elementRows());
   for (int d = 0; d < count(network.devices); ++d) {
     const auto& device = network.devices[d];
@@ -102,57 +187,64 @@ void NewtonFlow::evaluateLegs() {
       if (v == 0) continue;
       const Shape p = shapeAt(dependence.p, v);
       const Shape q = shapeAt(dependence.q, v);
-      const Complex inverse = u / (v * v);
-      leg.byP = inverse * (p.value / device.legs);
-      leg.byQ = times({0, -q.value / device.legs}, inverse);
+      const double share = 1 / (v * device.legs);
+      const Complex inverse = u * (share * share * device.legs * device.legs);
+      leg.byP = inverse * (p.value * share * v);
+      leg.byQ = times({0, -q.value * share * v}, inverse);
       currents_[row] = rated.real() * leg.byP + rated.imag() * leg.byQ;
-      const Complex direct = Complex(rated.real() * p.slope, -rated.imag() * q.slope) / (2 * v * device.legs);
+      const Complex direct = Complex(rated.real() * p.slope, -rated.imag() * q.slope) * (share / 2);
       leg.byVoltage = Block::of(direct, times(times(direct, u) - currents_[row], inverse));
-      draw_ += times(u, std::conj(currents_[row]));
+      absorbed += times(u, std::conj(currents_[row]));
     }
   }
+  return absorbed;
 }
 
 bool NewtonFlow::factorise() {
   factors_ = structure_->fixedBlocks;
+  factoredLegs_.resize(legs_.size());
+  std::ranges::transform(legs_, factoredLegs_.begin(), &Leg::byVoltage);
+  for (const auto& [left, right, row, slot] : structure_->legCouplings) {
+    factors_[slot].add(factoredLegs_[row - structure_->elementRows()], left->gain * right->gain);
+  }
+  const bool regular = structure_->pattern.factoriseEarly(factors_);
+  beforeTaps_.clear();
+  for (const int slot : structure_->lateSlots) beforeTaps_.push_back(factors_[slot]);
+  return regular && factoriseTaps();
+}
+
+bool NewtonFlow::factoriseTaps() {
+  for (int k = 0; k < count(beforeTaps_); ++k) factors_[structure_->lateSlots[k]] = beforeTaps_[k];
   for (const auto& [left, right, entry, slot] : structure_->tappedCouplings) {
     const double gain = left->at(setting_.taps) * right->at(setting_.taps);
     factors_[slot].add(Block::of(structure_->network.admittance[entry]), gain);
   }
-  for (const auto& [left, right, row, slot] : structure_->legCouplings) {
-    factors_[slot].add(legs_[row - structure_->elementRows()].byVoltage, left->gain * right->gain);
-  }
-  return structure_->pattern.factorise(factors_);
+  return structure_->pattern.factoriseLate(factors_);
 }
 
-NewtonFlow::Seed NewtonFlow::emptySeed() const { return {Phasors(voltages_.size()), Phasors(voltages_.size()), -1, 0}; }
+void NewtonFlow::linearise() { factorise(); }
 
 Sensitivity NewtonFlow::ofVoltage(int node) const {
-  Seed seed = emptySeed();
-  seed.voltage[node] = std::polar(1.0, std::arg(voltages_[node]));
-  return differentiate(std::move(seed));
+  return differentiate({{{node, std::polar(1.0, std::arg(voltages_[node]))}}, {}, -1, 0});
 }
 
 Sensitivity NewtonFlow::ofCurrent(int row) const {
-  Seed seed = emptySeed();
-  seed.row = row;
-  seed.current = std::polar(1.0, std::arg(currents_[row]));
-  return differentiate(std::move(seed));
+  return differentiate({{}, {}, row, std::polar(1.0, std::arg(currents_[row]))});
 }
 
 // The draw is the sum of V conj(F) over the source's nodes.
 Sensitivity NewtonFlow::ofDraw(Complex direction) const {
-  Seed seed = emptySeed();
+  Seed seed;
   for (int node = 0; node < structure_->network.sourceCount; ++node) {
-    seed.voltage[node] = direction * surplus_[node];
-    seed.surplus[node] = std::conj(direction) * voltages_[node];
+    seed.voltage.emplace_back(node, direction * surplus_[node]);
+    seed.surplus.push_back(std::conj(direction) * voltages_[node]);
   }
-  return differentiate(std::move(seed));
+  return differentiate(seed);
 }
 
 // Visits D^T y for the rows that the boundary, a tap or the seed acts on.
 template <typename Visit>
-void NewtonFlow::forEachRowAdjoint(const Seed& seed, Visit visit) const {
+void NewtonFlow::forEachRowAdjoint(const Seed& seed, const Phasors& multipliers, Visit visit) const {
   const FeederNetwork& network = structure_->network;
   const auto visitElement = [&](int e) {
     const auto& [firstRow, rows, matrix, series] = network.elements[e];
@@ -160,7 +252,7 @@ void NewtonFlow::forEachRowAdjoint(const Seed& seed, Visit visit) const {
       Complex adjoint = 0;
       for (int l = 0; l < rows; ++l) {
         const Complex own = firstRow + l == seed.row ? seed.current : 0;
-        const Complex y = own + network.rowVoltage(firstRow + l, seed.surplus, setting_.taps);
+        const Complex y = own + network.rowVoltage(firstRow + l, multipliers, setting_.taps);
         adjoint += std::conj(network.admittance[matrix + l * rows + k]) * y;
       }
       visit(firstRow + k, adjoint);
@@ -173,27 +265,31 @@ void NewtonFlow::forEachRowAdjoint(const Seed& seed, Visit visit) const {
   }
 }
 
-Sensitivity NewtonFlow::differentiate(Seed seed) const {
+Sensitivity NewtonFlow::differentiate(const Seed& seed) const {
   const FeederNetwork& network = structure_->network;
   const Reals& taps = setting_.taps;
   const int offset = network.sourceCount;
-  Phasors right(seed.voltage.begin() + offset, seed.voltage.end());
-  forEachRowAdjoint(seed, [&](int row, Complex adjoint) {
+  Phasors multipliers(voltages_.size());
+  std::ranges::copy(seed.surplus, multipliers.begin());
+  auto byVoltage = seed.voltage;
+  forEachRowAdjoint(seed, multipliers, [&](int row, Complex adjoint) {
     for (const Term& term : network.termsOf(row)) {
-      if (term.node >= offset) right[term.node - offset] += term.at(taps) * adjoint;
+      if (term.node >= offset) byVoltage.emplace_back(term.node, term.at(taps) * adjoint);
     }
   });
-  structure_->pattern.solve(factors_, right, true);
-  std::ranges::transform(right, seed.surplus.begin() + offset, std::negate());
+  double bySource = 0;
+  for (const auto& [node, weight] : byVoltage) {
+    if (node < offset) bySource += dot(weight, network.nominal[node]);
+    if (node >= offset) multipliers[node] -= weight;
+  }
+  structure_->pattern.solveTransposed(factors_, std::span(multipliers).subspan(offset));
 
   Sensitivity result{0, Reals(taps.size()), Phasors(network.devices.size())};
-  double bySource = 0;
-  for (int node = 0; node < offset; ++node) bySource += dot(seed.voltage[node], network.nominal[node]);
-  forEachRowAdjoint(seed, [&](int row, Complex adjoint) {
+  forEachRowAdjoint(seed, multipliers, [&](int row, Complex adjoint) {
     for (const Term& term : network.termsOf(row)) {
       if (term.node < offset) bySource += term.at(taps) * dot(adjoint, network.nominal[term.node]);
       if (term.regulator < 0) continue;
-      const double byGain = dot(adjoint, voltages_[term.node]) + dot(seed.surplus[term.node], currents_[row]);
+      const double byGain = dot(adjoint, voltages_[term.node]) + dot(multipliers[term.node], currents_[row]);
       result.taps[term.regulator] -= byGain * term.at(taps) / taps[term.regulator];
     }
   });
@@ -204,7 +300,7 @@ Sensitivity NewtonFlow::differentiate(Seed seed) const {
     const auto& device = network.devices[d];
     for (int row = device.firstRow; row < device.firstRow + device.legs; ++row) {
       const Leg& leg = legs_[row - structure_->elementRows()];
-      const Complex y = network.rowVoltage(row, seed.surplus, taps);
+      const Complex y = network.rowVoltage(row, multipliers, taps);
       result.devicePower[d] += Complex(dot(y, leg.byP), dot(y, leg.byQ));
     }
   }

@@ -12,7 +12,7 @@ struct Sensitivity {
   Phasors devicePower;
 };
 
-// A feeder's power flow by Newton's method, whose last factorisation then gives any sensitivity for one more solve.
+// A feeder's power flow by Newton's method, whose factorisation then gives any sensitivity for one more solve.
 class NewtonFlow {
  public:
   explicit NewtonFlow(const FeederStructure& structure) : structure_(&structure) {}
@@ -27,15 +27,17 @@ class NewtonFlow {
   // What the boundary supplies, in MW and Mvar.
   [[nodiscard]] Complex draw() const { return draw_; }
 
+  // Must come after a solve and before its sensitivities: a solve keeps old factors while they serve.
+  void linearise();
   // Of |V| at a node, of |i| in an element's row, and of Re(conj(direction) * draw).
   [[nodiscard]] Sensitivity ofVoltage(int node) const;
   [[nodiscard]] Sensitivity ofCurrent(int row) const;
   [[nodiscard]] Sensitivity ofDraw(Complex direction) const;
 
  private:
-  // The quantity is Re(conj(voltage) . V) + Re(conj(surplus) . F) + Re(conj(current) i[row]).
+  // The quantity is Re(conj(voltage) . V) + Re(conj(surplus) . F at the source) + Re(conj(current) i[row]).
   struct Seed {
-    Phasors voltage;
+    std::vector<std::pair<int, Complex>> voltage;
     Phasors surplus;
     int row = -1;
     Complex current;
@@ -48,14 +50,17 @@ class NewtonFlow {
     Complex byQ;
   };
 
+  bool follow(const FeederSetting& setting);
+  bool iterateOnLegs();
+  void addControlledCurrents(double sign);
   bool iterate();
   void evaluate();
-  void evaluateLegs();
+  Complex evaluateLegs();
   bool factorise();
-  [[nodiscard]] Seed emptySeed() const;
-  [[nodiscard]] Sensitivity differentiate(Seed seed) const;
+  bool factoriseTaps();
+  [[nodiscard]] Sensitivity differentiate(const Seed& seed) const;
   template <typename Visit>
-  void forEachRowAdjoint(const Seed& seed, Visit visit) const;
+  void forEachRowAdjoint(const Seed& seed, const Phasors& multipliers, Visit visit) const;
 
   const FeederStructure* structure_;
   FeederSetting setting_;
@@ -66,6 +71,9 @@ class NewtonFlow {
   Complex draw_;
   std::vector<Leg> legs_;
   std::vector<Block> factors_;
+  // What the factors were made of: each leg's block, and the late slots without the taps' part.
+  std::vector<Block> factoredLegs_;
+  std::vector<Block> beforeTaps_;
 };
 
 }  // namespace firebreak::opf

@@ -105,7 +105,7 @@ bool Period::converge(Accuracy accuracy, Ceiling ceiling) {
                                     ? infeasibleBarrier
                                     : std::clamp(finalBarrierShare * disturbance, accuracy.barrier, mostFinalBarrier);
     const double barrier =
-        std::clamp(startBarrierShare * disturbance, round == 0 ? leastFirstBarrier : finalBarrier, coldBarrier);
+        std::clamp(startBarrierShare * disturbance, round == 0 ? leastFirstBarrier : finalBarrier, mostWarmBarrier);
     const nlp::Solution solution = solveOnce({accuracy.agreement, finalBarrier}, std::max(barrier, finalBarrier));
     if (!solution.solved) {
       failure_ = solution.outcome;
@@ -113,14 +113,18 @@ bool Period::converge(Accuracy accuracy, Ceiling ceiling) {
     }
     const Review review = accept(solution);
     // A long series settles for less and less, rather than end with nothing.
-    const double worthwhile = leastWorthwhileGain() * std::exp2(std::max(round - maxPrograms / 2, 0));
+    const double worthwhile = leastWorthwhileGain() * std::pow(impatience, std::max(round - ambitiousRounds, 0));
     if (round == patientRounds) {
       accuracy.agreement = std::max(accuracy.agreement, leastAgreement);
       for (const auto& feeder : state_.feeders) feeder->keepMovesExact();
     }
+    if (getenv("FLOG")) fprintf(stderr, "  round %d agree %.0e err %.1e gain %.2g dist %.2g worth %.2g held %d obj %.4f n %d\n", round, accuracy.agreement, review.errorPu, review.gain, review.disturbance, worthwhile, review.gridHeld, solution.objective, count(solution.x));
     const Standing standing = judge(solution, review, accuracy, ceiling, worthwhile);
     if (standing == Standing::hopeless || standing == Standing::converged) return standing == Standing::converged;
     disturbance = review.disturbance;
+    if (review.gain > worthwhile / 2) {
+      for (const auto& feeder : state_.feeders) feeder->improve();
+    }
     if (standing == Standing::settling) {
       for (const auto& feeder : state_.feeders) feeder->settle();
       disturbance -= review.gain;
@@ -150,14 +154,14 @@ Period::Standing Period::judge(const nlp::Solution& solution, const Review& revi
   const double mayStillFall = fallPerBarrier * solution.barrier + (ceiling.movesMayHelp ? review.gain : 0);
   if (solution.objective - mayStillFall > ceiling.objective) return Standing::hopeless;
   const bool feasible = review.gridHeld && review.errorPu <= accuracy.agreement;
-  const bool precise = solution.barrier <= 3 * accuracy.barrier || state_.grid.isUnbalanced();
+  const bool precise = solution.barrier <= 3 * accuracy.barrier || (accuracy.agreement >= rough.agreement && fallPerBarrier * solution.barrier <= worthwhile) || state_.grid.isUnbalanced();
   if (feasible && precise && review.gain <= worthwhile) return Standing::converged;
   return review.disturbance <= worthwhile ? Standing::settling : Standing::improving;
 }
 
 bool Period::optimise() {
   if (std::ranges::none_of(state_.feeders, &FeederForm::hasFreeTaps)) return converge(exact);
-  if (!converge(rough)) return false;
+  if (!converge(relaxed)) return false;
   const double relaxedRepair = repairCost();
   const double relaxedObjective = state_.objective;
   failure_ = "a feeder's power flow has no solution on real tap steps";

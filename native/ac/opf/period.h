@@ -49,6 +49,8 @@ class Period {
     double agreement;
     double barrier;
   };
+  // Before taps are rounded, which will move the voltages by half a step anyway.
+  static constexpr Accuracy relaxed{3e-3, 1e-6};
   static constexpr Accuracy rough{1e-4, 1e-6};
   static constexpr Accuracy exact{5e-8, 1e-8};
 

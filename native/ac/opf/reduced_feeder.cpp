@@ -6,28 +6,25 @@
 // and its solution is the next d0, until the two agree. That point meets the full problem's optimality conditions.
 // Four things keep the program small and the iteration stable:
 //
-//   rows      only limits that are the worst of their zone, or near binding and the worst of their patch;
-//   columns   only moves that could mend a violated row, or whose reduced cost at the last multipliers is negative;
+//   rows      only the limits of tangents.h;
+//   columns   only groups of the moves that could mend a violated row, or whose reduced cost is negative;
 //   curvature the cost gains (u . (d - d0))^2 / 2 for each factor u of curvature.h, for an optimum off a vertex;
-//   reach     a decision that still turns back has its next step halved.
+//   reach     a column that still turns back has its next step halved.
 #include <algorithm>
 #include <cmath>
 #include <map>
 #include <utility>
 
-#include "ac/opf/curvature.h"
-#include "ac/opf/feeder_form.h"
+#include "ac/opf/move_groups.h"
+#include "ac/opf/tangents.h"
 
 namespace firebreak::opf {
 namespace {
 
 using nlp::Expression;
 using nlp::infinity;
+constexpr int firstTap = FeederPoint::firstTap;
 
-// Per unit from binding: where a limit's row is added, and where it is dropped again.
-constexpr double addWithin = 1e-3;
-constexpr double dropBeyond = 1e-2;
-constexpr int newRowsAtMost = 12;
 constexpr double leastReach = 1e-4;
 // When the grid is what is short, all loads are nearly as good to shed as each other. Advantages below this share of
 // what a move is worth to the grid are ties: chasing them would take most of the time and save a few kW.
@@ -35,79 +32,67 @@ constexpr double tieShare = 0.01;
 // The slack's price starts at this share of its full one, and rises for as long as the slack is used. At its full price
 // from the first, the grid would be wrenched about to mend what a few more moves could.
 constexpr double firstSlackShare = 0.01;
-constexpr int firstBatch = 30;
-constexpr int columnsForRowAtMost = 60;
-
-// Among the limits' numbers, these stand for the draw's two parts.
-constexpr int activeDraw = -2;
-constexpr int reactiveDraw = -1;
+constexpr int remediesAtMost = 120;
 
 class ReducedFeeder final : public FeederForm {
  public:
-  ReducedFeeder(const FeederData& data, int owner) : FeederForm(data, owner), listed_(point().decisions().size()) {
-    std::fill_n(listed_.begin(), point().firstMove(), true);
-  }
+  ReducedFeeder(const FeederData& data, int owner)
+      : FeederForm(data, owner), groups_(data, point().firstMove()), tangents_(data) {}
 
   [[nodiscard]] std::unique_ptr<FeederForm> clone() const override { return std::make_unique<ReducedFeeder>(*this); }
 
   void restart() override {
-    reach_.assign(listed_.size(), infinity);
-    lastStep_.assign(listed_.size(), 0);
-    for (int j = point().firstMove(); j < count(listed_); ++j) listed_[j] = point().decisions()[j] > 0;
+    groups_.restart(point().decisions());
+    lastStep_.assign(point().decisions().size(), 0);
+  }
+
+  void improve() override {
+    if (!prices_.reduced.empty()) groups_.refine(prices_);
   }
 
   void settle() override {
     const auto narrow = [&](int first, int end) {
+      const auto columns = std::span(groups_.columns).subspan(first, end - first);
       double longest = 0;
-      for (int j = first; j < end; ++j) longest = std::max(longest, std::abs(lastStep_[j]));
-      for (int j = first; j < end; ++j) {
-        const double least = j < point().firstMove() ? leastReach : leastReach / 10 / moveOf(j).sizeMva;
-        reach_[j] = std::min(reach_[j], std::max(longest / 10, least));
+      for (const Column& column : columns) longest = std::max(longest, std::abs(lastStep_[column.decisions.front()]));
+      for (Column& column : columns) {
+        const double least = end == point().firstMove() ? leastReach : leastReach / 10 / groups_.sizeMva(column);
+        column.reach = std::min(column.reach, std::max(longest / 10, least));
       }
     };
-    narrow(FeederPoint::firstTap + (hasHead() ? 1 : 0), point().firstMove());
-    narrow(point().firstMove(), count(reach_));
+    narrow(firstTap + (tangents_.hasHead() ? 1 : 0), point().firstMove());
+    narrow(point().firstMove(), count(groups_.columns));
   }
 
   nlp::Phasor add(nlp::Program& program, int squaredVoltage, bool /*elastic*/) override {
-    linearise();
-    columns_.clear();
-    for (int j = 0; j < count(listed_); ++j) {
-      if (listed_[j]) columns_.push_back(j);
+    tangents_.update(movablePoint());
+    // At first the taps may well mend it all.
+    if (!multipliers_.empty()) std::ranges::for_each(point().worstInZones(), [&](int limit) { admitRemedies(limit); });
+    linearisedAt_ = tangents_.coordinates(point().decisions());
+    addDecisions(program, squaredVoltage, groups_.columns);
+    for (const Column& column : std::span(groups_.columns).subspan(point().firstMove())) {
+      if (!prices_.reduced.empty()) program.expect(variableOf(column.decisions.front()), sum(column, prices_.reduced));
     }
-    addDecisions(program, squaredVoltage, columns_, reach_);
-    limitRows_.clear();
-    if (gradients_.rbegin()->first >= 0)
-      slack_ = nlp::Slack(program, key(Family::slack), slackShare_ * data().limitPrice, 0);
-    for (const auto& [limit, gradient] : gradients_) {
-      if (limit < 0) continue;
-      const Expression excess = tangent(point().excess(limit), gradient) - slack_.expression();
-      limitRows_.emplace_back(limit, program.addRow(key(Family::limit, limit), excess, -infinity, 0));
-    }
-    factors_ = curvature_.factors(multipliers_);
-    factorRows_.clear();
-    for (int k = 0; k < count(factors_); ++k) {
-      const int along = program.addVariable(key(Family::curvature, k), -infinity, infinity, 0);
-      program.addCost(Expression::power(along, 2) * 0.5);
-      factorRows_.push_back(
-          program.addEquation(key(Family::curvature, k), tangent(0, factors_[k]) - Expression::of(along)));
-    }
+    addLimits(program);
+    addCurvature(program);
     const Complex draw = point().flow().draw();
-    return {tangent(draw.real(), gradients_[activeDraw]), tangent(draw.imag(), gradients_[reactiveDraw])};
+    return {tangent(draw.real(), gradient(activeDraw)), tangent(draw.imag(), gradient(reactiveDraw))};
   }
 
   Residual accept(const nlp::Solution& solution, Complex price) override {
     Reals next = readDecisions(solution);
-    const Reals reached = coordinates(next);
+    const Reals reached = tangents_.coordinates(next);
     Reals step(next.size());
+    std::ranges::transform(next, point().decisions(), step.begin(), std::minus());
     Complex expected = point().flow().draw();
-    for (const int j : columns_) {
-      step[j] = next[j] - point().decisions()[j];
-      expected += (reached[j] - linearisedAt_[j]) * Complex(gradients_[activeDraw][j], gradients_[reactiveDraw][j]);
+    for (const Column& column : groups_.columns) {
+      const int j = column.decisions.front();
+      expected += (reached[j] - linearisedAt_[j]) *
+                  Complex(sum(column, gradient(activeDraw)), sum(column, gradient(reactiveDraw)));
     }
     if (!moveTo(std::move(next))) {
-      for (const int j : columns_) {
-        if (j > 0 && step[j] != 0) reach_[j] = std::abs(step[j]) / 3;
+      for (auto& [decisions, reach] : groups_.columns) {
+        if (decisions.front() > 0 && step[decisions.front()] != 0) reach = std::abs(step[decisions.front()]) / 3;
       }
       return {infinity, infinity};
     }
@@ -121,13 +106,16 @@ class ReducedFeeder final : public FeederForm {
       multipliers_[limit] = solution.multipliers[row];
       residual.cost += solution.multipliers[row] * std::max(point().excess(limit) - slack, 0.0);
     }
-    residual.gain = adaptReach(step, solution) + listAttractiveMoves(solution);
-    // A head regulator that only trades against the boundary's voltage is modelled exactly, and needs no restraint.
-    if (hasHead() && std::abs(reached[0] - linearisedAt_[0]) < std::abs(step[FeederPoint::firstTap]) / 2) {
-      reach_[FeederPoint::firstTap] = infinity;
-    }
     // The barrier alone leaves a slack that costs as much as the barrier is.
-    if (slackShare_ * data().limitPrice * slack > std::max(10 * solution.barrier, 1e-4) && slackShare_ < 0.5) {
+    const bool missed = slackShare_ * data().limitPrice * slack > std::max(10 * solution.barrier, 1e-4);
+    priceMoves(solution);
+    prices_.forFeasibility = missed || capMultiplier() > data().capPrice / 2 || std::abs(price) > data().capPrice;
+    residual.gain = adaptReach(step, solution) + groups_.gain(prices_);
+    // A head regulator that only trades against the boundary's voltage is modelled exactly, and needs no restraint.
+    if (tangents_.hasHead() && std::abs(reached[0] - linearisedAt_[0]) < std::abs(step[firstTap]) / 2) {
+      groups_.columns[firstTap].reach = infinity;
+    }
+    if (missed && slackShare_ < 0.5) {
       residual.limitPu = std::max(residual.limitPu, slack);
       residual.gain += 10 * slackShare_ * data().limitPrice * slack;
       if (!first) slackShare_ *= 10;
@@ -137,161 +125,113 @@ class ReducedFeeder final : public FeederForm {
 
  private:
   [[nodiscard]] const Move& moveOf(int decision) const { return data().moves[decision - point().firstMove()]; }
+  [[nodiscard]] const Reals& gradient(int function) const { return tangents_.gradients().at(function); }
 
-  // Behind a head regulator, a feeder depends only on the product of the boundary's voltage and that tap. So it is
-  // linearised in the product, which stands in the voltage's place.
-  [[nodiscard]] bool hasHead() const { return data().structure->network.headRegulator; }
-
-  [[nodiscard]] Reals coordinates(Reals decisions) const {
-    if (hasHead()) decisions[0] *= std::exchange(decisions[FeederPoint::firstTap], 0);
-    return decisions;
+  static double sum(const Column& column, const Reals& byDecision) {
+    double total = 0;
+    for (const int j : column.decisions) total += byDecision[j];
+    return total;
   }
 
-  [[nodiscard]] Reals byCoordinates(Reals gradient) const {
-    if (hasHead()) {
-      gradient[0] /= point().decisions()[FeederPoint::firstTap];
-      gradient[FeederPoint::firstTap] = 0;
-    }
-    return gradient;
-  }
-
-  [[nodiscard]] Expression tangent(double value, const Reals& gradient) const {
-    Expression sum;
-    for (const int j : columns_) {
+  [[nodiscard]] Expression tangent(double value, const Reals& slopes) const {
+    Expression terms;
+    for (const Column& column : groups_.columns) {
+      const int j = column.decisions.front();
+      const double slope = sum(column, slopes);
       const Expression variable = Expression::of(variableOf(j));
-      sum.add(j == 0 && hasHead() ? variable * Expression::of(variableOf(FeederPoint::firstTap)) : variable,
-              gradient[j]);
-      value -= gradient[j] * linearisedAt_[j];
+      terms.add(j == 0 && tangents_.hasHead() ? variable * Expression::of(variableOf(firstTap)) : variable, slope);
+      value -= slope * linearisedAt_[j];
     }
-    return sum + value;
+    return terms + value;
   }
 
-  void linearise() {
-    const auto excess = [&](int limit) { return point().excess(limit); };
-    const Gradients before = gradients_;
-    std::erase_if(gradients_, [&](const auto& row) { return row.first >= 0 && excess(row.first) < -dropBeyond; });
-    Ints near = point().worstInPatches();
-    std::erase_if(near, [&](int limit) { return excess(limit) < -addWithin || gradients_.contains(limit); });
-    std::ranges::stable_sort(near, std::greater(), excess);
-    near.resize(std::min(count(near), newRowsAtMost));
-    for (const int limit : near) gradients_[limit];
-    addStubbornRows();
-    const Ints worst = point().worstInZones();
-    for (const int limit : worst) gradients_[limit];
-
-    gradients_[activeDraw] = byCoordinates(point().drawGradient({1, 0}));
-    gradients_[reactiveDraw] = byCoordinates(point().drawGradient({0, 1}));
-    for (auto& [limit, gradient] : gradients_) {
-      if (limit >= 0) gradient = byCoordinates(point().excessGradient(limit));
+  void addLimits(nlp::Program& program) {
+    limitRows_.clear();
+    if (tangents_.gradients().rbegin()->first < 0) return;
+    slack_ = nlp::Slack(program, key(Family::slack), slackShare_ * data().limitPrice, 0);
+    for (const auto& [limit, slopes] : tangents_.gradients()) {
+      if (limit < 0) continue;
+      const Expression excess = tangent(point().excess(limit), slopes) - slack_.expression();
+      limitRows_.emplace_back(limit, program.addRow(key(Family::limit, limit), excess, -infinity, 0));
     }
-    Reals step = coordinates(point().decisions());
-    for (int j = 0; j < count(linearisedAt_); ++j) step[j] -= linearisedAt_[j];
-    if (!before.empty()) curvature_.record(std::move(step), before, gradients_);
-    linearisedAt_ = coordinates(point().decisions());
-    // At first the taps may well mend it all.
-    if (!before.empty()) std::ranges::for_each(worst, [&](int limit) { listRemedies(limit); });
   }
 
-  // Where each customer has a voltage drop of their own, mending a patch's worst node only uncovers the next. So the
-  // longer a violation lasts, the more rows come in at once.
-  void addStubbornRows() {
-    violatedRounds_ = point().violation() > addWithin ? violatedRounds_ + 1 : 0;
-    if (violatedRounds_ < 3) return;
-    Ints exceeded = point().exceeded();
-    std::erase_if(exceeded, [&](int limit) { return gradients_.contains(limit); });
-    keepLeast(exceeded, std::min(newRowsAtMost * (violatedRounds_ - 2), 80),
-              [&](int limit) { return -point().excess(limit); });
-    for (const int limit : exceeded) gradients_[limit];
+  void addCurvature(nlp::Program& program) {
+    factors_ = tangents_.curvature().factors(multipliers_);
+    factorRows_.clear();
+    for (int k = 0; k < count(factors_); ++k) {
+      const int along = program.addVariable(key(Family::curvature, k), -infinity, infinity, 0);
+      program.addCost(Expression::power(along, 2) * 0.5);
+      factorRows_.push_back(
+          program.addEquation(key(Family::curvature, k), tangent(0, factors_[k]) - Expression::of(along)));
+    }
   }
 
   // The cheapest moves that would mend a violated row twice over.
-  void listRemedies(int limit) {
+  void admitRemedies(int limit) {
     double uncovered = 2 * point().excess(limit);
     if (uncovered <= 0) return;
-    const Reals& gradient = gradients_[limit];
+    const Reals& slopes = gradient(limit);
     Ints remedies;
-    for (int j = point().firstMove(); j < count(listed_); ++j) {
-      if (gradient[j] < 0 && point().decisions()[j] < 1) remedies.push_back(j);
+    for (int j = point().firstMove(); j < count(slopes); ++j) {
+      if (slopes[j] < 0 && point().decisions()[j] < 1) remedies.push_back(j);
     }
-    keepLeast(remedies, columnsForRowAtMost, [&](int j) { return gradient[j] / std::abs(moveOf(j).price); });
+    keepLeast(remedies, remediesAtMost, [&](int j) { return slopes[j] / std::abs(moveOf(j).price); });
+    Ints admitted;
     for (const int j : remedies) {
-      listed_[j] = true;
-      uncovered += gradient[j] * (1 - point().decisions()[j]);
+      if (!groups_.holds(j)) admitted.push_back(j);
+      uncovered += slopes[j] * (1 - point().decisions()[j]);
       if (uncovered <= 0) break;
     }
+    groups_.admit(admitted);
   }
 
-  // Gives what the moves that were left out could gain at most.
-  double listAttractiveMoves(const nlp::Solution& solution) {
-    Reals reduced(listed_.size());
-    const auto charge = [&](const Reals& gradient, double multiplier) {
-      for (int j = point().firstMove(); j < count(listed_); ++j) reduced[j] += multiplier * gradient[j];
-    };
-    for (int j = point().firstMove(); j < count(listed_); ++j)
-      reduced[j] = moveOf(j).price + capMultiplier() * moveOf(j).shedMw;
-    for (const auto& [function, multiplier] : multipliers_) charge(gradients_[function], multiplier);
-    for (int k = 0; k < count(factors_); ++k) charge(factors_[k], solution.multipliers[factorRows_[k]]);
-    Ints attractive;
-    double gain = 0;
-    for (int j = point().firstMove(); j < count(listed_); ++j) {
-      const double atBoundary = multipliers_[activeDraw] * gradients_[activeDraw][j];
-      if (listed_[j] || reduced[j] >= -tieShare * std::abs(atBoundary)) continue;
-      attractive.push_back(j);
-      gain -= reduced[j];
+  void priceMoves(const nlp::Solution& solution) {
+    const int size = count(point().decisions());
+    prices_ = {Reals(size), Reals(size)};
+    const Reals& atBoundary = gradient(activeDraw);
+    const double tie = tieShare * multipliers_[activeDraw];
+    for (int j = point().firstMove(); j < size; ++j) {
+      prices_.reduced[j] = moveOf(j).price + capMultiplier() * moveOf(j).shedMw;
+      prices_.tie[j] = std::abs(tie * atBoundary[j]);
     }
-    const auto taken = std::ranges::count_if(lastBatch_, [&](int j) { return point().decisions()[j] > 0; });
-    if (2 * taken > batch_) batch_ *= 4;
-    keepLeast(attractive, batch_, [&](int j) { return reduced[j] / std::abs(moveOf(j).price); });
-    for (const int j : attractive) listed_[j] = true;
-    lastBatch_ = std::move(attractive);
-    return gain;
+    const auto charge = [&](const Reals& slopes, double multiplier) {
+      for (int j = point().firstMove(); j < size; ++j) prices_.reduced[j] += multiplier * slopes[j];
+    };
+    for (const auto& [function, multiplier] : multipliers_) charge(gradient(function), multiplier);
+    for (int k = 0; k < count(factors_); ++k) charge(factors_[k], solution.multipliers[factorRows_[k]]);
   }
 
-  // Gives what the decisions that their reach held back could gain from one more step.
+  // Gives what the columns that their reach held back could gain from one more step.
   double adaptReach(const Reals& step, const nlp::Solution& solution) {
     double gain = 0;
-    for (const int j : columns_) {
-      const double size = std::abs(step[j]);
-      if (j == 0 || size < 1e-9) {
-        lastStep_[j] = 0;
-        continue;
-      }
-      const bool turned = step[j] * lastStep_[j] < 0;
-      const bool held = size > 0.99 * reach_[j];
+    for (auto& [decisions, reach] : groups_.columns) {
+      const int j = decisions.front();
+      const double size = j == 0 || std::abs(step[j]) < 1e-9 ? 0 : std::abs(step[j]);
+      const bool turned = size > 0 && step[j] * lastStep_[j] < 0;
+      const bool held = size > 0.99 * reach;
       if (held) gain += std::abs(solution.reducedCosts[variableOf(j)]) * size;
       if (turned && size > 0.3 * std::abs(lastStep_[j])) {
-        reach_[j] = size / 2;
+        reach = size / 2;
       } else if (held) {
         // Doubling straight after a halving could go round for ever.
-        reach_[j] *= size > 0.99 * std::abs(lastStep_[j]) ? 2 : 1;
+        reach *= size > 0.99 * std::abs(lastStep_[j]) ? 2 : 1;
       }
-      lastStep_[j] = step[j];
+      for (const int member : decisions) lastStep_[member] = size > 0 ? step[j] : 0;
     }
     return gain;
   }
 
-  // Keeps at most `most` of the list, sorted by rank.
-  template <typename Rank>
-  static void keepLeast(Ints& decisions, int most, Rank rank) {
-    const int kept = std::min(count(decisions), most);
-    std::ranges::partial_sort(decisions, decisions.begin() + kept, {}, [&](int j) { return std::pair(rank(j), j); });
-    decisions.resize(kept);
-  }
-
-  std::vector<bool> listed_;
-  Reals reach_;
+  MoveGroups groups_;
+  Tangents tangents_;
   Reals lastStep_;
-  int batch_ = firstBatch;
-  Ints lastBatch_;
-  int violatedRounds_ = 0;
   double slackShare_ = firstSlackShare;
-  Curvature curvature_;
+  // At the last solution's multipliers.
+  std::map<int, double> multipliers_;
+  MovePrices prices_;
 
   // Of the program last built.
-  Ints columns_;
   Reals linearisedAt_;
-  Gradients gradients_;
-  std::map<int, double> multipliers_;
   std::vector<Reals> factors_;
   Ints factorRows_;
   std::vector<std::pair<int, int>> limitRows_;

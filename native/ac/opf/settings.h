@@ -4,7 +4,10 @@
 
 namespace firebreak::opf::tuning {
 
-// A series takes a handful of programs. From half of this it settles for less, and at this it has failed.
+// A series takes a handful of programs. After these, each raises by a factor what may be left ungained.
+inline constexpr int ambitiousRounds = 8;
+inline constexpr double impatience = 1.4;
+// At this it has failed.
 inline constexpr int maxPrograms = 60;
 // After so many, rounding error in a very stiff element is taken to keep the last digits from settling, and this
 // agreement will do, in per unit. It is still within what `check` allows.
@@ -17,7 +20,7 @@ inline constexpr int maxTapTrials = 6;
 inline constexpr int warmIterations = 100;
 inline constexpr int coldIterations = 1000;
 // A cold program's first barrier. The price of a mismatch is high, so an elastic one starts further inside.
-inline constexpr double coldBarrier = 1;
+inline constexpr double coldBarrier = 10;
 inline constexpr double elasticBarrier = 100;
 // A grid that cannot be balanced is solved only well enough to say where.
 inline constexpr double infeasibleBarrier = 0.1;
@@ -25,6 +28,7 @@ inline constexpr double infeasibleBarrier = 0.1;
 inline constexpr double startBarrierShare = 1e-3;
 inline constexpr double finalBarrierShare = 1e-5;
 inline constexpr double leastFirstBarrier = 1e-6;
+inline constexpr double mostWarmBarrier = 1;
 inline constexpr double mostFinalBarrier = 1e-3;
 // Every bound's barrier holds the solution back a little, and the full form has a bound for each node.
 inline constexpr double fullBarrierDivisor = 100;
