@@ -18,7 +18,7 @@ if(pkgcfg_lib_IPOPT_ipopt MATCHES "\\.so$")
   set_property(TARGET PkgConfig::IPOPT PROPERTY INTERFACE_LINK_LIBRARIES ${pkgcfg_lib_IPOPT_ipopt})
 endif()
 
-file(GLOB_RECURSE LINEAR CONFIGURE_DEPENDS native/core/*.cpp native/linear/*.cpp)
+file(GLOB_RECURSE LINEAR CONFIGURE_DEPENDS native/core/*.cpp native/linear/*.cpp native/switching/*.cpp)
 add_library(linear OBJECT ${LINEAR})
 set_target_properties(linear PROPERTIES POSITION_INDEPENDENT_CODE ON)
 target_include_directories(linear PUBLIC native)

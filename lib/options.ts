@@ -15,7 +15,7 @@ export interface SolveOptions {
   risk?: number[][] | undefined;
   /** The first and last period to solve, from 1. Default all. */
   periods?: [number, number] | undefined;
-  /** Stage 1 stops with its best plan after this long, or two thirds of it if the AC stage follows. Default none. */
+  /** The solve ends by then with its best plan, but each period still gets one AC solve. Default none. */
   timeLimitSeconds?: number | undefined;
   /** Default all cores. */
   threads?: number | undefined;
@@ -27,6 +27,7 @@ export interface SolveOptions {
   checkpoint?: { file: string; resume?: boolean } | undefined;
   /** Ends the solve early with its best plan. */
   signal?: AbortSignal | undefined;
+  /** Called at each step, and at least once a second. */
   onProgress?: ((progress: Progress) => void) | undefined;
   /** Told of each better stage-1 plan. Calling `build` makes it, which takes a moment on a large study. */
   onPlan?: ((build: () => Plan) => void) | undefined;
@@ -45,4 +46,16 @@ export type Progress =
       primalResidual?: number;
       dualResidual?: number;
     }
-  | { stage: "ac"; seconds: number; done: number; total: number };
+  | AcProgress;
+
+export interface AcProgress {
+  stage: "ac";
+  seconds: number;
+  /** The periods that have had their solve. */
+  done: number;
+  total: number;
+  /** What follows the first solves and their repair. */
+  step?: "planning again" | "improving";
+  /** While improving, the objective in AC as it stands. */
+  objective?: number;
+}

@@ -1,16 +1,18 @@
-// Gives what AC taught back to stage 1, where repair alone was costly.
+// Gives what AC taught back to stage 1, for what no block's own search can mend: the batteries' schedule, the sharing of a
+// risk budget, and periods that failed.
 
-import { unclosableBranches } from "./ac/dispatch/unclosable.js";
 import type { Lesson } from "./ac/lessons.js";
+import type { Operated } from "./ac/operated.js";
 import type { PlanPeriod } from "./plan/plan.js";
-import { scorePeriods } from "./plan/score.js";
 import { Infeasible } from "./shutoff/model/hints.js";
 import { planPeriods } from "./shutoff/model/plan-periods.js";
 import { Problem } from "./shutoff/model/problem.js";
 import type { Solution } from "./shutoff/model/solution.js";
 import type { Subproblems } from "./shutoff/model/subproblems.js";
 import { BranchAndPrice, newSearchState } from "./shutoff/proof/branch-and-price.js";
+import type { Stage } from "./shutoff/stage.js";
 import { type Limits, Tracker } from "./shutoff/tracker.js";
+import { Alarm } from "./workers/alarm.js";
 
 /** Repair that adds less than this share to the objective is not worth a second plan. */
 const costlyRepair = 0.005;
@@ -18,42 +20,42 @@ const costlyRepair = 0.005;
 const mostRounds = 3;
 /** One more plan is made, but up to this many while a period fails under a budget, which keeps repair from closing lines. */
 const mostPlansWithBudget = 4;
-
-const failures = (periods: PlanPeriod[]): number => periods.filter(({ ac }) => !ac || ac.status === "failed").length;
-
-export interface Operated {
-  periods: PlanPeriod[];
-  lessons: Lesson[];
-}
+/** Of the time that its own AC stage leaves. The rest is for the search in AC. */
+const timeShare = 1 / 3;
 
 /** Plans again with AC's losses and margins, puts that plan through `operate` too, and returns the best. */
 export async function replan(
-  subproblems: Subproblems,
-  first: Tracker,
-  operated: Operated,
+  { subproblems, tracker }: Stage,
+  first: Operated,
   operate: (periods: PlanPeriod[]) => Promise<Operated>,
-): Promise<PlanPeriod[]> {
-  const { limits, objective } = first;
-  const { study, periods } = first.problem;
-  const cost = (plan: PlanPeriod[]): number => scorePeriods(study, plan).objective;
-  const costly =
-    failures(operated.periods) > 0 || cost(operated.periods) > (objective ?? 0) * (1 + costlyRepair) + 1e-9;
-  if (!first.best || !costly) return operated.periods;
+): Promise<Operated> {
+  const { study, periods } = tracker.problem;
+  const { pace, unclosable, objective } = first.horizon;
+  const costly = objective > (tracker.objective ?? 0) * (1 + costlyRepair) + 1e-9;
+  const switchesAgain = first.failures > 0 || (costly && study.riskBudget !== undefined && !process.env.FIXED);
+  const stores = study.feeders.some(({ circuit }) => circuit.batteries.length > 0);
+  if (!tracker.best || !(switchesAgain || (costly && stores)) || process.env.NOREPLAN) return first;
 
-  const linesOff = [...(study.linesOff ?? []), ...unclosableBranches(study.grid).keys()];
+  const linesOff = [...(study.linesOff ?? []), ...unclosable.keys()];
   const problem = new Problem({ ...study, linesOff }, subproblems.data, periods);
-  let [best, solution, lessons] = [operated.periods, first.best, operated.lessons];
+  let [best, last, solution] = [first, first, tracker.best];
+  if (!switchesAgain) for (const block of problem.blocks) block.domain = { states: solution.slots[block.slots[0]].states };
   const mostPlans = study.riskBudget === undefined ? 1 : mostPlansWithBudget;
-  for (let plans = 0; plans < mostPlans && !limits.signal.aborted; plans++) {
-    const next = await planWith(subproblems, problem, limits, solution, lessons);
+  for (let plans = 0; plans < mostPlans && pace.affords((best.failures > 0 ? 1 : 2) * periods.length); plans++) {
+    const alarm = new Alarm(timeShare * (pace.secondsLeft - pace.secondsFor(periods.length)), pace.signal);
+    const limits = { ...tracker.limits, signal: alarm.signal, secondsLeft: () => alarm.secondsLeft };
+    const t0 = performance.now();
+    const next = await planWith(subproblems, problem, limits, solution, last.lessons).finally(() => alarm.dispose());
     if (!next) break;
-    const rival = await operate(planPeriods(problem, next));
-    const fewer = failures(best) - failures(rival.periods);
-    if (fewer > 0 || (fewer === 0 && cost(rival.periods) < cost(best))) best = rival.periods;
-    if (failures(best) === 0) break;
-    [solution, lessons] = [next, rival.lessons];
+    const t1 = performance.now();
+    last = await operate(planPeriods(problem, next));
+    if (process.env.ILOG) console.error("replan", t1 - t0, performance.now() - t1, objective, last.horizon.objective, next.cost * problem.scale);
+    const fewer = best.failures - last.failures;
+    if (last.finished && (fewer > 0 || (fewer === 0 && last.horizon.objective < best.horizon.objective))) best = last;
+    if (best.failures === 0) break;
+    solution = next;
   }
-  return best === operated.periods ? best : noted(best, operated.periods);
+  return best;
 }
 
 /** `problem` keeps the switch sets that failed ruled out. */
@@ -77,7 +79,8 @@ async function planWith(
   return tracker.best;
 }
 
-function noted(rival: PlanPeriod[], first: PlanPeriod[]): PlanPeriod[] {
+/** Notes in each period that it is not the one that stage 1 `first` planned. */
+export function asReplanned(rival: PlanPeriod[], first: PlanPeriod[]): PlanPeriod[] {
   const why = "with AC's losses and limits allowed for, stage 1 gave a better plan than repair alone";
   return rival.map((period, slot) => {
     const before = first[slot].linesOff;

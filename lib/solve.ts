@@ -31,7 +31,9 @@ export async function prepare(study: Study, options: PrepareOptions = {}): Promi
   };
   const run = (own: SolveOptions): Promise<Plan> => {
     if (closed) throw new FirebreakError("usage", "the prepared study has been closed");
-    return new Run(study, { ...own, threads }).solve(subproblems);
+    const solving = new Run(study, { ...own, threads });
+    if (own.ac !== false) executor.expect?.(study.periods.length);
+    return solving.solve(subproblems);
   };
   return {
     solve(own = {}) {

@@ -9,6 +9,7 @@ export interface Terminal {
 
 const refreshMs = 100;
 const logEveryMs = 1000;
+const repeatAfterMs = 2500;
 
 export function percent(fraction: number | null): string {
   return fraction === null ? "-" : `${(100 * fraction).toFixed(2)}%`;
@@ -16,11 +17,15 @@ export function percent(fraction: number | null): string {
 
 /** Each phase of stage 1 keeps a line of its own. */
 export function stageOf(progress: Progress): string {
-  return (progress.stage === "switching" && progress.phase) || progress.stage;
+  return (progress.stage === "switching" ? progress.phase : progress.step) || progress.stage;
 }
 
 export function describeProgress(progress: Progress): string {
-  if (progress.stage === "ac") return `AC stage: ${progress.done} of ${progress.total} periods`;
+  if (progress.stage === "ac") {
+    const { step, done, total, objective } = progress;
+    if (objective !== undefined) return `AC stage: ${step}, plan ${objective.toPrecision(6)}`;
+    return `AC stage: ${step ? `${step}, ` : ""}${done} of ${total} periods`;
+  }
   const { iteration, objective, bound, gap, phase, primalResidual } = progress;
   return [
     `switching: iteration ${iteration}${phase ? ` (${phase})` : ""}`,
@@ -33,7 +38,7 @@ export function describeProgress(progress: Progress): string {
 
 /**
  * One line that rewrites itself on a terminal. Anywhere else it is plain lines: the first and last of each stage, and
- * at most one a second between them.
+ * at most one a second between them. A line that has not changed is repeated every few seconds.
  */
 export class StatusLine {
   readonly #stream: Terminal;
@@ -43,6 +48,7 @@ export class StatusLine {
   #stage = "";
   #text = "";
   #logged = "";
+  #loggedAt = 0;
 
   constructor(quiet = false, stream: Terminal = process.stderr) {
     this.#stream = stream;
@@ -69,6 +75,11 @@ export class StatusLine {
     this.#text = "";
   }
 
+  #log(line: string): void {
+    this.#stream.write(`${line}\n`);
+    this.#loggedAt = performance.now();
+  }
+
   /** Leaves the last state of a stage on the screen. */
   #keep(): void {
     if (this.#draw() && this.#live) this.#stream.write("\n");
@@ -79,7 +90,7 @@ export class StatusLine {
     const line = `${process.uptime().toFixed(1).padStart(6)} s  ${this.#text}`;
     // A line that wrapped could not be rewritten.
     if (this.#live) this.#stream.write(`\r${line.slice(0, (this.#stream.columns || 80) - 1)}\x1b[K`);
-    else if (this.#text !== this.#logged) this.#stream.write(`${line}\n`);
+    else if (this.#text !== this.#logged || performance.now() - this.#loggedAt >= repeatAfterMs) this.#log(line);
     this.#logged = this.#text;
     return true;
   }

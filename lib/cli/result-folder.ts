@@ -7,7 +7,7 @@ import type { Study } from "../network/study.js";
 import type { Plan } from "../plan/plan.js";
 import { writeOwnResults } from "../report/results.js";
 
-/** A solve that is over within this long writes no drafts at all. */
+/** The first draft waits this long, or as long as the plan took to find. A solve that is over by then writes none. */
 const draftEveryMs = 1000;
 /** Drafts of a large plan are spaced out until they take no more than this share of the time. */
 const draftTimeShare = 0.02;
@@ -38,7 +38,7 @@ export class ResultFolder {
   readonly #draftFile: string;
   #best: (() => Plan) | undefined;
   #timer: NodeJS.Timeout | undefined;
-  #waitMs = draftEveryMs;
+  #waitMs: number | undefined;
   #drafting = true;
 
   constructor(folder: string, warn: (message: string) => void) {
@@ -58,6 +58,7 @@ export class ResultFolder {
   /** Saves a better plan soon, so that a solve that is killed leaves one. */
   offer(plan: () => Plan): void {
     this.#best = plan;
+    this.#waitMs ??= Math.max(draftEveryMs, performance.now());
     if (this.#drafting) this.#timer ??= setTimeout(() => this.#writeDraft(), this.#waitMs).unref();
   }
 

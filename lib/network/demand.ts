@@ -9,6 +9,19 @@ export function loadScale(study: Study, circuit: Circuit, load: Load, period: nu
   return [profile * shape.p[period], profile * shape.q[period]];
 }
 
+/** What each of a feeder's loads draws in a period when it is served. */
+export function loadPowers(study: Study, circuit: Circuit, period: number): Record<"kw" | "kvar", Float64Array> {
+  const { loads, shapes } = circuit;
+  const profile = study.periods[period].load;
+  const [kw, kvar] = [new Float64Array(loads.length), new Float64Array(loads.length)];
+  for (let k = 0; k < loads.length; k++) {
+    const load = loads[k];
+    kw[k] = (load.shape === undefined ? profile : profile * shapes[load.shape].p[period]) * load.kw;
+    kvar[k] = (load.shape === undefined ? profile : profile * shapes[load.shape].q[period]) * load.kvar;
+  }
+  return { kw, kvar };
+}
+
 /** `loadScale`'s first factor for a load without a shape, and then for each shape. */
 export function activeScales(study: Study, { shapes }: Circuit, period: number): number[] {
   const profile = study.periods[period].load;

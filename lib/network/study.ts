@@ -1,5 +1,5 @@
 import type { Circuit } from "./circuit.js";
-import type { Grid } from "./grid.js";
+import type { Generator, Grid } from "./grid.js";
 
 export interface Feeder {
   name: string;
@@ -77,6 +77,10 @@ export const defaultModel: ModelOptions = {
 
 export const switchesGenerators = ({ connectivity, commitment }: ModelOptions): boolean =>
   connectivity === "islands" || commitment === true;
+
+/** Whether a generator that is on can give nothing, so that it need not be stopped. */
+export const canIdle = ({ pMinMw, pMaxMw, qMinMvar, qMaxMvar }: Generator, reactive = true): boolean =>
+  pMinMw <= 0 && pMaxMw >= 0 && (!reactive || (qMinMvar <= 0 && qMaxMvar >= 0));
 
 /** The key of the head regulator among a feeder's taps. */
 export const headRegulatorName = "(head)";

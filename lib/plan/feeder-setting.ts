@@ -1,4 +1,4 @@
-import { generatorScale, loadScale } from "../network/demand.js";
+import { generatorScale, loadPowers } from "../network/demand.js";
 import type { Study } from "../network/study.js";
 import type { PlanPeriod } from "./plan.js";
 
@@ -24,16 +24,18 @@ export function devicePower(
     qMvar[device++] = kvar / 1000;
   };
   const sheds = Object.keys(served).length > 0;
-  for (const load of circuit.loads) {
-    const share = sheds ? shareOf(served, circuit.buses[load.bus].name) : 1;
-    const scale = loadScale(study, circuit, load, period.period - 1);
-    draws(share * scale[0] * load.kw, share * scale[1] * load.kvar);
+  const { kw, kvar } = loadPowers(study, circuit, period.period - 1);
+  for (let k = 0; k < kw.length; k++) {
+    const share = sheds ? shareOf(served, circuit.buses[circuit.loads[k].bus].name) : 1;
+    draws(share * kw[k], share * kvar[k]);
   }
   for (const unit of circuit.generators) {
     const share = shareOf(generation, unit.name) * generatorScale(study, circuit, unit, period.period - 1);
     draws(-share * unit.kw, -share * unit.kvar);
   }
-  for (const { name } of circuit.batteries)
-    draws(storage[name].chargeKw - storage[name].dischargeKw, -storage[name].kvar);
+  for (let b = 0; b < circuit.batteries.length; b++) {
+    const state = storage[circuit.batteries[b].name];
+    draws(state.chargeKw - state.dischargeKw, -state.kvar);
+  }
   return { pMw, qMvar };
 }

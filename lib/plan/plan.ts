@@ -56,7 +56,8 @@ export interface Plan {
   warnings: string[];
   /** Feeder lines and transformers above their rating, worst first. Absent if there are none. */
   overloads?: Overload[];
-  seconds: { read: number; switching: number; ac: number; total: number };
+  /** `ac` is all that follows stage 1. `search` is the part of it that went on looking for better switch sets. */
+  seconds: { read: number; switching: number; ac: number; total: number; search?: number };
 }
 
 /** An element in its worst period. */

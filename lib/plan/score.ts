@@ -3,6 +3,7 @@ import type { Circuit } from "../network/circuit.js";
 import { activeScales, bulkLoads } from "../network/demand.js";
 import type { ComponentRisk } from "../network/grid.js";
 import type { Study } from "../network/study.js";
+import { shareOf } from "./feeder-setting.js";
 import type { PlanPeriod } from "./plan.js";
 
 /** PowerModelsWildfire's value for a component that its case gives no risk. */
@@ -48,10 +49,6 @@ export interface Tally {
   weightedShedMw: number;
 }
 
-function fraction(served: Record<string, number> | undefined, key: string | number): number {
-  return served !== undefined && Object.hasOwn(served, key) ? served[key] : 1;
-}
-
 /** Risk and shed of one period. */
 export function tallyPeriod(study: Study, decisions: Decisions): Tally {
   return tally(study, decisions.period - 1, decisions);
@@ -73,7 +70,7 @@ function tally(study: Study, period: number, decisions?: Decisions): Tally {
   for (const [g, risk] of risks.generators.entries()) if (!generatorsOff.has(g + 1)) totals.risk += risk;
   const loads = bulkLoads(study);
   for (const [i, bus] of study.grid.buses.entries()) {
-    const served = busesOff.has(bus.id) ? 0 : fraction(decisions?.served, bus.id);
+    const served = busesOff.has(bus.id) ? 0 : shareOf(decisions?.served ?? {}, bus.id);
     if (!busesOff.has(bus.id)) totals.risk += risks.buses[i] + served * risks.loads[i];
     shed(loads[i].pMw * study.periods[period].load, served, bus.weight);
   }
@@ -95,7 +92,7 @@ function addFeederShed(
   let { shedMw, weightedShedMw } = totals;
   for (let k = 0; k < loads.length; k++) {
     const { bus, kw, shape = -1, weight = 1 } = loads[k];
-    const share = served ? 1 - fraction(served, buses[bus].name) : 1;
+    const share = served ? 1 - shareOf(served, buses[bus].name) : 1;
     const lost = Math.max((kw * scales[shape + 1]) / 1000, 0) * share;
     shedMw += lost;
     weightedShedMw += lost * weight;

@@ -26,6 +26,8 @@ export const admm = {
   /** It also stops once the feeders have done this many times their first iteration's work, and `leastWork`: a few seconds. */
   workInFirstIterations: 5,
   leastWork: 1e10,
+  /** A feeder whose first cuts took more than this, about a second, makes the loop slow enough to want a plan before it. */
+  slowSeedWork: 2e9,
   /** Of the time that is left, so that a limit leaves room for the plan and the proof. */
   timeShare: 1 / 4,
   /** The iterations in which the grid may change its switches. After them the problem is convex, and cannot cycle on them. */

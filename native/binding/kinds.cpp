@@ -2,6 +2,7 @@
 
 #include "ac/opf/ac_model.h"
 #include "ac/power_flow.h"
+#include "ac/search/search_model.h"
 #include "linear/models/models.h"
 
 namespace firebreak {
@@ -9,6 +10,7 @@ namespace firebreak {
 std::unique_ptr<Model> buildModel(const std::string& kind, const Message& data) {
   if (kind == "powerflow") return makePowerFlowModel(data);
   if (kind == "ac") return makeAcModel(data);
+  if (kind == "acSearch") return search::makeSearchModel();
   if (kind == "grid") return linear::makeGridModel(data);
   if (kind == "feeder") return linear::makeFeederModel(data);
   if (kind == "storage") return linear::makeStorageModel();

@@ -20,8 +20,8 @@ export function injecting(state: BatteryState, kw: number): BatteryState {
 /** The change in injection that leaves `kwh` more in the battery (less, if negative), or as near as its rating allows. */
 export function injectionFor(battery: Battery, state: BatteryState, kwh: number, hours: number): number {
   const { efficiency, kw } = battery;
-  const [undoable, addable] =
-    kwh < 0 ? [state.chargeKw, kw - state.dischargeKw] : [state.dischargeKw, kw - state.chargeKw];
+  const undoable = kwh < 0 ? state.chargeKw : state.dischargeKw;
+  const addable = kw - (kwh < 0 ? state.dischargeKw : state.chargeKw);
   const kwhPerUndone = kwh < 0 ? efficiency : 1 / efficiency;
   const wanted = Math.abs(kwh) / hours;
   const undone = Math.min(undoable, wanted / kwhPerUndone);

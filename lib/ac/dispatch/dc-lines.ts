@@ -8,8 +8,19 @@ const idlePu = 1e-4;
 /** One line's turning can make another worth turning back, but seldom more often than this. */
 const mostTurns = 3;
 
-export const isReversible = ({ inService, lossShare, pMinMw, pMaxMw }: DcLine): boolean =>
+const isReversible = ({ inService, lossShare, pMinMw, pMaxMw }: DcLine): boolean =>
   inService && lossShare !== 0 && pMinMw < 0 && pMaxMw > 0;
+
+/** The limits of a line that is held to one direction, and what arrives for each MW at its from end. */
+export function oneWay(line: DcLine, backwards: boolean): Record<"lowMw" | "highMw" | "delivered", number> {
+  return {
+    lowMw: isReversible(line) && !backwards ? 0 : line.pMinMw,
+    highMw: isReversible(line) && backwards ? 0 : line.pMaxMw,
+    delivered: backwards ? 1 + line.lossShare : 1 - line.lossShare,
+  };
+}
+
+export const runsBackwards = (line: DcLine, pMw: number): boolean => (isReversible(line) ? pMw : line.pMinMw) < 0;
 
 type Result = { status: "solved" | "infeasible"; period: PlanPeriod } | { status: "failed" };
 
@@ -18,7 +29,7 @@ export async function inBestDirections<R extends Result>(
   planned: PlanPeriod,
   solve: (backwards: boolean[]) => Promise<R>,
 ): Promise<R> {
-  let backwards = dcLines.map((line, d) => (isReversible(line) ? planned.dcLines[d].pMw < 0 : line.pMinMw < 0));
+  let backwards = dcLines.map((line, d) => runsBackwards(line, planned.dcLines[d].pMw));
   let best = await solve(backwards);
   let turned = dcLines.map(() => false);
   for (let turn = 0; turn < mostTurns; turn++) {

@@ -1,7 +1,8 @@
+import { elementLoadings } from "../../check/loading.js";
 import { FirebreakError } from "../../errors.js";
-import { sum } from "../../math/arrays.js";
+import { reals, sum } from "../../math/arrays.js";
 import { type Complex, magnitude, scaled, zero } from "../../math/complex.js";
-import type { OpfAnswer, OpfRequest } from "../../native/protocol/ac.js";
+import type { FeederAnswer, OpfAnswer, OpfRequest } from "../../native/protocol/ac.js";
 import type { TypedModel } from "../../native/protocol/index.js";
 import type { Study } from "../../network/study.js";
 import { feederRegulators, nearestTap } from "../../network/windings.js";
@@ -11,9 +12,10 @@ import { type Executor, openModel } from "../../workers/executor.js";
 import { type PackedFeeder, packFeeder } from "../powerflow/pack.js";
 import { nominalLoadMw, onSolverBase } from "./base.js";
 import { inBestDirections } from "./dc-lines.js";
-import { FeederProblem } from "./feeder-problem.js";
+import { FeederProblem, type LoadBuses, loadBuses } from "./feeder-problem.js";
 import type { Freedom } from "./freedom.js";
-import { complexAt, GridProblem } from "./grid-problem.js";
+import { GridProblem } from "./grid-problem.js";
+import { complexAt } from "./grid-tables.js";
 import { LiveGrid } from "./live-grid.js";
 import { type Prices, relativePrices, slackPrices, studyPrices } from "./prices.js";
 import { feederCause, feederShortfall, gridCauses, gridShortfall, someOf } from "./reasons.js";
@@ -44,6 +46,23 @@ export interface OperatingPoint {
   prices: Complex[];
   /** By branch position, what enters at the to end, in MW and Mvar. */
   toFlows: Complex[];
+  /** For each feeder that is live. */
+  feeders: (FeederPoint | undefined)[];
+}
+
+export interface FeederPoint {
+  /** Current over rating, for each element in which that is above 1. */
+  loadings(): Map<string, number>;
+  /** As `FeederAnswer` has them, but in MW at a priority of 1. */
+  voltage: FeederAnswer["voltage"];
+}
+
+/** Limits on one solve. */
+export interface Allowance {
+  /** Replaces the dispatcher's own. */
+  signal?: AbortSignal | undefined;
+  /** After this long, it settles for a feasible point. */
+  seconds?: number;
 }
 
 /** `failed`: the solver gave no point at all. */
@@ -53,6 +72,13 @@ export interface DispatchOptions {
   executor: Executor;
   acModel?: AcModel | undefined;
   signal?: AbortSignal | undefined;
+}
+
+interface Posed {
+  period: PlanPeriod;
+  grid: GridProblem;
+  feeders: FeederProblem[];
+  request: OpfRequest;
 }
 
 /** Half of what a check allows, in per unit. */
@@ -72,6 +98,7 @@ export class Dispatcher {
   readonly #options: DispatchOptions;
   readonly #prices: Prices;
   readonly #packed: PackedFeeder[];
+  readonly #loadBuses: LoadBuses[];
   readonly #model: TypedModel<"ac">;
 
   constructor(study: Study, options: DispatchOptions) {
@@ -82,6 +109,7 @@ export class Dispatcher {
     this.#options = options;
     this.#prices = studyPrices(this.#study);
     this.#packed = study.feeders.map(packFeeder);
+    this.#loadBuses = study.feeders.map(({ circuit }) => loadBuses(circuit));
     this.#model = openModel(
       options.executor,
       "ac",
@@ -91,17 +119,16 @@ export class Dispatcher {
   }
 
   /** Rejects only on an abort, bad input or a lost cluster. */
-  async solve(period: PlanPeriod, freedom: Freedom): Promise<Dispatch> {
-    this.#options.signal?.throwIfAborted();
+  async solve(period: PlanPeriod, freedom: Freedom, allowance: Allowance = {}): Promise<Dispatch> {
+    const { signal = this.#options.signal, seconds = Infinity } = allowance;
+    signal?.throwIfAborted();
     const { grid } = this.#study;
     const impossible = new LiveGrid(grid, period).branches.flatMap((k) => this.unclosable.get(k + 1) ?? []);
     if (impossible.length > 0) return { status: "failed", reason: someOf(impossible) };
-    return inBestDirections(grid, period, (backwards) => this.#solveOnce(period, freedom, backwards));
+    return inBestDirections(grid, period, (backwards) => this.#solveOnce(this.#pose(period, freedom, backwards, seconds), signal));
   }
 
-  async #solveOnce(period: PlanPeriod, freedom: Freedom, backwards: boolean[]): Promise<Dispatch> {
-    const { signal } = this.#options;
-    const { grid, feeders, request } = this.#pose(period, freedom, backwards);
+  async #solveOnce({ period, grid, feeders, request }: Posed, signal?: AbortSignal): Promise<Dispatch> {
     let answer: OpfAnswer | { failure: string };
     try {
       answer = await this.#model.run("solve", request, signal);
@@ -121,17 +148,13 @@ export class Dispatcher {
     this.#model.dispose();
   }
 
-  #pose(
-    period: PlanPeriod,
-    freedom: Freedom,
-    backwards: boolean[],
-  ): { grid: GridProblem; feeders: FeederProblem[]; request: OpfRequest } {
+  #pose(period: PlanPeriod, freedom: Freedom, backwards: boolean[], seconds: number): Posed {
     const study = this.#study;
     const { baseMva } = study.grid;
     const grid = new GridProblem(study, period, freedom, this.#prices, backwards);
     const feeders = [...study.feeders.keys()]
       .filter((f) => grid.live.has(study.feeders[f].bus))
-      .map((f) => new FeederProblem(study, period, f, freedom, this.#prices));
+      .map((f) => new FeederProblem(study, period, f, freedom, this.#prices, this.#loadBuses[f]));
     const loadMw = this.#loadMw * study.periods[period.period - 1].load;
     const request: OpfRequest = {
       grid: grid.payload,
@@ -145,8 +168,9 @@ export class Dispatcher {
       precision: Math.min(this.#caseBaseMva / baseMva, 1),
       mismatchPrice: slackPrices(this.#prices, baseMva).mismatch,
       negligibleRepair: negligibleShare * Math.max(loadMw, 1e-3) * this.#prices.perLowestMw,
+      seconds,
     };
-    return { grid, feeders, request };
+    return { period, grid, feeders, request };
   }
 
   #read(planned: PlanPeriod, grid: GridProblem, feeders: FeederProblem[], answer: OpfAnswer): OperatingPoint {
@@ -185,6 +209,7 @@ export class Dispatcher {
         scaled(complexAt(answer.grid.prices, live.indexOf(id)), 1 / baseMva / perWeightedMw),
       ),
       toFlows: branches.map(() => zero),
+      feeders: study.feeders.map(() => undefined),
     };
     for (const [k, position] of live.branches.entries()) {
       point.toFlows[position] = scaled(complexAt(answer.grid.toFlows, k), baseMva);
@@ -195,6 +220,7 @@ export class Dispatcher {
       const [excess = 0] = found.excesses;
       point.period.feeders[index] = feeder.read(found);
       point.repairMw[live.buses[live.indexOf(study.feeders[index].bus)]] += feeder.repairCost(found) / perWeightedMw;
+      point.feeders[index] = feederPoint(this.#packed[index], found, perWeightedMw);
       point.overCapMw[index] = found.overCapMw;
       point.maxViolation = Math.max(point.maxViolation, excess);
       if (found.dearestPrice > leastPrice) point.causes.push(feederCause(study, index, this.#packed[index], found));
@@ -216,4 +242,14 @@ export class Dispatcher {
     const regulators = feederRegulators(this.#study.feeders[index]);
     return { ...feeder, taps: Object.fromEntries(regulators.map((r) => [r.name, nearestTap(r, feeder.taps[r.name])])) };
   }
+}
+
+function feederPoint({ rowLimit, rowNames }: PackedFeeder, answer: FeederAnswer, perWeightedMw: number): FeederPoint {
+  const { overloaded, currents, voltage } = answer;
+  const inMw = (prices: Float64Array): Float64Array => prices.map((price) => price / perWeightedMw);
+  const rows = [...overloaded];
+  return {
+    loadings: () => elementLoadings(currents, reals(rows.map((row) => rowLimit[row])), rows.map((row) => rowNames[row])),
+    voltage: { roomPu: voltage.roomPu, price: inMw(voltage.price), paid: inMw(voltage.paid) },
+  };
 }

@@ -1,21 +1,24 @@
 import { sum } from "../../math/arrays.js";
 import type { FeederAnswer, OpfFeeder } from "../../native/protocol/ac.js";
 import type { Circuit } from "../../network/circuit.js";
-import { generatorScale, loadScale } from "../../network/demand.js";
+import { generatorScale, loadPowers } from "../../network/demand.js";
 import type { Study } from "../../network/study.js";
 import { feederRegulators, type Regulator } from "../../network/windings.js";
 import { devicePower, shareOf } from "../../plan/feeder-setting.js";
 import type { PlanFeeder, PlanPeriod } from "../../plan/plan.js";
 import { injecting, injectionFor } from "./battery.js";
 import { addToShare, type Freedom } from "./freedom.js";
+import { Moves, moveKinds } from "./moves.js";
 import { type Prices, relativePrices, shedPrice, slackPrices } from "./prices.js";
 
-/** `Move` in native/ac/opf/feeder_data.h, with what taking a share of it does to the plan. */
-interface Move {
-  price: number;
-  shedMw: number;
-  borrowedMw?: number;
-  apply(feeder: PlanFeeder, share: number): void;
+/** The loads of each bus that has any. */
+export type LoadBuses = { name: string; loads: number[] }[];
+
+export function loadBuses({ loads, buses }: Circuit): LoadBuses {
+  const byBus = new Map<number, LoadBuses[number]>();
+  for (const [load, { bus }] of loads.entries())
+    byBus.get(bus)?.loads.push(load) ?? byBus.set(bus, { name: buses[bus].name, loads: [load] });
+  return [...byBus.values()];
 }
 
 /** A move below this is not worth a variable. */
@@ -31,12 +34,11 @@ export class FeederProblem {
   readonly #prices: Prices;
   readonly #regulators: Regulator[];
   readonly #capMw: number;
-  readonly #moves: Move[] = [];
-  readonly #start = [0];
-  readonly #device: number[] = [];
-  readonly #power: number[] = [];
+  readonly #loadBuses: LoadBuses;
+  readonly #moves: Moves;
+  readonly #borrows: boolean;
 
-  constructor(study: Study, period: PlanPeriod, index: number, freedom: Freedom, prices: Prices) {
+  constructor(study: Study, period: PlanPeriod, index: number, freedom: Freedom, prices: Prices, buses: LoadBuses) {
     this.index = index;
     this.#study = study;
     this.#period = period;
@@ -45,7 +47,11 @@ export class FeederProblem {
     this.#prices = prices;
     this.#regulators = feederRegulators(study.feeders[index]);
     this.#capMw = freedom.capsMw?.[index] ?? Infinity;
-    this.#offerLoads(freedom);
+    this.#loadBuses = buses;
+    this.#borrows = freedom.borrows === true;
+    const { loads, generators, batteries } = this.#circuit;
+    this.#moves = new Moves(2 * (loads.length + generators.length) + 4 * batteries.length);
+    if (freedom.shed) this.#offerLoads();
     this.#offerGeneration();
     this.#offerBatteries(freedom);
   }
@@ -56,21 +62,20 @@ export class FeederProblem {
     const [vMin, vMax] = this.#study.feederVoltage ?? [-Infinity, Infinity];
     const slack = slackPrices(this.#prices, this.#study.grid.baseMva);
     const regulators = this.#regulators;
+    const power = new Float64Array(2 * pMw.length);
+    for (let d = 0; d < pMw.length; d++) {
+      power[2 * d] = pMw[d];
+      power[2 * d + 1] = qMvar[d];
+    }
     return {
       feeder: this.index,
       bus,
-      devicePower: new Float64Array(2 * pMw.length).map((_, k) => (k % 2 === 0 ? pMw : qMvar)[k >> 1]),
+      devicePower: power,
       taps: Float64Array.from(regulators, ({ name }) => this.#planned.taps[name]),
       tapMin: Float64Array.from(regulators, ({ minTap }) => minTap),
       tapMax: Float64Array.from(regulators, ({ maxTap }) => maxTap),
       tapSteps: Int32Array.from(regulators, ({ steps }) => steps),
-      moves: {
-        price: Float64Array.from(this.#moves, ({ price }) => price),
-        shedMw: Float64Array.from(this.#moves, ({ shedMw }) => shedMw),
-        start: Int32Array.from(this.#start),
-        device: Int32Array.from(this.#device),
-        power: Float64Array.from(this.#power),
-      },
+      moves: this.#moves.table(),
       vMin,
       vMax,
       ratings: this.#study.model.feederLimits,
@@ -88,55 +93,56 @@ export class FeederProblem {
       pMw: draw[0],
       qMvar: draw[1],
       served: { ...served },
-      storage: { ...storage },
+      storage,
       taps: Object.fromEntries(this.#regulators.map((regulator, r) => [regulator.name, taps[r]])),
       generation: { ...generation },
     };
-    for (const [m, move] of this.#moves.entries()) if (taken[m] > 0) move.apply(feeder, taken[m]);
+    const { kind, target, amount } = this.#moves;
+    for (let m = 0; m < taken.length; m++) {
+      const change = taken[m] * amount[m];
+      if (change === 0) continue;
+      if (kind[m] === moveKinds.load) addToShare(feeder.served, this.#loadBuses[target[m]].name, change);
+      else if (kind[m] === moveKinds.output) addToShare(feeder.generation, this.#circuit.generators[target[m]].name, change);
+      else {
+        // Most periods move no battery, and share the plan's record of them.
+        if (feeder.storage === storage) feeder.storage = { ...storage };
+        const battery = this.#circuit.batteries[target[m]].name;
+        const state = feeder.storage[battery];
+        feeder.storage[battery] = kind[m] === moveKinds.kw ? injecting(state, change) : { ...state, kvar: state.kvar + change };
+      }
+    }
     return feeder;
   }
 
   repairCost({ taken }: FeederAnswer): number {
-    return sum(this.#moves, ({ price }, m) => taken[m] * Math.max(price, 0));
+    const { price } = this.#moves;
+    return sum(taken, (share, m) => share * Math.max(price[m], 0));
   }
 
   borrowedMw({ taken }: FeederAnswer): number {
-    return sum(this.#moves, ({ borrowedMw = 0 }, m) => taken[m] * borrowedMw);
+    const { kind, amount } = this.#moves;
+    return this.#borrows ? sum(taken, (share, m) => (kind[m] === moveKinds.kw ? share * Math.abs(amount[m]) : 0)) / 1000 : 0;
   }
 
-  #draws(device: number, kw: number, kvar: number): void {
-    this.#device.push(device);
-    this.#power.push(kw / 1000, kvar / 1000);
-  }
-
-  /** Takes the draws since the last move. */
-  #offer(move: Move): void {
-    this.#start.push(this.#device.length);
-    this.#moves.push(move);
-  }
-
-  #offerLoads({ shed }: Freedom): void {
-    const circuit = this.#circuit;
-    const loadsAt = new Map<number, { device: number; kw: number; kvar: number; weight: number }[]>();
-    for (const [device, load] of circuit.loads.entries()) {
-      const [p, q] = loadScale(this.#study, circuit, load, this.#period.period - 1);
-      const loads = loadsAt.get(load.bus) ?? [];
-      loads.push({ device, kw: p * load.kw, kvar: q * load.kvar, weight: load.weight ?? 1 });
-      loadsAt.set(load.bus, loads);
-    }
-    for (const [bus, loads] of loadsAt) {
-      const { name } = circuit.buses[bus];
+  #offerLoads(): void {
+    const [circuit, moves] = [this.#circuit, this.#moves];
+    const { kw, kvar } = loadPowers(this.#study, circuit, this.#period.period - 1);
+    for (let bus = 0; bus < this.#loadBuses.length; bus++) {
+      const { name, loads } = this.#loadBuses[bus];
       const served = shareOf(this.#planned.served, name);
-      const mw = sum(loads, ({ kw }) => Math.max(kw, 0)) / 1000;
-      const weightedMw = sum(loads, ({ kw, weight }) => Math.max(kw, 0) * weight) / 1000;
-      for (const change of shed ? [-served, 1 - served] : []) {
+      let mw = 0;
+      let weightedMw = 0;
+      for (let k = 0; k < loads.length; k++) {
+        const drawn = Math.max(kw[loads[k]], 0) / 1000;
+        mw += drawn;
+        weightedMw += drawn * (circuit.loads[loads[k]].weight ?? 1);
+      }
+      for (let more = 0; more < 2; more++) {
+        const change = more - served;
         if (Math.abs(change) * mw * 1000 < leastKw) continue;
-        for (const { device, kw, kvar } of loads) this.#draws(device, change * kw, change * kvar);
-        this.#offer({
-          price: -change * shedPrice(this.#prices, mw, weightedMw) * (change > 0 ? relativePrices.givenBack : 1),
-          shedMw: -change * mw,
-          apply: (feeder, share) => addToShare(feeder.served, name, share * change),
-        });
+        for (let k = 0; k < loads.length; k++) moves.draws(loads[k], change * kw[loads[k]], change * kvar[loads[k]]);
+        const price = -change * shedPrice(this.#prices, mw, weightedMw) * (more ? relativePrices.givenBack.feeder : 1);
+        moves.offer(moveKinds.load, bus, change, price, -change * mw);
       }
     }
   }
@@ -150,12 +156,8 @@ export class FeederProblem {
       for (const change of [-given, 1 - given]) {
         const kva = Math.abs(change * available) * Math.hypot(unit.kw, unit.kvar);
         if (kva < leastKw) continue;
-        this.#draws(circuit.loads.length + g, -change * available * unit.kw, -change * available * unit.kvar);
-        this.#offer({
-          price: kva * perKw,
-          shedMw: 0,
-          apply: (feeder, share) => addToShare(feeder.generation, unit.name, share * change),
-        });
+        this.#moves.draws(circuit.loads.length + g, -change * available * unit.kw, -change * available * unit.kvar);
+        this.#moves.offer(moveKinds.output, g, change, kva * perKw);
       }
     }
   }
@@ -163,30 +165,24 @@ export class FeederProblem {
   #offerBatteries({ energy, borrows }: Freedom): void {
     const { loads, generators, batteries } = this.#circuit;
     const { perLowestMw, perHighestMw } = this.#prices;
+    const { hoursPerPeriod } = this.#study;
     const perKvar = (relativePrices.reactive * perLowestMw) / 1000;
     const perKw =
       (borrows ? relativePrices.borrowedEnergy * perHighestMw : relativePrices.spareEnergy * perLowestMw) / 1000;
     const room = energy?.[this.index];
-    for (const [b, battery] of batteries.entries()) {
-      const { name } = battery;
-      const planned = this.#planned.storage[name];
-      const offer = (kw: number, kvar: number): void => {
-        if (Math.abs(kw + kvar) < leastKw) return;
-        this.#draws(loads.length + generators.length + b, -kw, -kvar);
-        this.#offer({
-          price: Math.abs(kw) * perKw + Math.abs(kvar) * perKvar,
-          shedMw: 0,
-          borrowedMw: borrows ? Math.abs(kw) / 1000 : 0,
-          apply: ({ storage }, share) => {
-            storage[name] = { ...injecting(storage[name], share * kw), kvar: storage[name].kvar + share * kvar };
-          },
-        });
-      };
-      offer(0, battery.kvar - planned.kvar);
-      offer(0, -battery.kvar - planned.kvar);
+    const offer = (b: number, kw: number, kvar: number): void => {
+      if (Math.abs(kw + kvar) < leastKw) return;
+      this.#moves.draws(loads.length + generators.length + b, -kw, -kvar);
+      this.#moves.offer(kw === 0 ? moveKinds.kvar : moveKinds.kw, b, kw + kvar, Math.abs(kw) * perKw + Math.abs(kvar) * perKvar);
+    };
+    for (let b = 0; b < batteries.length; b++) {
+      const battery = batteries[b];
+      const planned = this.#planned.storage[battery.name];
+      offer(b, 0, battery.kvar - planned.kvar);
+      offer(b, 0, -battery.kvar - planned.kvar);
       if (!room) continue;
-      offer(injectionFor(battery, planned, -room.lessKwh[b], this.#study.hoursPerPeriod), 0);
-      offer(injectionFor(battery, planned, room.moreKwh[b], this.#study.hoursPerPeriod), 0);
+      offer(b, injectionFor(battery, planned, -room.lessKwh[b], hoursPerPeriod), 0);
+      offer(b, injectionFor(battery, planned, room.moreKwh[b], hoursPerPeriod), 0);
     }
   }
 }

@@ -23,9 +23,9 @@ export interface EnergyRoom {
 }
 
 /** An interior-point method ends a hair inside its bounds. This takes such a share of a move to 0 or 1. */
-export function movedShare(share: number, sizePu: number): number {
+export function movedShare(share: number, sizePu: number, hairPu = 1e-9): number {
   const nearest = Math.round(share);
-  return Math.abs(share - nearest) * sizePu < 1e-9 ? nearest : share;
+  return Math.abs(share - nearest) * sizePu < hairPu ? nearest : share;
 }
 
 /** A plan lists only the shares below 1. */

@@ -1,22 +1,17 @@
-import { type Complex, complex, magnitude, polar, scaled, zero } from "../../math/complex.js";
-import type { BranchTable, BusTable, GridAnswer, OpfGrid } from "../../native/protocol/ac.js";
+import { type Complex, complex, magnitude, scaled } from "../../math/complex.js";
+import type { GridAnswer, OpfGrid } from "../../native/protocol/ac.js";
 import { bulkLoads } from "../../network/demand.js";
-import type { Branch } from "../../network/grid.js";
 import type { Study } from "../../network/study.js";
 import type { PlanPeriod } from "../../plan/plan.js";
 import { periodRisk } from "../../plan/score.js";
 import { type Control, packControls } from "./controls.js";
-import { isReversible } from "./dc-lines.js";
+import { oneWay } from "./dc-lines.js";
 import { addToShare, type Freedom, movedShare } from "./freedom.js";
+import { complexAt, packBranches, packBuses } from "./grid-tables.js";
 import { LiveGrid } from "./live-grid.js";
 import { type Prices, relativePrices, shedPrice } from "./prices.js";
-import { startingDegrees } from "./start.js";
 
 export type GridValues = Pick<PlanPeriod, "served" | "generators" | "buses" | "branches" | "dcLines">;
-
-/** Without any impedance, the current round a loop of such branches would be undetermined. */
-const leastReactancePu = 1e-12;
-const radians = (degrees: number): number => (degrees * Math.PI) / 180;
 
 /** The grid's part of one period's problem, and the way back from its answer to the plan's terms. */
 export class GridProblem {
@@ -41,8 +36,8 @@ export class GridProblem {
     const loads = this.#addLoads(freedom, prices);
     this.#dcControls = this.live.dcLines.map((d) => this.#addDcLine(d, loads));
     this.payload = {
-      buses: this.#packBuses(loads),
-      branches: this.#packBranches(),
+      buses: packBuses(study.grid, this.live, period, loads),
+      branches: packBranches(study.grid, this.live, period),
       controls: packControls(this.#controls, study.grid.baseMva, prices.perDollar),
     };
   }
@@ -115,14 +110,12 @@ export class GridProblem {
     const start = this.#period.dcLines[d];
     const [from, to] = [this.live.indexOf(line.from), this.live.indexOf(line.to)];
     loads[to] = complex(loads[to].re + line.lossMw / baseMva, loads[to].im);
-    const backwards = this.#backwards[d];
+    const { lowMw, highMw, delivered } = oneWay(line, this.#backwards[d]);
     const injects: Control["injects"] = [
       [from, -1, 0],
-      [to, backwards ? 1 + line.lossShare : 1 - line.lossShare, 0],
+      [to, delivered, 0],
     ];
-    const low = isReversible(line) && !backwards ? 0 : line.pMinMw;
-    const high = isReversible(line) && backwards ? 0 : line.pMaxMw;
-    const first = this.#addPower(low, high, start.pMw, { injects, cost: line.cost });
+    const first = this.#addPower(lowMw, highMw, start.pMw, { injects, cost: line.cost });
     this.#addPower(line.qFromMinMvar, line.qFromMaxMvar, start.qFromMvar, { injects: [[from, 0, 1]] });
     this.#addPower(line.qToMinMvar, line.qToMaxMvar, start.qToMvar, { injects: [[to, 0, 1]] });
     return first;
@@ -144,7 +137,7 @@ export class GridProblem {
       const offer = (change: number): void => {
         if (change === 0 || !(demand.re > 0) || !model.bulkShedding) return;
         const injects: Control["injects"] = [[index, -change * demandPu.re, -change * demandPu.im]];
-        const value = change > 0 ? relativePrices.givenBack * worth : 1;
+        const value = change > 0 ? relativePrices.givenBack.bulk * worth : 1;
         const price = -change * value * shedPrice(prices, demand.re, demand.re * weight);
         const control = this.#controls.push({ low: 0, high: 1, start: 0, injects, price }) - 1;
         this.#servedControls.push({ control, bus: id, change });
@@ -153,52 +146,4 @@ export class GridProblem {
       return scaled(demandPu, served);
     });
   }
-
-  #packBuses(loads: Complex[]): BusTable {
-    const { grid } = this.#study;
-    const { live } = this;
-    const buses = live.buses.map((i) => grid.buses[i]);
-    const references = new Set(live.islands.map(([reference]) => reference));
-    const degrees = startingDegrees(grid, live, this.#period);
-    const start = live.buses.map((i) => polar(this.#period.buses[i].vPu || 1, degrees[i]));
-    return {
-      vMin: Float64Array.from(buses, (bus) => Math.max(bus.vMinPu, 0)),
-      vMax: Float64Array.from(buses, (bus) => bus.vMaxPu),
-      reference: Int32Array.from(live.buses, (i) => Number(references.has(i))),
-      shunt: interleaved(buses.map((bus) => scaled(complex(bus.gsMw, bus.bsMvar), 1 / grid.baseMva))),
-      load: interleaved(loads),
-      start: interleaved(start),
-    };
-  }
-
-  #packBranches(): BranchTable {
-    const { grid } = this.#study;
-    const { live } = this;
-    const branches = live.branches.map((k) => grid.branches[k]);
-    const reals = (of: (branch: Branch) => number) => Float64Array.from(branches, of);
-    const complexes = (of: (branch: Branch) => Complex) => interleaved(branches.map(of));
-    const shunt = (charging: number, [g, b] = [0, 0]): Complex => complex(g, b + charging / 2);
-    const flows = live.branches.map((k) => this.#period.branches[k]);
-    return {
-      from: Int32Array.from(branches, (branch) => live.indexOf(branch.from)),
-      to: Int32Array.from(branches, (branch) => live.indexOf(branch.to)),
-      ratio: complexes((branch) => polar(branch.tap, branch.shiftDegrees)),
-      impedance: complexes(({ rPu, xPu }) => complex(rPu, rPu === 0 && xPu === 0 ? leastReactancePu : xPu)),
-      fromShunt: complexes((branch) => shunt(branch.bPu / branch.tap ** 2, branch.fromShuntPu)),
-      toShunt: complexes((branch) => shunt(branch.bPu, branch.toShuntPu)),
-      rate: reals((branch) => branch.rateMva / grid.baseMva),
-      angleMin: reals((branch) => radians(branch.angleMinDegrees)),
-      angleMax: reals((branch) => radians(branch.angleMaxDegrees)),
-      start: interleaved(flows.map(({ pMw, qMvar }) => scaled(complex(pMw, qMvar), 1 / grid.baseMva))),
-    };
-  }
-}
-
-function interleaved(list: Complex[]): Float64Array {
-  return Float64Array.from(list.flatMap(({ re, im }) => [re, im]));
-}
-
-/** 0 for a position of -1, which is what a dead bus has. */
-export function complexAt(parts: Float64Array, position: number): Complex {
-  return position < 0 ? zero : complex(parts[2 * position], parts[2 * position + 1]);
 }

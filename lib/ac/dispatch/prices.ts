@@ -23,8 +23,11 @@ export const relativePrices = {
   curtailment: 0.1,
   /** The least that shedding costs, even at a priority of 0. */
   leastShed: 0.2,
-  /** What serving a load that the plan sheds gains, as a share of what shedding it costs. Below 1, so that equal loads are not swapped. */
-  givenBack: 0.95,
+  /**
+   * What serving a load that the plan sheds gains, as a share of what shedding it costs. Below 1, so that equal loads are
+   * not swapped. A feeder has thousands that are nearly equal.
+   */
+  givenBack: { bulk: 0.9995, feeder: 0.95 },
   /** Energy that a later period counts on. This one is a multiple of the highest priority. */
   borrowedEnergy: 2,
 };

@@ -5,7 +5,8 @@ import type { FeederAnswer, GridAnswer } from "../../native/protocol/ac.js";
 import { listSome } from "../../network/expect.js";
 import type { Study } from "../../network/study.js";
 import type { PackedFeeder } from "../powerflow/pack.js";
-import { complexAt, type GridValues } from "./grid-problem.js";
+import type { GridValues } from "./grid-problem.js";
+import { complexAt } from "./grid-tables.js";
 import type { LiveGrid } from "./live-grid.js";
 
 const namedAtMost = 5;

@@ -12,9 +12,11 @@ export type ByBattery = Float64Array[];
 const toleranceKwh = 5e-4;
 
 function byBattery(study: Study, value: (battery: Battery, feeder: number, b: number) => number): ByBattery {
-  return study.feeders.map(({ circuit }, f) =>
-    Float64Array.from(circuit.batteries, (battery, b) => value(battery, f, b)),
-  );
+  return study.feeders.map(({ circuit: { batteries } }, f) => {
+    const values = new Float64Array(batteries.length);
+    for (let b = 0; b < batteries.length; b++) values[b] = value(batteries[b], f, b);
+    return values;
+  });
 }
 
 export function initialEnergy(study: Study): ByBattery {
@@ -66,6 +68,7 @@ export function spareEnergy(study: Study, periods: PlanPeriod[], sharing: boolea
 export function energyFloors(study: Study, periods: PlanPeriod[]): ByBattery[] {
   const floors: ByBattery[] = [];
   floors[periods.length - 1] = finalEnergy(study);
+  if (!study.finalSoc) return floors.fill(finalEnergy(study));
   for (let t = periods.length - 1; t > 0; t--) {
     floors[t - 1] = byBattery(study, ({ name, efficiency }, f, b) => {
       const chargedKwh = study.hoursPerPeriod * efficiency * periods[t].feeders[f].storage[name].chargeKw;
@@ -91,7 +94,9 @@ export function withinEnergy(
   floor: ByBattery,
 ): PlanFeeder | undefined {
   let storage: PlanFeeder["storage"] | undefined;
-  for (const [b, battery] of study.feeders[f].circuit.batteries.entries()) {
+  const { batteries } = study.feeders[f].circuit;
+  for (let b = 0; b < batteries.length; b++) {
+    const battery = batteries[b];
     const missingKwh = Math.min(Math.max(held[f][b], floor[f][b]), battery.kwh) - held[f][b];
     if (Math.abs(missingKwh) <= toleranceKwh) continue;
     storage ??= { ...feeder.storage };

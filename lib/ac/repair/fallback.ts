@@ -116,7 +116,8 @@ async function tryClosings(horizon: Horizon, block: Slot[], caps: Caps): Promise
     const idle = all.generators.filter((row) => study.grid.generators[row - 1].pMinMw <= 0);
     closings.push({ ...all, generators: idle });
   }
-  const fewer = closings.filter((closing) => size(closing) > 0 && size(closing) < size(all));
+  const hasTime = horizon.pace.affords(closings.length * horizon.slots.filter(isStuck).length);
+  const fewer = closings.filter((closing) => hasTime && size(closing) > 0 && size(closing) < size(all));
   const outcomes = [...(await mapInFlight(fewer, (closing) => attempt(horizon, block, closing, caps))), allOn];
   return outcomes.filter(({ objective }) => objective < Infinity);
 }
@@ -128,7 +129,7 @@ async function attempt(horizon: Horizon, block: Slot[], closing: Closing, caps: 
   const periods = results.flatMap((result) => (result.status === "solved" && keepsCaps(result) ? result.period : []));
   if (periods.length < block.length) return { closing, results, objective: Infinity, addedRisk: Infinity };
   const risk = (all: PlanPeriod[]): number => sum(all, (period) => tallyPeriod(horizon.study, period).risk);
-  const objective = sum(periods, (period) => horizon.objectiveOf(period));
+  const objective = horizon.costOf(periods);
   return { closing, results, objective, addedRisk: risk(periods) - risk(block.map(current)) };
 }
 
@@ -143,7 +144,7 @@ function blackoutCost(horizon: Horizon, block: Slot[]): number {
       result?.status === "infeasible" ? islandsToDarken(study, base, result.unbalanced) : [],
     );
   if (dark.some((buses) => buses.length === 0)) return Infinity;
-  return sum(block, (slot) => horizon.objectiveOf(darkened(study, current(slot), dark.flat())));
+  return horizon.costOf(block.map((slot) => darkened(study, current(slot), dark.flat())));
 }
 
 function adopt(block: Slot[], { closing, results }: Outcome): void {

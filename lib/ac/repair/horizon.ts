@@ -1,9 +1,11 @@
+import { setImmediate } from "node:timers/promises";
 import { sum } from "../../math/arrays.js";
 import type { Study } from "../../network/study.js";
 import type { AcChange, PlanPeriod } from "../../plan/plan.js";
 import { objectiveWeights, tallyPeriod, type Weights } from "../../plan/score.js";
 import type { Dispatch, Dispatcher } from "../dispatch/dispatcher.js";
 import type { EnergyRoom, Freedom } from "../dispatch/freedom.js";
+import type { Pace } from "../pace.js";
 
 /** One period on its way through the AC stage. */
 export interface Slot {
@@ -33,9 +35,12 @@ export class Horizon {
   /** Periods that share a switch set. */
   readonly blocks: Slot[][] = [];
   readonly weights: Weights;
+  readonly pace: Pace;
   readonly #dispatcher: Dispatcher;
+  #signal: AbortSignal | undefined;
 
-  constructor(study: Study, periods: PlanPeriod[], dispatcher: Dispatcher) {
+  constructor(study: Study, periods: PlanPeriod[], dispatcher: Dispatcher, pace: Pace) {
+    this.pace = pace;
     this.study = study;
     this.slots = periods.map((came) => ({ came, base: came, freedom: { shed: true }, notes: [] }));
     const length = study.switchingBlock === "horizon" ? periods.length : (study.switchingBlock ?? 1);
@@ -57,17 +62,38 @@ export class Horizon {
     const { perRisk, perMw } = this.weights;
     // Stage 1 has spent the budget, so under one no load is worth its risk.
     const freedom = { ...given, mwPerRisk: this.study.riskBudget === undefined ? perRisk / perMw : Infinity };
-    const result = await this.#dispatcher.solve(base, freedom);
+    const allowance = { signal: this.#signal, seconds: this.pace.secondsForSolve };
+    const result = await this.#dispatcher.solve(base, freedom, allowance);
     const canBorrow = !freedom.borrows && borrowable?.some(({ lessKwh }) => lessKwh.length > 0);
     if (result.status !== "infeasible" || !canBorrow) return result;
-    const wider = await this.#dispatcher.solve(base, { ...freedom, borrows: true, energy: borrowable });
+    const wider = await this.#dispatcher.solve(base, { ...freedom, borrows: true, energy: borrowable }, allowance);
     return wider.status === "failed" ? result : wider;
   }
 
-  /** What a period adds to the objective. */
-  objectiveOf(period: PlanPeriod): number {
-    const { risk, weightedShedMw } = tallyPeriod(this.study, period);
-    return this.weights.perRisk * risk + this.weights.perMw * weightedShedMw;
+  /** Runs a step that the plan can do without. At the time limit its solves are given up, and it ends there. */
+  async ifTime(step: () => Promise<unknown>): Promise<void> {
+    const { signal } = this.pace;
+    this.#signal = signal;
+    try {
+      signal.throwIfAborted();
+      await step();
+    } catch (error) {
+      if (!this.pace.ranOut || error !== signal.reason) throw error;
+    } finally {
+      this.#signal = undefined;
+    }
+  }
+
+  /** What some periods add to the objective. */
+  costOf(periods: PlanPeriod[]): number {
+    return sum(periods, (period) => {
+      const { risk, weightedShedMw } = tallyPeriod(this.study, period);
+      return this.weights.perRisk * risk + this.weights.perMw * weightedShedMw;
+    });
+  }
+
+  get objective(): number {
+    return this.costOf(this.slots.map(current));
   }
 
   /** What the budget has left, as the periods now stand. */
@@ -95,6 +121,12 @@ export async function mapInFlight<T, R>(items: T[], work: (item: T) => Promise<R
   const lane = async (): Promise<void> => {
     for (let k = next++; k < items.length; k = next++) results[k] = await work(items[k]);
   };
-  await Promise.all(Array.from({ length: Math.min(items.length, inFlight) }, lane));
+  const lanes: Promise<void>[] = [];
+  while (next < items.length && lanes.length < inFlight) {
+    lanes.push(lane());
+    // The solvers get their work only when the event loop turns. A rejection is taken up below.
+    await Promise.race([lanes[lanes.length - 1].catch(() => {}), setImmediate()]);
+  }
+  await Promise.all(lanes);
   return results;
 }

@@ -67,6 +67,7 @@ function batteryChanges(
   of: (state: BatteryState) => number,
 ): string[] {
   return period.feeders.flatMap(({ name, storage }, f) => {
+    if (storage === came.feeders[f].storage) return [];
     const moved = Object.keys(storage).flatMap((battery) => {
       const change = of(storage[battery]) - of(came.feeders[f].storage[battery]);
       return Math.abs(change) < leastKw ? [] : [`${battery} ${change > 0 ? "+" : ""}${figure(change)} ${unit}`];

@@ -58,6 +58,7 @@ function cutToEnergy({ study, slots }: Horizon, changed: Slot[]): Slot[] {
 }
 
 function requireFinalCharge({ study, slots }: Horizon): void {
+  if (!study.finalSoc) return;
   const periods = slots.map(current);
   const [held, floor] = [trajectory, energyFloors].map((energy) => energy(study, periods)[slots.length - 1]);
   const last = slots[slots.length - 1];

@@ -42,11 +42,19 @@ const missesAllowed = { feasible: 3, infeasible: 8 };
 /** A trial is not worth its time for less than this share of what the block's periods cost. */
 const leastGainShare = 1e-4;
 
-export async function mendSwitching(horizon: Horizon): Promise<void> {
+/** Under a time limit, this many solves are kept back for each period that is still infeasible, for the fallback. */
+const solvesToFallBack = 6;
+
+/** Unless `forGain`, it closes only what feasibility needs. */
+export async function mendSwitching(horizon: Horizon, forGain: boolean): Promise<void> {
   let searches = horizon.blocks
     .filter((block) => block.every(({ result }) => result !== undefined))
     .map((block): Search => ({ block, tried: new Set(), misses: 0 }));
+  const isShort = ({ block }: Search): boolean => block.some(({ result }) => result?.status !== "solved");
   while (searches.length > 0) {
+    searches = searches.filter((search) => forGain || isShort(search));
+    const solves = sum(searches, (search) => search.block.length * (isShort(search) ? solvesToFallBack : 1));
+    if (!horizon.pace.affords(solves)) return;
     const spare = horizon.spareRisk();
     const proposals = searches.flatMap((search) => {
       const candidate = mostPromising(horizon, search, spare);
@@ -86,7 +94,7 @@ function mostPromising(horizon: Horizon, { block, tried, misses }: Search, spare
 
   const open = candidates(horizon, block, points).filter((one) => !tried.has(nameOf(one)) && one.risk <= spareRisk);
   const highestRisk = open.reduce((most, { risk }) => Math.max(most, risk), Number.MIN_VALUE);
-  const least = leastGainShare * sum(block, (slot) => horizon.objectiveOf(current(slot)));
+  const least = leastGainShare * horizon.costOf(block.map(current));
   const promise = ({ hopedMw, risk }: Candidate): number =>
     shortfallMw > 0
       ? Math.min(hopedMw / shortfallMw, 1) * (1 - risk / highestRisk / 2) - 0.01
@@ -170,7 +178,7 @@ async function attempt(horizon: Horizon, search: Search, candidate: Candidate): 
   const [was, is] = [before, after].map((points) => sum(points, ({ shortfallMw }) => shortfallMw));
   // Energy that is borrowed is taken to be shed later.
   const cost = (points: OperatingPoint[]): number =>
-    sum(points, ({ period, borrowedMw }) => horizon.objectiveOf(period) + horizon.weights.perMw * borrowedMw);
+    sum(points, ({ period, borrowedMw }) => horizon.costOf([period]) + horizon.weights.perMw * borrowedMw);
   let gain = 0;
   if (after.length === before.length && is < 0.7 * was) gain = Infinity;
   else if (after.length === before.length && is === 0) gain = cost(before) - cost(after);

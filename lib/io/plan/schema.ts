@@ -102,6 +102,6 @@ export const planSchema = z
       .array(z.object({ feeder: z.string(), element: z.string(), period: row, loading: number }))
       .optional()
       .describe("Feeder lines and transformers above their rating, worst first; loading is current over rating"),
-    seconds: z.object({ read: number, switching: number, ac: number, total: number }),
+    seconds: z.object({ read: number, switching: number, ac: number, total: number, search: number.optional() }),
   })
   .meta({ title: "Firebreak plan" }) satisfies z.ZodType<Plan>;

@@ -1,6 +1,5 @@
 import { existsSync } from "node:fs";
 import { dirname, isAbsolute, join, resolve } from "node:path";
-import { setImmediate } from "node:timers/promises";
 import { type ErrorPlace, FirebreakError } from "../../errors.js";
 import type { Grid } from "../../network/grid.js";
 import type { Period, Study } from "../../network/study.js";
@@ -14,17 +13,23 @@ import { readDates } from "../tables/dates.js";
 import { readProfile } from "../tables/profile.js";
 import { readRisk } from "../tables/risk.js";
 import { readBoundaries } from "./boundary.js";
-import { readFeeder } from "./feeder.js";
+import type { FeederSource } from "./feeder.js";
 import { groupPriorities, type Priority, readPriorities, weighBulkLoads } from "./priorities.js";
+import { readFeeders } from "./readers.js";
 import { type StudySettings, studySchema } from "./schema.js";
 
 /** Reads a study file and all that it names. What was passed over or assumed is in the study's `warnings`. */
 export async function loadStudy(file: string): Promise<Study> {
+  return readStudy(file);
+}
+
+/** On no more than so many threads. */
+export async function readStudy(file: string, threads?: number): Promise<Study> {
   if (typeof file !== "string") throw new FirebreakError("usage", "loadStudy takes the path of a study file");
   if (/\.(m|raw|dss)$/i.test(file) && existsSync(file)) {
     throw new FirebreakError("invalid-input", "this is a network, not a study file; name it in a study.json", { file });
   }
-  return new StudyReader(new JsonFile(file)).read();
+  return new StudyReader(new JsonFile(file), threads).read();
 }
 
 class StudyReader {
@@ -34,7 +39,7 @@ class StudyReader {
     this.warnings.push(`${this.json.file}: ${written} is on another machine, so the file of that name here is read`);
   });
 
-  constructor(private readonly json: JsonFile) {
+  constructor(private readonly json: JsonFile, private readonly threads: number | undefined) {
     this.settings = json.parse(studySchema);
     this.warnings.push(...json.warnings);
     if (this.settings.riskBudget !== undefined && Object.hasOwn(json.value as object, "gamma")) {
@@ -142,32 +147,22 @@ class StudyReader {
       loads: settings.startTime !== undefined,
     };
     const named = (path: string, ...key: JsonPath) => ({ file: this.path(path), from: json.place(...key) });
-    for (const [index, { name, file, bus, storage, headRegulator }] of settings.feeders.entries()) {
+    const { ignore, aggregateBelowKv } = settings;
+    const sources = settings.feeders.map(({ name, file, bus, storage }, index): FeederSource => {
       if (bus === undefined && !settings.boundary) {
         throw json.error(["feeders", index], `feeder "${name}" needs a "bus", or the study needs a "boundary" file`);
       }
-      // A large study takes seconds to read, and its host has other things to do.
-      await setImmediate();
-      const master = named(file, "feeders", index, "file");
-      const { circuit, warnings, ignored } = readFeeder({
-        master,
+      return {
+        master: named(file, "feeders", index, "file"),
         storage: storage ? named(storage, "feeders", index, "storage") : undefined,
         priorities: priorities.get(name) ?? [],
-        ignore: settings.ignore,
-        aggregateBelowKv: settings.aggregateBelowKv,
-        time,
-      });
+        ...{ ignore, aggregateBelowKv, time },
+      };
+    });
+    for (const [index, { circuit, warnings, ignored }] of (await readFeeders(sources, this.threads)).entries()) {
+      const { name, bus = NaN, headRegulator } = settings.feeders[index];
       this.warnings.push(...warnings);
-      const { ignore } = settings;
-      study.feeders.push({
-        name,
-        bus: bus ?? NaN,
-        headRegulator,
-        circuit,
-        file: resolve(master.file),
-        ignore,
-        ignored,
-      });
+      study.feeders.push({ name, bus, headRegulator, circuit, file: resolve(sources[index].master.file), ignore, ignored });
     }
 
     const busPlaces = this.applyBoundaryFile(study);

@@ -56,7 +56,7 @@ export type OpfRequest = { grid: OpfGrid; feeders: OpfFeeder[] } & Record<
   "full" | "planned" | "elastic" | "mayMiss",
   boolean
 > &
-  Record<"baseMva" | "mismatchPrice" | "precision" | "negligibleRepair", number>;
+  Record<"baseMva" | "mismatchPrice" | "precision" | "negligibleRepair" | "seconds", number>;
 
 const gridAnswer = z.strictObject({
   ...each(reals, "voltages", "prices", "controls", "fromFlows", "toFlows"),
@@ -74,6 +74,14 @@ const feederAnswer = z.strictObject({
   /** The limit whose multiplier is the largest, or -1. */
   dearestLimit: number,
   dearestPrice: number,
+  /** The rows above their rating, and their currents. */
+  overloaded: ints,
+  currents: reals,
+  /**
+   * For a fall and for a rise of the boundary's voltage: how far it can go before the feeder has to shed, what that then
+   * costs for each per unit, and what its limits cost on that side already.
+   */
+  voltage: z.strictObject(each(reals, "roomPu", "price", "paid")),
 });
 export type FeederAnswer = z.infer<typeof feederAnswer>;
 

@@ -5,6 +5,7 @@ import { z } from "zod";
 import { FirebreakError } from "../../errors.js";
 import type { Payload } from "../payload.js";
 import * as ac from "./ac.js";
+import * as acSearch from "./ac-search.js";
 import * as central from "./central.js";
 import * as feeder from "./feeder.js";
 import * as grid from "./grid.js";
@@ -53,6 +54,10 @@ const protocol = {
       solve: { request: sent<ac.OpfRequest>(), reply: ac.opfReply },
       derivatives: { request: sent<ac.DerivativesRequest>(), reply: ac.derivativesReply },
     },
+  },
+  acSearch: {
+    data: sent<Record<string, never>>(),
+    operations: { search: { request: sent<acSearch.AcSearchRequest>(), reply: acSearch.acSearchReply } },
   },
 };
 

@@ -33,6 +33,7 @@ export class Admm {
     const start = await findStart(this.#subproblems, this.#linking, this.#tracker, this.#state);
     const { prices, bound, blockBounds } = start;
     if (!start.usable) return { prices, bound, blockBounds };
+    if (this.#willBeSlow(start)) await this.#makeFirstPlan(start);
     const steps = createSteps(this.#subproblems, this.#linking, start.columns, this.#tracker.limits.signal);
     try {
       await setFirstPrices(steps, this.#linking);
@@ -42,6 +43,25 @@ export class Admm {
     } finally {
       for (const feeder of steps.feeders) feeder.dispose();
     }
+  }
+
+  #willBeSlow({ blockBounds }: Start): boolean {
+    const hard = blockBounds.filter(({ outOfWork }) => outOfWork).length;
+    if (process.env.ILOG) console.error("hard", hard);
+    const slow = 2 * hard > blockBounds.length || this.#linking.feeders.some(({ work }) => work > settings.slowSeedWork);
+    return slow && !this.#tracker.best;
+  }
+
+  /** The start's switch sets with the batteries idle, so that there is a plan long before the loop ends. */
+  async #makeFirstPlan({ columns }: Start): Promise<void> {
+    const [tracker, linking] = [this.#tracker, this.#linking];
+    const slots = slotsOf(columns);
+    const schedules = linking.feeders.map(({ groups }, f) => {
+      const wanted = slots.map(({ states, grid }) => ({ boundary: linking.coordinates(grid, f), dead: tracker.problem.dead(states, f) }));
+      return scheduleFeeder(tracker.problem, f, groups, withIdleBatteries(wanted, groups.length));
+    });
+    const plan = await polish(this.#subproblems, linking, slots, schedules, Infinity, tracker.limits.signal);
+    if (plan) tracker.offer(plan);
   }
 
   async #iterate(steps: Steps, start: Start): Promise<void> {

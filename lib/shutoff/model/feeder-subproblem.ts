@@ -1,4 +1,4 @@
-import { range, reals } from "../../math/arrays.js";
+import { range, reals, sum } from "../../math/arrays.js";
 import type { FeederQuery, FeederReply } from "../../native/protocol/feeder.js";
 import type { TypedModel } from "../../native/protocol/index.js";
 import { type Executor, openModel } from "../../workers/executor.js";
@@ -21,6 +21,8 @@ export class FeederSubproblem {
   seeding: Promise<void> = Promise.resolve();
   /** What a deviation of one MW from a target costs, in weighted MW shed. */
   penalty: number;
+  /** The arithmetic that its LPs have taken. */
+  work = 0;
   readonly peakMva: number;
   readonly #executor: Executor;
   #model: TypedModel<"feeder"> | undefined;
@@ -69,6 +71,7 @@ export class FeederSubproblem {
       signal,
     );
     signal.throwIfAborted();
+    this.work += sum(replies, (reply) => (reply.outcome === "optimal" ? reply.work : 0));
     return replies;
   }
 

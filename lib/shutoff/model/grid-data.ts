@@ -1,8 +1,8 @@
 import { ints, range, reals, sum } from "../../math/arrays.js";
 import { type GridArrays, perUnit } from "../../native/protocol/grid.js";
 import { bulkLoads } from "../../network/demand.js";
-import type { Branch, DcLine, Generator } from "../../network/grid.js";
-import { type Study, switchesGenerators } from "../../network/study.js";
+import type { Branch, DcLine } from "../../network/grid.js";
+import { canIdle, type Study, switchesGenerators } from "../../network/study.js";
 import { periodRisk } from "../../plan/score.js";
 import { mostVoltage, OpenLimits } from "./open-limits.js";
 import { startingOutput, type Unit } from "./starting-output.js";
@@ -25,12 +25,10 @@ const inService = (parts: { inService: boolean }[]): number[] => range(parts.len
 
 function makeUnits(study: Study, position: Map<number, number>, limits: OpenLimits): Unit[] {
   const risks = periodRisk(study, 0).generators;
-  const idles = ({ pMinMw, pMaxMw, qMinMvar, qMaxMvar }: Generator): boolean =>
-    pMinMw <= 0 && pMaxMw >= 0 && (study.model.flow === "dc" || (qMinMvar <= 0 && qMaxMvar >= 0));
   const units = new Map<string, Unit>();
   for (const row of inService(study.grid.generators)) {
     const generator = study.grid.generators[row];
-    const switched = switchesGenerators(study.model) && (risks[row] > 0 || !idles(generator));
+    const switched = switchesGenerators(study.model) && (risks[row] > 0 || !canIdle(generator, study.model.flow !== "dc"));
     const key = switched ? `generator ${row}` : `bus ${generator.bus}`;
     const unit = units.get(key) ?? { bus: position.get(generator.bus) as number, members: [], switched };
     const { pMinMw, pMaxMw, qMinMvar, qMaxMvar } = generator;

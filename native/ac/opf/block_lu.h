@@ -4,11 +4,10 @@
 #pragma once
 
 #include <span>
-#include <utility>
 #include <vector>
 
 #include "ac/complex.h"
-#include "core/message.h"
+#include "ac/opf/fill.h"
 
 namespace firebreak::opf {
 
@@ -36,17 +35,16 @@ struct Block {
 class BlockPattern {
  public:
   BlockPattern() = default;
-  // Each link stands for an entry on both sides of the diagonal. The `late` nodes are eliminated last, so that a change
-  // among them alone is cheap to factorise.
-  BlockPattern(int size, const std::vector<std::pair<int, int>>& links, const std::vector<char>& late);
+  // A change among the late nodes alone is cheap to factorise.
+  explicit BlockPattern(Fill fill);
 
-  [[nodiscard]] int blocks() const { return size_ + 2 * count(later_); }
+  [[nodiscard]] int blocks() const { return fill_.size() + 2 * count(fill_.later); }
   // Where the entry of a linked pair, or of the diagonal, is kept.
   [[nodiscard]] int slot(int row, int column) const;
 
   // The two parts of a factorisation, in place. They give false if a pivot is singular.
-  bool factoriseEarly(std::vector<Block>& values) const { return factorise(values, 0, firstLate_); }
-  bool factoriseLate(std::vector<Block>& values) const { return factorise(values, firstLate_, size_); }
+  bool factoriseEarly(std::vector<Block>& values) const { return factorise(values, 0, fill_.firstLate); }
+  bool factoriseLate(std::vector<Block>& values) const { return factorise(values, fill_.firstLate, fill_.size()); }
   // The slots that the second part changes.
   [[nodiscard]] Ints lateSlots() const;
   // Replaces x by A^-1 x, or by A^-T x.
@@ -54,21 +52,14 @@ class BlockPattern {
   void solveTransposed(const std::vector<Block>& factors, std::span<Complex> x) const;
 
  private:
-  [[nodiscard]] int below(int entry) const { return size_ + entry; }
-  [[nodiscard]] int beside(int entry) const { return size_ + count(later_) + entry; }
+  [[nodiscard]] int below(int entry) const { return fill_.size() + entry; }
+  [[nodiscard]] int beside(int entry) const { return fill_.size() + count(fill_.later) + entry; }
   bool factorise(std::vector<Block>& values, int first, int end) const;
 
-  int size_ = 0;
-  int firstLate_ = 0;
-  // The node that each step eliminates, and each node's step.
-  Ints order_;
-  Ints step_;
-  // For each step, the nodes still to be eliminated that its node is linked to, fill included.
-  Ints start_;
-  Ints later_;
-  // For each step and each pair of those, the slot that it updates.
+  Fill fill_;
+  // For each step and each pair of its later nodes, the slot that it updates.
   Ints updates_;
-  Ints updateStart_;
+  int firstLateUpdate_ = 0;
 };
 
 }  // namespace firebreak::opf

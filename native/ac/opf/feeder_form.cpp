@@ -14,6 +14,7 @@ constexpr int firstTap = FeederPoint::firstTap;
 
 // An interior-point method ends a hair inside every bound. A move smaller than this is such a hair.
 constexpr double negligibleMva = 1e-7;
+constexpr double bindingWithin = 1e-4;
 
 // Each zone counts, so that one zone's violation does not hide what a tap does to another.
 double totalExcess(const FeederPoint& point) {
@@ -82,8 +83,10 @@ Reals FeederForm::readDecisions(const nlp::Solution& solution) {
 void FeederForm::noteLimits(const std::vector<std::pair<int, int>>& limitRows, const nlp::Solution& solution) {
   dearestLimit_ = -1;
   dearestPrice_ = 0;
+  limitPrices_.clear();
   for (const auto& [limit, row] : limitRows) {
-    if (std::abs(solution.multipliers[row]) <= dearestPrice_ || point_.excess(limit) < -1e-4) continue;
+    if (point_.excess(limit) > -bindingWithin) limitPrices_.emplace_back(limit, std::abs(solution.multipliers[row]));
+    if (std::abs(solution.multipliers[row]) <= dearestPrice_ || point_.excess(limit) < -bindingWithin) continue;
     dearestLimit_ = limit;
     dearestPrice_ = std::abs(solution.multipliers[row]);
   }
@@ -148,14 +151,63 @@ double FeederForm::overCapMw() const { return std::max(point_.shedMw() - data_->
 
 double FeederForm::repairCost() const { return point_.repairCost() + data_->capPrice * overCapMw(); }
 
-Message FeederForm::report() const {
+Reals FeederForm::slopesOf(int limit) {
+  point_.linearise();
+  return point_.excessGradient(limit);
+}
+
+// How far the boundary's voltage can fall and rise before some limit needs more than the taps can give, and what shedding
+// then costs for each per unit. Each limit is taken alone.
+Message FeederForm::reportRoom() {
+  Reals room(2, infinity);
+  Reals price(2, 0);
+  Reals paid(2, 0);
+  for (const int limit : point_.worstInZones()) {
+    const Reals slopes = slopesOf(limit);
+    if (std::abs(slopes[0]) < 1e-6) continue;
+    const int side = slopes[0] > 0 ? 1 : 0;
+    double relief = -point_.excess(limit);
+    for (int j = firstTap; j < point_.firstMove(); ++j) {
+      const TapRange& range = data_->tapRanges[j - firstTap];
+      relief += slopes[j] * (point_.decisions()[j] - (slopes[j] > 0 ? range.low : range.high));
+    }
+    if (relief / std::abs(slopes[0]) >= room[side]) continue;
+    room[side] = relief / std::abs(slopes[0]);
+    double cheapest = data_->limitPrice;
+    for (int j = point_.firstMove(); j < count(slopes); ++j) {
+      const Move& move = data_->moves[j - point_.firstMove()];
+      if (move.shedMw > 0 && slopes[j] < 0 && point_.decisions()[j] < 0.99)
+        cheapest = std::min(cheapest, move.price / -slopes[j]);
+    }
+    price[side] = cheapest * std::abs(slopes[0]);
+    for (const auto& [other, multiplier] : limitPrices_) {
+      if (other % 2 == limit % 2 || other >= 2 * data_->structure->network.nodeCount())
+        paid[side] += multiplier * std::abs(slopes[0]);
+    }
+  }
+  Message message;
+  message.set("roomPu", room).set("price", price).set("paid", paid);
+  return message;
+}
+
+Message FeederForm::report() {
   const Reals& decisions = point_.decisions();
   Ints limits = point_.worstInPatches();
   std::erase_if(limits, [&](int limit) { return point_.excess(limit) <= 0; });
   std::ranges::stable_sort(limits, std::greater(), [&](int limit) { return point_.excess(limit); });
   Reals excesses;
   for (const int limit : limits) excesses.push_back(point_.excess(limit));
+  Ints overloaded;
+  Reals currents;
+  const Reals& ratings = data_->structure->network.rowLimit;
+  for (int row = 0; row < count(ratings); ++row) {
+    const Complex current = point_.flow().currents()[row];
+    if (dot(current, current) <= ratings[row] * ratings[row]) continue;
+    overloaded.push_back(row);
+    currents.push_back(std::abs(current));
+  }
   Message message;
+  message.set("overloaded", overloaded).set("currents", currents).setChild("voltage", reportRoom());
   message.set("draw", interleaved({point_.flow().draw()}));
   message.set("taps", Reals(decisions.begin() + firstTap, decisions.begin() + point_.firstMove()));
   message.set("taken", Reals(decisions.begin() + point_.firstMove(), decisions.end()));

@@ -61,7 +61,7 @@ class FeederForm {
   [[nodiscard]] const FeederData& data() const { return *data_; }
   [[nodiscard]] const FeederPoint& point() const { return point_; }
   [[nodiscard]] double repairCost() const;
-  [[nodiscard]] Message report() const;
+  [[nodiscard]] Message report();
   // A move within a hair of its end is taken there, until this is called. On a very small feeder a hair breaks a limit.
   void keepMovesExact() { roundsMoves_ = false; }
 
@@ -82,6 +82,9 @@ class FeederForm {
 
   FeederForm(const FeederForm&) = default;
 
+  // The gradient of a limit's excess, by each decision.
+  virtual Reals slopesOf(int limit);
+
   [[nodiscard]] nlp::Key key(Family family, int index = 0) const { return nlp::key(owner_, family, index); }
   [[nodiscard]] int owner() const { return owner_; }
   // Makes a variable of each column. The other decisions stay as they are.
@@ -101,6 +104,7 @@ class FeederForm {
   [[nodiscard]] Ints freeTaps() const;
   bool roundTap(int regulator);
   [[nodiscard]] double overCapMw() const;
+  [[nodiscard]] Message reportRoom();
 
   const FeederData* data_;
   int owner_;
@@ -110,6 +114,8 @@ class FeederForm {
   int dearestLimit_ = -1;
   double dearestPrice_ = 0;
   double capMultiplier_ = 0;
+  // Of each limit that was in the last program.
+  std::vector<std::pair<int, double>> limitPrices_;
   bool roundsMoves_ = true;
 
   // Of the program last built; -1 for what it left out.

@@ -54,7 +54,7 @@ void FeederStructure::layOutMatrix() {
     if (left.regulator >= 0 || right.regulator >= 0) tapped[left.node - offset] = 1;
     if (left.node < right.node) links.emplace_back(left.node - offset, right.node - offset);
   });
-  pattern = BlockPattern(network.nodeCount() - offset, links, tapped);
+  pattern = BlockPattern(Fill(network.nodeCount() - offset, links, tapped));
   lateSlots = pattern.lateSlots();
   fixedBlocks.resize(pattern.blocks());
   forEachCoupling(network, [&](const Term& left, const Term& right, int source, bool isLeg) {

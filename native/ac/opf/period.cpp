@@ -21,7 +21,8 @@ PeriodData::PeriodData(const Message& request, const std::vector<std::unique_ptr
       mayMiss(request.flag("mayMiss")),
       mismatchPrice(request.number("mismatchPrice")),
       precision(request.number("precision")),
-      negligibleRepair(request.number("negligibleRepair")) {
+      negligibleRepair(request.number("negligibleRepair")),
+      seconds(request.limit("seconds")) {
   if (baseMva <= 0 || mismatchPrice <= 0 || precision <= 0) {
     throw InputError("the base, the precision and the price of a mismatch must be above 0");
   }
@@ -37,7 +38,7 @@ Period::State Period::State::copy() const {
 }
 
 Period::Period(const PeriodData& data, const Cancel& cancel)
-    : data_(data), cancel_(cancel), state_{GridForm(data.grid, data.planned), {}, {}} {
+    : data_(data), cancel_(cancel), deadline_(data.seconds), state_{GridForm(data.grid, data.planned), {}, {}} {
   if (data.elastic) state_.grid.makeElastic(data.mismatchPrice);
   for (const FeederData& feeder : data.feeders) {
     const int owner = count(state_.feeders) + 1;
@@ -181,7 +182,7 @@ void Period::searchTaps(double relaxedRepair, double relaxedObjective) {
     const double negligible =
         repairs && std::abs(relaxedRepair) > 1e-3 * cost ? data_.negligibleRepair : tapCostShare * cost;
     const double loss = repairs ? repairCost() - relaxedRepair : state_.objective - relaxedObjective;
-    if (!violated && loss <= negligible) return;
+    if (!violated && (loss <= negligible || deadline_.passed())) return;
     int chosen = -1;
     FeederForm::TapStep best{0, 0, negligible};
     for (int f = 0; f < count(state_.feeders); ++f) {
@@ -211,6 +212,7 @@ double Period::leastWorthwhileGain() const {
   for (const auto& feeder : state_.feeders) {
     forGrid += state_.grid.price(feeder->data().bus).real() / data_.baseMva * feeder->point().shedMw();
   }
+  if (deadline_.passed()) return lateShare * std::abs(state_.objective);
   return costShare * std::max(std::abs(state_.objective - repair), 1.0) + gridRepairShare * std::abs(forGrid) +
          std::min(repairShare * std::abs(repair), data_.negligibleRepair / 10);
 }
@@ -221,7 +223,7 @@ double Period::repairCost() const {
   return cost;
 }
 
-Message Period::report() const {
+Message Period::report() {
   std::vector<Complex> draws(data_.grid.buses.size());
   std::vector<Message> feeders;
   for (const auto& feeder : state_.feeders) {

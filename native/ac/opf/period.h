@@ -3,6 +3,7 @@
 
 #include "ac/opf/feeder_form.h"
 #include "ac/opf/grid_form.h"
+#include "core/deadline.h"
 
 namespace firebreak::opf {
 
@@ -23,6 +24,8 @@ struct PeriodData {
   double precision;
   // A repair cheaper than this is not worth a search among the taps' steps.
   double negligibleRepair;
+  // After this long, the solve only makes its point feasible.
+  double seconds;
 };
 
 class Period {
@@ -92,10 +95,11 @@ class Period {
   void searchTaps(double relaxedRepair, double relaxedObjective);
   [[nodiscard]] double leastWorthwhileGain() const;
   [[nodiscard]] double repairCost() const;
-  [[nodiscard]] Message report() const;
+  [[nodiscard]] Message report();
 
   const PeriodData& data_;
   const Cancel& cancel_;
+  Deadline deadline_;
   State state_;
   std::string failure_;
 };

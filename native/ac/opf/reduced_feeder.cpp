@@ -124,6 +124,11 @@ class ReducedFeeder final : public FeederForm {
   }
 
  private:
+  Reals slopesOf(int limit) override {
+    if (!tangents_.gradients().contains(limit) || tangents_.hasHead()) return point().excessGradient(limit);
+    return gradient(limit);
+  }
+
   [[nodiscard]] const Move& moveOf(int decision) const { return data().moves[decision - point().firstMove()]; }
   [[nodiscard]] const Reals& gradient(int function) const { return tangents_.gradients().at(function); }
 

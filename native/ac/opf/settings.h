@@ -49,5 +49,7 @@ inline constexpr double costShare = 1e-6;
 inline constexpr double tapCostShare = 1e-5;
 inline constexpr double gridRepairShare = 2e-3;
 inline constexpr double repairShare = 1e-2;
+// And as a share of both, once the solve is late.
+inline constexpr double lateShare = 0.1;
 
 }  // namespace firebreak::opf::tuning

@@ -28,13 +28,14 @@ class GridModel : public Model {
  private:
   Message search(const Problem& problem, const Message& request, const Cancel& cancel) {
     const Budget budget{request.limit("work"), Deadline(request.limit("seconds")), cancel};
-    const Goal goal{std::max(request.number("absoluteGap"), tuning::leastGap), request.limit("knownBound"),
+    Goal goal{std::max(request.number("absoluteGap"), tuning::leastGap), request.limit("knownBound"),
                     static_cast<Depth>(request.choice("depth", {"quick", "relaxed", "full"})),
                     static_cast<unsigned>(request.integer("seed", 0, 1 << 30))};
     double work = 0;
     Incumbent incumbent;
     for (const Message& start : request.children("starts")) {
       const Ints& states = start.indices("states", grid_.switchCount(), 2);
+      goal.donors.push_back(states);
       const bool enoughTried = !incumbent.states.empty() && budget.spent(work / tuning::startsShare);
       if (!enoughTried) incumbent.judge(problem, states, budget, work);
     }

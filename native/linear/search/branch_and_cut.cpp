@@ -31,6 +31,7 @@ BranchAndCut::BranchAndCut(BinaryProgram& program, Incumbent& incumbent, double 
 
 Proof BranchAndCut::run(const Budget& budget, double& work) {
   const Lend lend(relaxation_.lp, work);
+  relaxation_.deadline = incumbent_.states.empty() ? Deadline() : budget.deadline;
   const int before = nodes_;
   while (!exhausted() && (nodes_ == before || !budget.spent(relaxation_.lp.work))) plunge(pop(), budget);
   const double left = open_.empty() ? infinity : std::max(floor_, open_.front().bound);
@@ -40,6 +41,7 @@ Proof BranchAndCut::run(const Budget& budget, double& work) {
 Reals BranchAndCut::strengthen(const Budget& budget, double& work) {
   if (exhausted()) return {};
   const Lend lend(relaxation_.lp, work);
+  relaxation_.deadline = budget.deadline;
   relaxation_.strengthen(budget, cutoff());
   floor_ = std::max(floor_, open_.front().bound);
   open_.clear();
@@ -53,6 +55,7 @@ Reals BranchAndCut::strengthen(const Budget& budget, double& work) {
 // best of the rest.
 void BranchAndCut::dive(const Budget& budget, double& work) {
   const Lend lend(relaxation_.lp, work);
+  relaxation_.deadline = budget.deadline;
   auto kept = snapshot();
   relaxation_.apply(relaxation_.nothingFixed());
   Outcome outcome = relaxation_.solve(budget.cancel, cutoff()).outcome;
@@ -204,6 +207,11 @@ void BranchAndCut::plunge(Node node, const Budget& budget) {
     if (node.binary >= 0) learn(node.binary, node.fixed[node.binary], node.distance, bound, node.parentBound);
     node.binary = -1;
     if (node.bound > cutoff() || outcome == Outcome::infeasible) break;
+    if (outcome == Outcome::stopped && budget.deadline.passed()) {
+      node.saved = snapshot();
+      push(std::move(node));
+      return;
+    }
     const Expr candidates = outcome == Outcome::optimal ? relaxation_.fractional() : Expr{};
     if (candidates.empty()) {
       const int before = exclusions_;

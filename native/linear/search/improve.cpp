@@ -6,15 +6,6 @@
 namespace firebreak::linear {
 namespace {
 
-// What keeping each switch on costs over the problem's periods.
-Reals switchCosts(const Problem& problem) {
-  Reals costs(problem.grid.switchCount());
-  for (const GridPeriod& period : problem.periods) {
-    for (int s = 0; s < count(costs); ++s) costs[s] += problem.riskCost * period.risk[s];
-  }
-  return costs;
-}
-
 // Opens the first `size` of the candidates that the grid can spare together, and lists them in `opened`.
 Ints withBatchOpen(const Grid& grid, Ints states, const Ints& candidates, int size, Ints& opened) {
   size = std::min(size, count(candidates));
@@ -33,6 +24,14 @@ Ints withBatchOpen(const Grid& grid, Ints states, const Ints& candidates, int si
 }
 
 }  // namespace
+
+Reals switchCosts(const Problem& problem) {
+  Reals costs(problem.grid.switchCount());
+  for (const GridPeriod& period : problem.periods) {
+    for (int s = 0; s < count(costs); ++s) costs[s] += problem.riskCost * period.risk[s];
+  }
+  return costs;
+}
 
 void openLines(const Problem& problem, Incumbent& incumbent, const Budget& budget, double& work) {
   const Grid& grid = problem.grid;
@@ -110,6 +109,12 @@ double spanningBound(const Problem& problem) {
     if (states[k] == 0) continue;
     if ((parts.join(grid.from[k], grid.to[k]) && !grid.islands) || states[k] == 1) bound += costs[k];
   }
+  return bound + leastOperatingCost(problem);
+}
+
+double leastOperatingCost(const Problem& problem) {
+  const Grid& grid = problem.grid;
+  double bound = 0;
   for (const GridPeriod& period : problem.periods) {
     bound += problem.riskCost * period.baseRisk;
     for (const Boundary& boundary : period.boundaries) {

@@ -24,7 +24,7 @@ void Relaxation::apply(const Fixings& fixings) {
 }
 
 Relaxed Relaxation::solve(const Cancel& cancel, double cutoff, double mostWork) {
-  const Stop stop{cancel, Deadline(), lp.work + mostWork};
+  const Stop stop{cancel, deadline, lp.work + mostWork};
   Outcome outcome = lp.solve(stop, cutoff);
   while (outcome == Outcome::optimal && program_.separate(lp.x())) {
     outcome = lp.solve(stop, cutoff);

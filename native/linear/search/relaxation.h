@@ -39,6 +39,8 @@ class Relaxation {
   void strengthen(const Budget& budget, double cutoff);
 
   LazyLp lp;
+  // A solve stops there, with the bound that it has.
+  Deadline deadline;
 
  private:
   bool addCuts();

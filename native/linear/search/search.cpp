@@ -6,6 +6,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/knob.h"
+#include "linear/search/annealing.h"
 #include "linear/search/branch_and_cut.h"
 #include "linear/search/highs_search.h"
 #include "linear/search/improve.h"
@@ -133,7 +135,10 @@ class Searcher {
 
   void improveQuickly(const Grid& model) {
     if (gap() < tuning::quickGap * std::abs(bound_)) return;
-    if (model.branches <= tuning::fewBranches && !model.islands) {
+    if (KNOB("QUICK", 1) > 0) {
+      openLines(problem_, incumbent_, budget_, work_);
+      annealSwitches(problem_, incumbent_, goal_, budget_, work_);
+    } else if (model.branches <= tuning::fewBranches && !model.islands) {
       descend(budget_);
     } else {
       searchRegions(problem_, model, incumbent_, {}, goal_.seed, budget_, work_);
@@ -146,8 +151,10 @@ class Searcher {
     if (hasPlan()) {
       const bool wide = gap() > tuning::wideGap * std::abs(bound_);
       const Budget neighbourhoods = part(wide ? tuning::wideNeighbourhoodsShare : tuning::neighbourhoodsShare);
-      if (&model == &problem_.grid) descend(part(tuning::descentShare));
-      searchRegions(problem_, model, incumbent_, guide, goal_.seed, neighbourhoods, work_);
+      const double o0 = incumbent_.objective; Deadline clock(1000);
+      if (KNOB("REGI", 0.15) > 0) searchRegions(problem_, model, incumbent_, guide, goal_.seed, part(KNOB("REGI", 0.15)), work_);
+      if (KNOB("SLOG", 0) > 0) fprintf(stderr, "regions %d %.2f -> %.2f bound %.2f s %.2f\n", &model == &problem_.grid, o0, incumbent_.objective, bound_, 1000 - clock.left());
+      if (KNOB("ANN", 0.4) > 0) annealSwitches(problem_, incumbent_, goal_, part(KNOB("ANN", 0.4)), work_);
     }
     record(tree.run(budget_, work_));
   }

@@ -22,6 +22,8 @@ struct Goal {
   double knownBound;
   Depth depth;
   unsigned seed;
+  // Switch sets that did well here or in other blocks.
+  std::vector<Ints> donors{};
 };
 
 // What one search of a block leaves to the next.

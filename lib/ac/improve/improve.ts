@@ -1,0 +1,162 @@
+/**
+ * Chooses the switches again, with AC's losses, charging and round ratings in. Each block's local search judges thousands
+ * of switch sets by a quick AC optimal power flow of the grid. Between rounds the blocks lend each other what they found.
+ * Only what the AC stage then confirms is taken.
+ */
+import { sum } from "../../math/arrays.js";
+import type { TypedModel } from "../../native/protocol/index.js";
+import { type Executor, openModel } from "../../workers/executor.js";
+import { onSolverBase } from "../dispatch/base.js";
+import { current, type Horizon, type Slot } from "../repair/horizon.js";
+import { adoptBest } from "./adopt.js";
+import { BlockSearch, type Setting } from "./block-search.js";
+import { improvement as settings } from "./settings.js";
+import { Switches } from "./switches.js";
+
+export interface ImproveOptions {
+  executor: Executor;
+  /** Stage 1's objective and bound, which say how much there may be to gain. */
+  linear: { objective: number | null; bound: number | null };
+  /** Is told the objective at the start, and whenever it has fallen. */
+  onGain(objective: number): void;
+}
+
+export class Improvement {
+  /** What the searches took, without the AC stage's solves. */
+  searchSeconds = 0;
+  readonly #horizon: Horizon;
+  readonly #options: ImproveOptions;
+  readonly #setting: Setting;
+  /** The objective for one unit of the trials' costs, which is a per unit of shed at the average priority. */
+  readonly #unit: number;
+  readonly #blocks: Slot[][];
+  readonly #models: TypedModel<"acSearch">[];
+  /** By block, the switch sets that have had their AC solve. */
+  readonly #solved: Int32Array[][];
+  /** Under a budget, whether blocks should give up risk that others can use. */
+  readonly #riskIsScarce: boolean;
+  #rounds = 0;
+
+  constructor(horizon: Horizon, options: ImproveOptions) {
+    const { perRisk, perMw, whole } = horizon.weights;
+    const study = onSolverBase(horizon.study);
+    const shed = Math.max(perMw, (settings.leastWeight * perRisk * whole.risk) / (whole.weightedShedMw || 1)) || 1;
+    this.#riskIsScarce = horizon.spareRisk() < settings.scarceRisk * whole.risk;
+    const riskShare = this.#riskIsScarce ? settings.scarceRiskWeight : settings.tolerance / 10;
+    const risk = study.riskBudget === undefined ? perRisk : (riskShare * (horizon.objective || 1)) / (whole.risk || 1);
+    const size = horizon.slots.length * sum(study.feeders, ({ circuit }) => circuit.buses.length + study.grid.buses.length);
+    this.#horizon = horizon;
+    this.#options = options;
+    this.#unit = shed * study.grid.baseMva * (whole.weightedShedMw / whole.shedMw || 1);
+    this.#setting = {
+      study,
+      switches: new Switches(study, horizon.unclosable),
+      costs: { perMw: shed / this.#unit, perRisk: risk / this.#unit },
+      kept: size > 0 && size <= settings.smallStudy ? settings.runnersUp : 1,
+    };
+    // A period that failed for its batteries or a cap would fail on any switch set.
+    this.#blocks = horizon.blocks.filter((block) => block.every(({ result }) => result && result.status !== "failed"));
+    this.#models = this.#blocks.map(() => openModel(options.executor, "acSearch", {}));
+    this.#solved = this.#blocks.map(() => []);
+  }
+
+  async run(): Promise<void> {
+    try {
+      await this.#horizon.ifTime(async () => {
+        for (let pass = 0; pass < settings.mostPasses && (await this.#pass()); pass++);
+      });
+    } finally {
+      for (const model of this.#models) model.dispose();
+    }
+  }
+
+  #costOf(block: Slot[]): number {
+    return this.#horizon.costOf(block.map(current)) / this.#unit;
+  }
+
+  /** Says whether another pass may gain more. */
+  async #pass(): Promise<boolean> {
+    const horizon = this.#horizon;
+    const { pace } = horizon;
+    const costs = this.#blocks.map((block) => this.#costOf(block));
+    const holds = horizon.slots.every(({ result }) => result?.status === "solved");
+    if ((holds && sum(costs) === 0) || !pace.affords(2 * pace.threads)) return false;
+    let { objective } = horizon;
+    this.#options.onGain(objective);
+    const started = performance.now();
+    const searches = this.#blocks.map(
+      (block, b) => new BlockSearch(this.#setting, this.#models[b], block, costs[b], this.#solved[b]),
+    );
+    await this.#search(searches, sum(costs)).finally(() => {
+      this.searchSeconds += (performance.now() - started) / 1000;
+    });
+
+    const margin = this.#setting.kept > 1 ? -settings.runnerUpMargin : settings.leastGain;
+    const proposals = searches
+      .map((search, b) => ({ b, search, block: search.block, candidates: search.candidates(margin * costs[b]), freesRisk: this.#riskIsScarce }))
+      .filter(({ candidates }) => candidates.length > 0)
+      .sort((x, y) => Math.min(y.search.gain, 1e100) - Math.min(x.search.gain, 1e100));
+    for (const { b, search, candidates } of proposals) this.#solved[b].push(search.plan, ...candidates.map(({ states }) => states));
+    await adoptBest(horizon, proposals, (gain) => {
+      objective -= gain;
+      this.#options.onGain(objective);
+    });
+
+    const promised = sum(proposals, ({ search }) => search.gain);
+    const gained = sum(costs) - sum(this.#blocks, (block) => this.#costOf(block));
+    if (process.env.ILOG) console.error("pass", proposals.length, "promised", promised / sum(costs), "gained", gained / sum(costs), "s", (performance.now() - started) / 1000, "left", pace.secondsLeft);
+    return proposals.length > 0 && (this.#riskIsScarce || this.#setting.kept > 1 || promised - gained > 10 * settings.leastGain * sum(costs));
+  }
+
+  /** Rounds of growing work, for as long as they pay and leave time to solve what they find. */
+  async #search(searches: BlockSearch[], cost: number): Promise<void> {
+    const { pace, slots } = this.#horizon;
+    const firstWork = Math.max(settings.firstWork, settings.leastWork / slots.length);
+    // Where not every period can be solved again, half of the time goes on the search and half on the best of them.
+    const reserve = Math.min(pace.secondsFor(slots.length), pace.secondsLeft / 2);
+    const holds = slots.every(({ result }) => result?.status === "solved") && this.#setting.kept === 1;
+    const spares = this.#shareSpareRisk(searches);
+    const { objective, bound } = this.#options.linear;
+    const doubt = objective === null || bound === null ? Infinity : (Math.abs(cost * this.#unit - objective) + objective - bound) / this.#unit;
+    let [open, done] = [searches, 0];
+    for (let round = 0; round < settings.mostRounds && open.length > 0; round++) {
+      const turns = Math.ceil(open.length / pace.threads);
+      const seconds = (pace.secondsLeft - reserve) / turns;
+      if (round > 0 && seconds < 0.01) return;
+      const growth = settings.workGrowth ** round;
+      const before = searches.map(({ gain }) => gain);
+      const donors = open.map((search) => donorsOf(search, searches));
+      const seed = this.#rounds++ * searches.length;
+      await Promise.all(
+        open.map((search, k) => {
+          const spareCost = spares[searches.indexOf(search)];
+          return search.run({ work: growth * firstWork, seconds, seed: seed + k, spareCost, donors: donors[k], signal: pace.signal });
+        }),
+      );
+      const gains = searches.map(({ gain }, b) => (gain === before[b] ? 0 : gain - before[b]));
+      if (process.env.ILOG) console.error("round", round, "open", open.length, "gain", (sum(gains) / cost).toExponential(2), "total", (sum(searches, ({ gain }) => gain) / cost).toExponential(3), "t", performance.now().toFixed(0));
+      if (sum(gains) <= settings.leastRoundGain * growth * cost * (open.length / searches.length)) return;
+      done += growth;
+      const stakes = doubt + sum(searches, ({ gain }) => gain);
+      if (done + growth * settings.workGrowth > stakes / cost / settings.stakesForRound && holds) return;
+      open = searches.filter((search, b) => !search.settled || gains[b] > 0 || donorsOf(search, searches).some((states) => searches.some((other, o) => gains[o] > 0 && other.best === states)));
+    }
+  }
+
+  /** What a budget has left goes to the blocks by their shed, as a cost of switches. */
+  #shareSpareRisk(searches: BlockSearch[]): number[] {
+    const spare = this.#horizon.spareRisk();
+    if (spare === Infinity) return searches.map(() => Infinity);
+    const claims = searches.map(({ block }) => (block.every(({ result }) => result?.status === "solved") ? this.#costOf(block) : 1e9));
+    return claims.map((claim) => (this.#setting.costs.perRisk * spare * claim) / (sum(claims) || 1));
+  }
+}
+
+/** The best switch sets of the blocks nearest in load, each once. */
+function donorsOf(search: BlockSearch, searches: BlockSearch[]): Int32Array[] {
+  const distance = ({ load }: BlockSearch): number => Math.abs(load - search.load);
+  const nearest = searches.filter((other) => other !== search).sort((a, b) => distance(a) - distance(b));
+  const distinct = new Map(nearest.slice(0, 2 * settings.donors).map(({ best }) => [best.join(), best]));
+  distinct.delete(search.best.join());
+  return [...distinct.values()].slice(0, settings.donors);
+}

@@ -1,0 +1,35 @@
+// The tuning constants of the search in AC. They change how soon a better plan comes, and never whether a plan holds.
+const knob = (name: string, value: number): number => Number(process.env[name] ?? value);
+
+export const improvement = {
+  /** For each period in the first round: about a fiftieth of a second. With few periods, they share `leastWork`. */
+  firstWork: knob("FW", 5e7),
+  leastWork: 1e9,
+  /** Blocks lend each other their switch sets only between rounds, so rounds grow slowly. */
+  workGrowth: knob("WG", 1.5),
+  /** A round that gains less than this share of the objective, for each first round's worth of work, is the last. */
+  leastRoundGain: knob("RG", 3e-5),
+  /** Each first round's worth of work needs this share of the objective at stake, between the bound, stage 1 and AC. */
+  stakesForRound: knob("ST", 0.002),
+  mostRounds: knob("MR", 12),
+  /** Trials without a gain, for each switch that can move, after which a block is taken to be at its best. */
+  patience: knob("PATI", 60),
+  /** A block borrows from this many others, those nearest in load. */
+  donors: knob("DON", 6),
+  /** Trials find a block's cost to this share of it. */
+  tolerance: knob("TOL", 3e-5),
+  /** An AC solve is not worth its time for a gain of less than this share of a block's cost. */
+  leastGain: 1e-4,
+  /** The search and its AC solves are repeated, on what those taught, at most this often. */
+  mostPasses: 3,
+  /** A trial knows a feeder only roughly. So up to this many bus-periods, the runners-up are solved in AC too. */
+  smallStudy: 2000,
+  runnersUp: 6,
+  /** Only those that are estimated to cost less than this much more than the plan. */
+  runnerUpMargin: 0.02,
+  /** Where shed costs nothing, it is still given this share of risk's weight, to break ties. */
+  leastWeight: 1e-3,
+  /** With less than this share of all risk spare in a budget, all of it is priced at the next share of the objective. */
+  scarceRisk: 0.01,
+  scarceRiskWeight: 0.05,
+};

@@ -1,0 +1,88 @@
+// Reads a study's feeders on all cores. Each thread takes the largest that is left, and the main thread is one of them.
+import { readdirSync, statSync } from "node:fs";
+import { availableParallelism } from "node:os";
+import { dirname, join } from "node:path";
+import { setImmediate } from "node:timers/promises";
+import { Worker } from "node:worker_threads";
+import { range, sum } from "../../math/arrays.js";
+import type { CircuitReading } from "../opendss/index.js";
+import { type FeederSource, readFeeder } from "./feeder.js";
+
+const program = new URL("../../../dist/io/study/reader-thread.js", import.meta.url);
+/** A thread takes about as long to start and warm up as this much text takes to read. */
+const bytesForThread = 2.5e7;
+/** Nearly all that a reader allocates lives until its feeder is done, so small collections only copy it about. */
+const youngGenerationMb = 192;
+
+export interface ReadingOrder {
+  sources: FeederSource[];
+  order: number[];
+  /** Shared: the next turn of `order` to take. */
+  next: Int32Array;
+}
+
+/** It has no `reading` if that failed. */
+export interface Reading {
+  index: number;
+  reading?: CircuitReading;
+}
+
+/** A script names its files only as it runs, so this takes those in its folder and one level below. */
+function roughBytes(folder: string, depth = 1): number {
+  try {
+    return sum(readdirSync(folder, { withFileTypes: true }), (entry) => {
+      const path = join(folder, entry.name);
+      if (entry.isDirectory()) return depth > 0 ? roughBytes(path, depth - 1) : 0;
+      return /\.dss$/i.test(entry.name) ? statSync(path).size : 0;
+    });
+  } catch {
+    return 0;
+  }
+}
+
+/** In the order of the sources. Of several errors, the first feeder's is thrown. */
+export async function readFeeders(sources: FeederSource[], threads = availableParallelism()): Promise<CircuitReading[]> {
+  const folders = sources.map(({ master }) => dirname(master.file));
+  const sizes = new Map([...new Set(sources.length > 1 ? folders : [])].map((folder) => [folder, roughBytes(folder)]));
+  const bytes = (index: number): number => sizes.get(folders[index]) ?? 0;
+  const helpers = Math.min(threads, sources.length, Math.floor(sum(sizes.values()) / bytesForThread)) - 1;
+  const readings: (CircuitReading | undefined)[] = [];
+  if (helpers > 0) {
+    const order = range(sources.length).sort((a, b) => bytes(b) - bytes(a));
+    const work: ReadingOrder = { sources, order, next: new Int32Array(new SharedArrayBuffer(4)) };
+    const ended = range(helpers).map(() => help(work, readings));
+    for (let turn = Atomics.add(work.next, 0, 1); turn < order.length; turn = Atomics.add(work.next, 0, 1)) {
+      try {
+        readings[order[turn]] = readFeeder(sources[order[turn]]);
+      } catch {
+        Atomics.store(work.next, 0, order.length);
+      }
+      await setImmediate();
+    }
+    await Promise.all(ended);
+  }
+  const all: CircuitReading[] = [];
+  for (const [index, source] of sources.entries()) {
+    // A large study takes seconds to read, and its host has other things to do.
+    if (!readings[index]) await setImmediate();
+    all.push(readings[index] ?? readFeeder(source));
+  }
+  return all;
+}
+
+/** What a thread that fails leaves unread is read afterwards. */
+function help(workerData: ReadingOrder, readings: (CircuitReading | undefined)[]): Promise<void> {
+  return new Promise((resolve) => {
+    try {
+      const resourceLimits = { maxYoungGenerationSizeMb: youngGenerationMb };
+      new Worker(program, { workerData, execArgv: [], resourceLimits })
+        .on("message", ({ index, reading }: Reading) => {
+          readings[index] = reading;
+        })
+        .on("error", () => {})
+        .on("exit", () => resolve());
+    } catch {
+      resolve();
+    }
+  });
+}

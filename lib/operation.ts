@@ -1,0 +1,125 @@
+// All that follows stage 1: the AC stage, planning again, the search in AC, and the last check.
+import { Dispatcher } from "./ac/dispatch/dispatcher.js";
+import { Improvement } from "./ac/improve/improve.js";
+import type { Operated } from "./ac/operated.js";
+import { Pace } from "./ac/pace.js";
+import { runAcStage } from "./ac/stage.js";
+import type { AcLoadings } from "./check/overloads.js";
+import { guardAc, violationsOf } from "./guard.js";
+import type { Study } from "./network/study.js";
+import type { AcProgress, SolveOptions } from "./options.js";
+import type { Plan, PlanPeriod } from "./plan/plan.js";
+import { scorePeriods } from "./plan/score.js";
+import { asReplanned, replan } from "./replan.js";
+import { rescue } from "./rescue.js";
+import { decomposes, planPeriodsOf, type Stage } from "./shutoff/stage.js";
+
+export interface Delivered {
+  plan: Plan;
+  loadings?: AcLoadings;
+  searchSeconds?: number;
+}
+
+type Tell = (progress: Omit<AcProgress, "stage" | "seconds">) => void;
+
+export class Operation {
+  readonly #stage: Stage;
+  readonly #study: Study;
+  readonly #acModel: SolveOptions["acModel"];
+  readonly #tell: Tell;
+  #dispatcher: Dispatcher | undefined;
+
+  constructor(stage: Stage, acModel: SolveOptions["acModel"], tell: Tell) {
+    this.#stage = stage;
+    this.#study = stage.tracker.problem.study;
+    this.#acModel = acModel;
+    this.#tell = tell;
+  }
+
+  /** How long the AC stage would take on this plan, judged by its heaviest period. */
+  async measure(periods: PlanPeriod[]): Promise<number> {
+    const byLoad = periods.toSorted((a, b) => this.#study.periods[a.period - 1].load - this.#study.periods[b.period - 1].load);
+    // The first solve also starts the process.
+    await this.#open().solve(byLoad[0], { shed: true });
+    const started = performance.now();
+    await this.#open().solve(byLoad[byLoad.length - 1], { shed: true });
+    return (Math.ceil(periods.length / this.#stage.tracker.limits.threads) * (performance.now() - started)) / 1000;
+  }
+
+  async deliver(plan: Plan, seconds: number): Promise<Delivered> {
+    const pace = new Pace({ seconds, threads: this.#stage.tracker.limits.threads, signal: this.#stage.cancel });
+    try {
+      return await (plan.status === "infeasible" ? this.#rescue(plan, pace) : this.#operate(plan, pace));
+    } finally {
+      pace.dispose();
+    }
+  }
+
+  dispose(): void {
+    this.#dispatcher?.dispose();
+  }
+
+  #options() {
+    return { executor: this.#stage.subproblems.executor, acModel: this.#acModel, signal: this.#stage.cancel };
+  }
+
+  #open(): Dispatcher {
+    this.#dispatcher ??= new Dispatcher(this.#study, this.#options());
+    return this.#dispatcher;
+  }
+
+  #runAc(planned: PlanPeriod[], pace: Pace, searchFollows: boolean, step?: AcProgress["step"]): Promise<Operated> {
+    const onProgress = (done: number, total: number): void => this.#tell({ done, total, ...(step && { step }) });
+    return runAcStage(this.#study, planned, { ...this.#options(), dispatcher: this.#open(), pace, searchFollows, onProgress });
+  }
+
+  async #operate(plan: Plan, pace: Pace): Promise<Delivered> {
+    // The baselines get no help.
+    const helped = decomposes(plan.method);
+    const first = await this.#runAc(plan.periods, pace, helped);
+    const best = helped && first.finished ? await replan(this.#stage, first, (planned) => this.#runAc(planned, pace, true, "planning again")) : first;
+    const searchSeconds = helped && best.finished ? await this.#improve(best) : undefined;
+    const periods = await guardAc(this.#study, plan.periods, best === first ? best.periods : asReplanned(best.periods, plan.periods));
+    return {
+      plan: { ...plan, ...scorePeriods(this.#study, periods), periods },
+      loadings: best.loadings,
+      ...(searchSeconds !== undefined && { searchSeconds }),
+    };
+  }
+
+  /** Gives the time that its searches took. */
+  async #improve({ horizon }: Operated): Promise<number> {
+    const { subproblems, tracker, cancel } = this.#stage;
+    const linear = { objective: tracker.objective, bound: tracker.objectiveBound };
+    const total = horizon.slots.length;
+    const onGain = (objective: number): void => this.#tell({ done: total, total, step: "improving", objective });
+    const improvement = new Improvement(horizon, { executor: subproblems.executor, linear, onGain });
+    try {
+      await improvement.run();
+    } catch (error) {
+      if (!cancel.aborted) throw error;
+    }
+    return improvement.searchSeconds;
+  }
+
+  async #rescue(plan: Plan, pace: Pace): Promise<Delivered> {
+    // A threshold that cannot be served is no fault of the linear model's.
+    if (plan.method === "threshold") return { plan };
+    const { subproblems, tracker, cancel } = this.#stage;
+    const { periods: numbers } = tracker.problem;
+    let last: Operated | undefined;
+    const periods = await rescue(this.#study, numbers, {
+      plan: (looser) => planPeriodsOf(looser, numbers, subproblems.executor, tracker.limits, cancel),
+      operate: async (planned) => {
+        last = await this.#runAc(planned, pace, true);
+        if (last.finished) await this.#improve(last);
+        return last.periods;
+      },
+      holds: async (operated) => (await violationsOf(this.#study, operated)).length === 0,
+    });
+    if (!periods || !last) return { plan };
+    const warning = `the linear model has no plan, but AC, which has line charging and losses, has this one; no bound is proven for it (${plan.hint})`;
+    const warnings = [...plan.warnings, warning];
+    return { plan: { ...plan, status: "feasible", ...scorePeriods(this.#study, periods), periods, warnings }, loadings: last.loadings };
+  }
+}
