@@ -1,13 +1,13 @@
 // ADMM's own plan at each gamma, and stage 1's time as a ratio to another build's in the same run.
-import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { Command } from "commander";
 import { generateStudy, readRecipe } from "../dist/generate/index.js";
+import { buildOf } from "./baseline.mjs";
 import { measure, scratchFolder } from "./measure.mjs";
 
 const program = new Command("node bench/admm.mjs")
   .argument("[study]", "a study file (default: a generated one of the paper's size)")
-  .option("--baseline <folder>", "a built checkout of an earlier commit (default: this build's branch-and-price)")
+  .option("--baseline <commit>", "an earlier commit, or a built checkout of one (default: this build's branch-and-price)")
   .option("--gamma <values>", "the weights on risk", "0.1,0.2,0.3,0.4,0.5,0.6,0.7,0.8,0.9")
   .option("--runs <count>", "of each, taken in turn; the median counts", Number, 3)
   .parse();
@@ -22,7 +22,7 @@ for (const value of gamma.split(",").map(Number)) {
   const jobs = [
     { file, options: { gamma: value, method: "admm" } },
     { file, options: { gamma: value, method: "branch-and-price" } },
-    ...(baseline ? [{ file, options: { gamma: value }, build: resolve(baseline) }] : []),
+    ...(baseline ? [{ file, options: { gamma: value }, build: buildOf(baseline) }] : []),
   ];
   const results = jobs.map(() => []);
   for (let run = 0; run < runs; run++) for (const [k, job] of jobs.entries()) results[k].push(await measure(job));

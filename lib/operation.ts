@@ -36,6 +36,12 @@ export class Operation {
     this.#tell = tell;
   }
 
+  /** Stage 1 leaves cores idle now and then, in which the AC stage's processes can start. */
+  prepare(): void {
+    const { problem, limits } = this.#stage.tracker;
+    if (!this.#dispatcher) this.#open().prepare(Math.min(limits.threads, problem.periods.length));
+  }
+
   /** How long the AC stage would take on this plan, judged by its heaviest period. */
   async measure(periods: PlanPeriod[]): Promise<number> {
     const byLoad = periods.toSorted((a, b) => this.#study.periods[a.period - 1].load - this.#study.periods[b.period - 1].load);

@@ -107,7 +107,7 @@ export class Run {
 
   async #switching(stage: Stage, operation: Operation): Promise<Plan> {
     const { tracker, state } = stage;
-    const { method = "admm", threshold, checkpoint, onPlan } = this.#options;
+    const { method = "admm", threshold, checkpoint, onPlan, ac = true } = this.#options;
     const { study, periods } = tracker.problem;
     const plan = (hint?: string): Plan => {
       const switching = this.#seconds();
@@ -130,6 +130,7 @@ export class Run {
     tracker.onChange = (newPlan) => {
       if (newPlan || (tracker.best && this.#seconds() > savedAt + 1)) save();
       if (newPlan) planFound();
+      if (ac) operation.prepare();
       const latest = tracker.history[tracker.history.length - 1];
       const gap = relativeGap(latest.objective, latest.bound);
       this.#tell({ stage: "switching", ...latest, iteration: tracker.iterations, gap });

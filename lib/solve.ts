@@ -31,9 +31,7 @@ export async function prepare(study: Study, options: PrepareOptions = {}): Promi
   };
   const run = (own: SolveOptions): Promise<Plan> => {
     if (closed) throw new FirebreakError("usage", "the prepared study has been closed");
-    const solving = new Run(study, { ...own, threads });
-    if (own.ac !== false) executor.expect?.(study.periods.length);
-    return solving.solve(subproblems);
+    return new Run(study, { ...own, threads }).solve(subproblems);
   };
   return {
     solve(own = {}) {

@@ -1,4 +1,5 @@
 import { basename, dirname, extname, resolve } from "node:path";
+import { describeDistance, statusInWords } from "../plan/distance.js";
 import { countOverloads, describeOverload, overloadRemedy } from "../plan/overload-text.js";
 import type { Plan } from "../plan/plan.js";
 import { percent } from "./progress.js";
@@ -15,15 +16,16 @@ export function isAcceptable({ periods }: Plan): boolean {
 
 /** What `solve` prints: a name and its value on each line. */
 export function summarise(plan: Plan, files: string[]): string {
-  const rows = [["status", plan.interrupted ? `${plan.status} (interrupted)` : plan.status]];
+  const rows = [["status", `${statusInWords(plan)}${plan.interrupted ? " (interrupted)" : ""}`]];
   if (plan.hint) rows.push(["hint", plan.hint]);
   if (plan.periods.length > 0) {
     const { objective, bound, gap } = plan.linear;
     const proof = bound === null ? "no bound proven" : `bound ${bound.toPrecision(6)}, gap ${percent(gap)}`;
+    const distance = plan.periods.some(({ ac }) => ac) && describeDistance(plan);
     const off = plan.periods.map(({ linesOff }) => linesOff.length).sort((a, b) => a - b);
     const mostShedMw = plan.periods.reduce((most, { shedMw }) => Math.max(most, shedMw), 0);
     rows.push(
-      ["objective", `${plan.objective?.toPrecision(6)}`],
+      ["objective", `${plan.objective?.toPrecision(6)}${distance ? `, ${distance}` : ""}`],
       ["stage 1", objective === null ? "infeasible" : `${objective.toPrecision(6)}, ${proof}`],
       ...describeMethod(plan),
       ["risk left", `${percent(plan.riskFraction)} of that with every line on`],

@@ -18,7 +18,7 @@ export function addSolverFlags(command: Command, methods: Method[]): Command {
     .addOption(new Option("--method <name>", "how stage 1 is solved").choices(methods).default("admm"))
     .option("--gap <fraction>", "the relative gap at which stage 1 stops (default: 0.0025)", parseFraction)
     .option("--periods <range>", "one period or a range, from 1, such as 17 or 17-20 (default: all)", parsePeriods)
-    .option("--time-limit <seconds>", "stop with the best plan; the AC stage is left a third of it", parsePositive)
+    .option("--time-limit <seconds>", "end both stages by then, with the best plan", parsePositive)
     .option("--threads <count>", "subproblems solved at a time (default: all cores)", parseCount)
     .option("--redis <url>", "run subproblems on the workers of this Redis server")
     .addOption(

@@ -70,6 +70,8 @@ class Digest {
   #used = 0;
   /** Each string enters the stream as its position here. */
   readonly #strings = new Map<string, number>();
+  /** The last record's keys, by its first. */
+  readonly #shapes = new Map<string, Record<"keys" | "sorted", string[]>>();
 
   add(value: unknown): void {
     if (typeof value === "number") {
@@ -84,7 +86,7 @@ class Digest {
       for (const item of list) this.add(item);
     } else {
       const record = value as Record<string, unknown>;
-      for (const key of Object.keys(record).sort()) {
+      for (const key of this.#sortedKeys(record)) {
         if (record[key] === undefined) continue;
         this.#put(4, this.#position(key));
         this.add(record[key]);
@@ -96,6 +98,16 @@ class Digest {
   finish(): string {
     this.#hash.update(this.#chunk.subarray(0, this.#used));
     return this.#hash.update(JSON.stringify([...this.#strings.keys()])).digest("hex");
+  }
+
+  /** Records come in long runs of one shape. */
+  #sortedKeys(record: object): string[] {
+    const keys = Object.keys(record);
+    const last = this.#shapes.get(keys[0]);
+    if (last?.keys.length === keys.length && keys.every((key, k) => key === last.keys[k])) return last.sorted;
+    const sorted = keys.toSorted();
+    this.#shapes.set(keys[0], { keys, sorted });
+    return sorted;
   }
 
   #position(text: string): number {

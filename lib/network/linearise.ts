@@ -17,7 +17,7 @@ import { feederRegulators, type Regulator } from "./windings.js";
 
 const mega = 1e6;
 
-export function linearise(feeder: Feeder): LinearFeeder {
+export function linearise(feeder: Pick<Feeder, "circuit" | "headRegulator">): LinearFeeder {
   const { circuit } = feeder;
   const nominal = new NominalVoltages(circuit);
   const regulators = feederRegulators(feeder);

@@ -23,8 +23,6 @@ export interface ModelTraits {
 /** Where subproblems run. */
 export interface Executor {
   open(kind: string, data: Payload, traits?: ModelTraits): Model;
-  /** Says that this many isolated runs at once will come later, so that what serves them can start meanwhile. */
-  expect?(runs: number): void;
   /** Disposes of every model. */
   close(): Promise<void>;
 }

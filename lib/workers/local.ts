@@ -6,7 +6,7 @@ import { ThreadExecutor } from "./threads.js";
 /** Runs models on this machine: on threads, or in child processes if they are isolated. */
 export class LocalExecutor implements Executor {
   readonly #threads: Executor;
-  readonly #processes: ProcessExecutor;
+  readonly #processes: Executor;
 
   constructor(threads: number) {
     this.#threads = new ThreadExecutor(threads);
@@ -15,10 +15,6 @@ export class LocalExecutor implements Executor {
 
   open(kind: string, data: Payload, traits?: ModelTraits): Model {
     return (traits?.isolated ? this.#processes : this.#threads).open(kind, data);
-  }
-
-  expect(runs: number): void {
-    this.#processes.expect(runs);
   }
 
   async close(): Promise<void> {

@@ -1,6 +1,6 @@
 // The program that each process of a ProcessExecutor runs.
 import { FirebreakError } from "../errors.js";
-import { loadAddon, NativeModel } from "../native/addon.js";
+import { NativeModel } from "../native/addon.js";
 import type { Answer, Order } from "./processes-protocol.js";
 
 const models = new Map<number, NativeModel>();
@@ -30,8 +30,3 @@ process.on("message", async (order: Order) => {
 process.on("disconnect", () => process.kill(process.pid, "SIGKILL"));
 // Ctrl-C reaches the whole process group. What it means is for the parent to decide.
 process.on("SIGINT", () => {});
-try {
-  loadAddon();
-} catch {
-  // The first run reports it.
-}

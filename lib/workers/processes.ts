@@ -63,14 +63,6 @@ export class ProcessExecutor implements Executor {
     };
   }
 
-  expect(runs: number): void {
-    try {
-      while (this.#children.size < Math.min(runs, this.#processes)) rest(this.#start());
-    } catch {
-      // The first run reports why no process can start.
-    }
-  }
-
   async close(): Promise<void> {
     const children = [...this.#children];
     for (const model of this.#models) this.#dispose(model);
@@ -173,7 +165,9 @@ export class ProcessExecutor implements Executor {
     if ("response" in answer) child.job?.resolve(answer.response);
     else child.job?.reject(new FirebreakError(answer.code, answer.message));
     child.job = undefined;
-    rest(child);
+    // An idle pool does not keep its host alive.
+    child.process.unref();
+    child.process.channel?.unref();
     this.#dispatch();
   }
 
@@ -185,12 +179,6 @@ export class ProcessExecutor implements Executor {
     else job?.reject(new FirebreakError("solver", `the solver's process died ${attempts} times, last with ${how}`));
     this.#dispatch();
   }
-}
-
-/** An idle pool does not keep its host alive. */
-function rest(child: Child): void {
-  child.process.unref();
-  child.process.channel?.unref();
 }
 
 /** A send fails only when the child has gone, and its exit reports that. */

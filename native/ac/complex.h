@@ -2,7 +2,6 @@
 
 #include <complex>
 #include <vector>
-#include "core/knob.h"
 
 namespace firebreak {
 

@@ -103,9 +103,8 @@ void FeederNetwork::readDevices(const Message& data) {
 
 Complex FeederNetwork::elementCurrents(const Phasors& voltage, const Reals& taps, Phasors& current) const {
   Complex absorbed = 0;
-  Phasors across;
+  Phasors across(mostRows);
   for (const auto& [firstRow, rows, matrix, series] : elements) {
-    across.resize(rows);
     for (int k = 0; k < rows; ++k) across[k] = rowVoltage(firstRow + k, voltage, taps);
     for (int k = 0; k < rows; ++k) {
       Complex sum = 0;

@@ -4,14 +4,31 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <unordered_map>
 
-#include "core/knob.h"
 #include "switching/neighbours.h"
 
 namespace firebreak::switching {
 namespace {
+
+// The results hardly move over a factor of three either way in any of these.
+// The switches of a region, and the steps that each of its buses gets.
+constexpr int regionSize = 16;
+constexpr int stepsForBus = 60;
+// A region starts at about this share of the cost for each bus, times or over the spread, and ends with a cold stretch.
+constexpr double heatShare = 0.3;
+constexpr double heatSpread = 3;
+constexpr double coldShare = 0.25;
+// For each switch that can move: the parts of other switch sets that are tried, and the steps that end the first descent.
+constexpr double borrowings = 0.5;
+constexpr double descentSteps = 10;
+// A part has 1, 2, 4 and so on switches, for so many sizes.
+constexpr int partSizes = 7;
+// How often a move is tried that cost too much the last time.
+constexpr double retryChance = 0.3;
+// A step that needs no trial counts as this share of one, so that a small grid, whose sets are soon all known, is done.
+constexpr double idleStep = 0.05;
+constexpr double workForSwitch = 10;
 
 using Hash = std::uint64_t;
 
@@ -33,13 +50,15 @@ class Annealer {
       : layout_(layout), judge_(judge), quest_(quest), random_(quest.seed), neighbours_(layout, random_) {
     for (const Ints& states : quest.excluded) known_[hashOf(states)] = {unacceptable, true};
     movable_ = static_cast<int>(std::ranges::count(layout.domain, Layout::free));
-    everywhere_.resize(layout.buses());
-    std::iota(everywhere_.begin(), everywhere_.end(), 0);
+    for (int bus = 0; bus < layout.buses(); ++bus) {
+      if (layout.canChange(bus)) everywhere_.push_back(bus);
+    }
   }
 
   Annealed run() {
     const Ints& first = quest_.starts.front();
-    current_ = {first, layout_.costOf(first) + judge_.operate(first, unacceptable)};
+    const double operation = judge_.operate(first, unacceptable);
+    current_ = {first, layout_.costOf(first) + (operation < unacceptable ? operation : quest_.firstOperation)};
     const double firstCost = current_.cost;
     known_[hashOf(first)] = {firstCost, true};
     best_ = current_;
@@ -48,9 +67,11 @@ class Annealer {
     for (Ints states : quest_.starts) {
       if (!spent() && layout_.complete(states)) consider(states, 0);
     }
-    borrow();
-    descend();
-    while (!ended()) heat(neighbours_.region(random_.below(layout_.buses()), KNOB("REG", 16)));
+    if (!everywhere_.empty()) {
+      borrow();
+      descend();
+    }
+    while (!ended()) heat(neighbours_.region(random_.among(everywhere_), regionSize));
     return {std::move(kept_), firstCost, trials_, work_, !spent()};
   }
 
@@ -62,43 +83,42 @@ class Annealer {
   };
 
   [[nodiscard]] bool spent() const { return quest_.spent(work_); }
-  [[nodiscard]] bool ended() const { return idle_ >= quest_.patience * movable_ || spent(); }
+  [[nodiscard]] bool ended() const { return everywhere_.empty() || idle_ >= quest_.patience * movable_ || spent(); }
 
-  // The cost of an average switch that is on, or of what it carries.
-  [[nodiscard]] double typicalCost() const {
+  [[nodiscard]] double costForBus() const {
     return std::isfinite(best_.cost) ? (best_.cost - quest_.leastOperation) / layout_.buses() : 1;
   }
 
   void borrow() {
-    for (int turn = 0; turn < KNOB("BOR", 0.5) * movable_ && count(quest_.starts) > 1 && !spent(); ++turn) {
+    for (int turn = 0; turn < borrowings * movable_ && count(quest_.starts) > 1 && !spent(); ++turn) {
       const Ints& donor = quest_.starts[1 + random_.below(count(quest_.starts) - 1)];
       Ints states = current_.states;
-      const Ints region = neighbours_.region(random_.below(layout_.buses()), 1 << random_.below(KNOB("BORS", 7)));
+      work_ += workForSwitch * count(states);
+      const Ints region = neighbours_.region(random_.among(everywhere_), 1 << random_.below(partSizes));
       if (neighbours_.borrow(region, donor, states)) consider(states, 0);
     }
   }
 
   void descend() {
-    for (int since = 0; since < KNOB("DESC", 10) * movable_ && !spent(); ++since) {
+    for (int since = 0; since < descentSteps * movable_ && !spent(); ++since) {
       if (step(everywhere_, 0)) since /= 2;
     }
     idle_ = 0;
   }
 
   void heat(const Ints& region) {
-    const int steps = KNOB("STEPS", 60) * count(region);
-    const double hottest = KNOB("TEMP", 0.3) * typicalCost() * std::pow(KNOB("TSPREAD", 3), 2 * random_.share() - 1);
+    const int steps = stepsForBus * count(region);
+    const double hottest = heatShare * costForBus() * std::pow(heatSpread, 2 * random_.share() - 1);
     for (int left = steps; left > 0 && !spent(); --left) {
-      step(region, hottest * std::max(0.0, 1.3 * left / steps - 0.3));
+      step(region, hottest * std::max(0.0, (1.0 * left / steps - coldShare) / (1 - coldShare)));
     }
     current_ = best_;
     judge_.rewind();
   }
 
   bool step(const Ints& region, double temperature) {
-    // A step that needs no trial counts for a little, so that a small grid, whose sets are soon all known, is done.
-    idle_ += 0.05;
-    work_ += 10.0 * count(current_.states);
+    idle_ += idleStep;
+    work_ += workForSwitch * count(current_.states);
     Ints states = current_.states;
     if (!neighbours_.propose(region, states)) return false;
     return consider(states, -temperature * std::log(random_.share()), true);
@@ -117,7 +137,7 @@ class Annealer {
     if (cost == unacceptable) {
       // A move that cost far too much before is likely to again.
       double& loss = losses_.try_emplace(hash ^ hashOf(current_.states), -unacceptable).first->second;
-      if (isMove && loss > leeway && !random_.chance(KNOB("RETRY", 0.3))) return false;
+      if (isMove && loss > leeway && !random_.chance(retryChance)) return false;
       cost = switchCost + judge_.operate(states, cutoff - switchCost);
       ++trials_;
       ++idle_;
@@ -147,6 +167,7 @@ class Annealer {
   Random random_;
   Neighbours neighbours_;
   int movable_;
+  // The buses at which anything can change.
   Ints everywhere_;
   Found current_;
   Found best_;

@@ -35,6 +35,8 @@ struct Quest {
   // The first is the plan as it stands. The others are tried whole, and lend parts of themselves.
   std::vector<Ints> starts;
   std::vector<Ints> excluded{};
+  // What operating the first is known to cost, should the judge fail on it.
+  double firstOperation = unacceptable;
   // The most that the switches may cost.
   double mostSwitchCost = unacceptable;
   // No operation costs less.

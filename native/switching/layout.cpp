@@ -10,6 +10,11 @@ double Layout::costOf(const Ints& states) const {
   return std::inner_product(cost.begin(), cost.end(), states.begin(), 0.0);
 }
 
+bool Layout::canChange(int bus) const {
+  return isFree(busSwitch(bus)) || std::ranges::any_of(incident[bus], [&](int k) { return isFree(k); }) ||
+         std::ranges::any_of(unitsAt[bus], [&](int u) { return isFree(unitSwitch(u)); });
+}
+
 void Layout::link() {
   incident.assign(buses(), {});
   unitsAt.assign(buses(), {});
@@ -18,6 +23,34 @@ void Layout::link() {
     if (to[k] != from[k]) incident[to[k]].push_back(k);
   }
   for (int u = 0; u < count(unitBus); ++u) unitsAt[unitBus[u]].push_back(u);
+  if (!islands) fixBridges();
+}
+
+// Each branch outside a spanning tree marks the tree's path between its ends. What is left unmarked is a bridge.
+void Layout::fixBridges() {
+  Ints order{0};
+  Ints depth(buses(), -1);
+  Ints up(buses(), -1);
+  depth[0] = 0;
+  for (int next = 0; next < count(order); ++next) {
+    for (const int k : incident[order[next]]) {
+      const int other = across(k, order[next]);
+      if (domain[k] == 0 || depth[other] >= 0) continue;
+      depth[other] = depth[order[next]] + 1;
+      up[order.emplace_back(other)] = k;
+    }
+  }
+  std::vector<char> onLoop(buses());
+  for (int k = 0; k < branches(); ++k) {
+    if (domain[k] == 0 || up[from[k]] == k || up[to[k]] == k || depth[from[k]] < 0) continue;
+    for (int a = from[k], b = to[k]; a != b; a = across(up[a], a)) {
+      if (depth[a] < depth[b]) std::swap(a, b);
+      onLoop[a] = 1;
+    }
+  }
+  for (const int bus : order) {
+    if (up[bus] >= 0 && onLoop[bus] == 0) domain[up[bus]] = 1;
+  }
 }
 
 bool Layout::complete(Ints& states) const {

@@ -15,12 +15,15 @@ struct Layout {
   [[nodiscard]] int unitSwitch(int unit) const { return branches() + buses() + unit; }
   [[nodiscard]] int across(int branch, int bus) const { return from[branch] == bus ? to[branch] : from[branch]; }
   [[nodiscard]] bool isFree(int s) const { return domain[s] == free; }
+  // Whether any switch at the bus can move.
+  [[nodiscard]] bool canChange(int bus) const;
   [[nodiscard]] double costOf(const Ints& states) const;
 
-  // Fills in `incident` and `unitsAt`.
+  // Fills in `incident` and `unitsAt`, and fixes the branches that a connected grid cannot do without.
   void link();
   // Switches off what has no source. Gives false if the result is not allowed.
   bool complete(Ints& states) const;
+  void fixBridges();
 
   bool islands;
   Ints from, to;

@@ -8,10 +8,13 @@ namespace {
 
 // How often each kind of move is tried. Where a plan is already good, most gains come from exchanges.
 constexpr double sourceChance = 0.15;
+constexpr double unitChance = 0.7;
 constexpr double exchangeChance = 0.8;
 constexpr double secondOpeningChance = 0.1;
 // A branch to nothing is nearly always waste, but its charging can hold a voltage up.
 constexpr double pruneChance = 0.95;
+// Between two islands there is no loop, and any of this many branches near the new one may take its place.
+constexpr int nearbyBranches = 4;
 
 }  // namespace
 
@@ -29,6 +32,7 @@ Ints Neighbours::region(int centre, int size) const {
     }
   }
   buses.resize(next);
+  std::erase_if(buses, [&](int bus) { return bus != centre && !layout_.canChange(bus); });
   return buses;
 }
 
@@ -43,7 +47,7 @@ bool Neighbours::propose(const Ints& region, Ints& states) {
 bool Neighbours::changeSource(int bus, Ints& states) {
   const Ints& units = layout_.unitsAt[bus];
   const int live = layout_.busSwitch(bus);
-  if (!units.empty() && (!layout_.isFree(live) || random_.chance(0.7))) {
+  if (!units.empty() && (!layout_.isFree(live) || random_.chance(unitChance))) {
     const int unit = random_.among(units);
     if (layout_.unitSwitched[unit] != 0) {
       states[layout_.unitSwitch(unit)] ^= 1;
@@ -69,8 +73,7 @@ bool Neighbours::changeBranch(int branch, Ints& states) {
   if (!random_.chance(exchangeChance)) return true;
   const Ints loop = loopOf(branch, states);
   Ints rivals = loop;
-  // Between two islands there is no loop, and any branch near the new one may take its place.
-  for (int turn = 0, bus = layout_.from[branch]; loop.empty() && turn < 4; ++turn) {
+  for (int turn = 0, bus = layout_.from[branch]; loop.empty() && turn < nearbyBranches; ++turn) {
     bus = layout_.across(rivals.emplace_back(random_.among(layout_.incident[bus])), bus);
   }
   std::erase_if(rivals, [&](int k) { return !layout_.isFree(k) || states[k] == 0 || std::ranges::count(closed, k); });

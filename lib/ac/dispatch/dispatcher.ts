@@ -1,6 +1,5 @@
-import { elementLoadings } from "../../check/loading.js";
 import { FirebreakError } from "../../errors.js";
-import { reals, sum } from "../../math/arrays.js";
+import { sum } from "../../math/arrays.js";
 import { type Complex, magnitude, scaled, zero } from "../../math/complex.js";
 import type { FeederAnswer, OpfAnswer, OpfRequest } from "../../native/protocol/ac.js";
 import type { TypedModel } from "../../native/protocol/index.js";
@@ -9,7 +8,6 @@ import { feederRegulators, nearestTap } from "../../network/windings.js";
 import type { PlanFeeder, PlanPeriod } from "../../plan/plan.js";
 import { tallyPeriod } from "../../plan/score.js";
 import { type Executor, openModel } from "../../workers/executor.js";
-import { type PackedFeeder, packFeeder } from "../powerflow/pack.js";
 import { nominalLoadMw, onSolverBase } from "./base.js";
 import { inBestDirections } from "./dc-lines.js";
 import { FeederProblem, type LoadBuses, loadBuses } from "./feeder-problem.js";
@@ -17,6 +15,7 @@ import type { Freedom } from "./freedom.js";
 import { GridProblem } from "./grid-problem.js";
 import { complexAt } from "./grid-tables.js";
 import { LiveGrid } from "./live-grid.js";
+import { NamedFeeder } from "./named-feeder.js";
 import { type Prices, relativePrices, slackPrices, studyPrices } from "./prices.js";
 import { feederCause, feederShortfall, gridCauses, gridShortfall, someOf } from "./reasons.js";
 import { unclosableBranches } from "./unclosable.js";
@@ -36,6 +35,8 @@ export interface OperatingPoint {
   repairMw: number[];
   /** What its batteries inject or hold back with energy that later periods count on. */
   borrowedMw: number;
+  /** What solving again from this point might save, in MW at a priority of 1. */
+  forgoneMw: number;
   /** The numbers of the buses whose balance is missed. */
   unbalanced: number[];
   /** For each feeder, what it sheds beyond its cap. */
@@ -97,7 +98,7 @@ export class Dispatcher {
   readonly #loadMw: number;
   readonly #options: DispatchOptions;
   readonly #prices: Prices;
-  readonly #packed: PackedFeeder[];
+  readonly #packed: NamedFeeder[];
   readonly #loadBuses: LoadBuses[];
   readonly #model: TypedModel<"ac">;
 
@@ -108,7 +109,7 @@ export class Dispatcher {
     this.#loadMw = nominalLoadMw(study);
     this.#options = options;
     this.#prices = studyPrices(this.#study);
-    this.#packed = study.feeders.map(packFeeder);
+    this.#packed = study.feeders.map((feeder) => new NamedFeeder(feeder));
     this.#loadBuses = study.feeders.map(({ circuit }) => loadBuses(circuit));
     this.#model = openModel(
       options.executor,
@@ -116,6 +117,11 @@ export class Dispatcher {
       { feeders: this.#packed.map(({ data }) => data) },
       { isolated: true },
     );
+  }
+
+  /** Has so many solvers start and build their feeders, ahead of the first solve, which meets any fault again. */
+  prepare(solvers: number): void {
+    for (let k = 0; k < solvers; k++) this.#model.run("prepare", {}, this.#options.signal).catch(() => {});
   }
 
   /** Rejects only on an abort, bad input or a lost cluster. */
@@ -202,6 +208,7 @@ export class Dispatcher {
       ),
       repairMw: grid.repairCosts(answer.grid).map((cost) => cost / perWeightedMw),
       borrowedMw: sum(feeders, (feeder, k) => feeder.borrowedMw(answer.feeders[k])),
+      forgoneMw: sum(answer.feeders, ({ forgone }) => forgone) / perWeightedMw,
       unbalanced: unbalanced.map((i) => buses[live.buses[i]].id),
       overCapMw: study.feeders.map(() => 0),
       causes,
@@ -244,12 +251,11 @@ export class Dispatcher {
   }
 }
 
-function feederPoint({ rowLimit, rowNames }: PackedFeeder, answer: FeederAnswer, perWeightedMw: number): FeederPoint {
+function feederPoint(feeder: NamedFeeder, answer: FeederAnswer, perWeightedMw: number): FeederPoint {
   const { overloaded, currents, voltage } = answer;
   const inMw = (prices: Float64Array): Float64Array => prices.map((price) => price / perWeightedMw);
-  const rows = [...overloaded];
   return {
-    loadings: () => elementLoadings(currents, reals(rows.map((row) => rowLimit[row])), rows.map((row) => rowNames[row])),
+    loadings: () => feeder.loadings(overloaded, currents),
     voltage: { roomPu: voltage.roomPu, price: inMw(voltage.price), paid: inMw(voltage.paid) },
   };
 }

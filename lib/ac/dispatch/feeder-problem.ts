@@ -51,7 +51,7 @@ export class FeederProblem {
     this.#borrows = freedom.borrows === true;
     const { loads, generators, batteries } = this.#circuit;
     this.#moves = new Moves(2 * (loads.length + generators.length) + 4 * batteries.length);
-    if (freedom.shed) this.#offerLoads();
+    if (freedom.shed) this.#offerLoads(relativePrices.givenBack[freedom.refines ? "bulk" : "feeder"]);
     this.#offerGeneration();
     this.#offerBatteries(freedom);
   }
@@ -124,7 +124,7 @@ export class FeederProblem {
     return this.#borrows ? sum(taken, (share, m) => (kind[m] === moveKinds.kw ? share * Math.abs(amount[m]) : 0)) / 1000 : 0;
   }
 
-  #offerLoads(): void {
+  #offerLoads(givenBack: number): void {
     const [circuit, moves] = [this.#circuit, this.#moves];
     const { kw, kvar } = loadPowers(this.#study, circuit, this.#period.period - 1);
     for (let bus = 0; bus < this.#loadBuses.length; bus++) {
@@ -141,7 +141,7 @@ export class FeederProblem {
         const change = more - served;
         if (Math.abs(change) * mw * 1000 < leastKw) continue;
         for (let k = 0; k < loads.length; k++) moves.draws(loads[k], change * kw[loads[k]], change * kvar[loads[k]]);
-        const price = -change * shedPrice(this.#prices, mw, weightedMw) * (more ? relativePrices.givenBack.feeder : 1);
+        const price = -change * shedPrice(this.#prices, mw, weightedMw) * (more ? givenBack : 1);
         moves.offer(moveKinds.load, bus, change, price, -change * mw);
       }
     }

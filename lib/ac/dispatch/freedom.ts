@@ -8,6 +8,8 @@ export interface Freedom {
   mwPerRisk?: number;
   /** Whether to give up where the balances cannot be met, rather than find where they are missed. */
   strict?: boolean;
+  /** Whether the period is a solution already, in which a feeder's loads are to trade their shed. */
+  refines?: boolean;
   /** For each feeder, how far its batteries may stray from their planned energy. */
   energy?: EnergyRoom[] | undefined;
   /** Whether straying takes energy that later periods count on, which makes it a last resort. */

@@ -4,10 +4,10 @@ import { magnitude } from "../../math/complex.js";
 import type { FeederAnswer, GridAnswer } from "../../native/protocol/ac.js";
 import { listSome } from "../../network/expect.js";
 import type { Study } from "../../network/study.js";
-import type { PackedFeeder } from "../powerflow/pack.js";
 import type { GridValues } from "./grid-problem.js";
 import { complexAt } from "./grid-tables.js";
 import type { LiveGrid } from "./live-grid.js";
+import type { NamedFeeder } from "./named-feeder.js";
 
 const namedAtMost = 5;
 /** An interior point stays this near a limit that holds it. */
@@ -18,19 +18,10 @@ export const figure = (value: number): string => String(Number(value.toPrecision
 /** The first few, and how many more there are. */
 export const someOf = (items: (string | number)[]): string => listSome(items, namedAtMost);
 
-type Limit = { node: string; side: 0 | 1 } | { element: string };
-
-function feederLimit({ nominal, circuitNode, rowNames }: PackedFeeder, limit: number): Limit {
-  const row = limit - 2 * circuitNode.length;
-  return row >= 0
-    ? { element: rowNames[row] }
-    : { node: nominal.name(circuitNode[limit >> 1]), side: limit % 2 ? 1 : 0 };
-}
-
-export function feederShortfall(study: Study, feeder: number, packed: PackedFeeder, answer: FeederAnswer): string {
+export function feederShortfall(study: Study, feeder: number, packed: NamedFeeder, answer: FeederAnswer): string {
   const [low, high] = study.feederVoltage ?? [0, 0];
   const places = Array.from(answer.exceeded, (number, k) => {
-    const limit = feederLimit(packed, number);
+    const limit = packed.limit(number);
     const excess = answer.excesses[k];
     if ("element" in limit) return `${limit.element} at ${figure(100 * (1 + excess))}% of its rating`;
     return `node ${limit.node} at ${Number((limit.side ? high + excess : low - excess).toFixed(6))} pu`;
@@ -58,8 +49,8 @@ export function gridShortfall(
   return `the grid cannot be balanced within its limits: ${[someOf(places), ...causes].join("; ")}`;
 }
 
-export function feederCause(study: Study, feeder: number, packed: PackedFeeder, answer: FeederAnswer): string {
-  const limit = feederLimit(packed, answer.dearestLimit);
+export function feederCause(study: Study, feeder: number, packed: NamedFeeder, answer: FeederAnswer): string {
+  const limit = packed.limit(answer.dearestLimit);
   const what =
     "element" in limit
       ? `${limit.element} is at its rating`

@@ -11,26 +11,34 @@ import { current, type Horizon, mapInFlight, type Slot } from "../repair/horizon
 
 export interface Proposal {
   block: Slot[];
-  /** Each has the block's periods on one switch set. */
-  candidates: { states: Int32Array; periods: PlanPeriod[] }[];
+  /** Each is the block's periods on one switch set. */
+  candidates: PlanPeriod[][];
+}
+
+export interface Adoption {
   /** Whether less risk is a gain in itself, since other blocks can use it. */
-  freesRisk: boolean;
+  freesRisk?: boolean;
+  refines?: boolean;
+  /** Is told the fall in the objective. */
+  onAdopted(gain: number): void;
 }
 
 /**
  * Each block is taken as soon as its solves are in, and is given no more of the stored energy and the caps than its share
  * of what is spare. So the plan is whole wherever this is stopped.
  */
-export async function adoptBest(horizon: Horizon, proposals: Proposal[], onAdopted: (gain: number) => void): Promise<void> {
+export async function adoptBest(horizon: Horizon, proposals: Proposal[], adoption: Adoption): Promise<void> {
+  const { freesRisk = false, refines = false, onAdopted } = adoption;
+  if (proposals.length === 0) return;
   const { study, slots } = horizon;
   const asked = new Set(proposals.flatMap(({ block }) => block));
   const rooms = spareEnergy(study, slots.map(current), slots.map((slot) => asked.has(slot)));
   const capsMw = spareShedMw(horizon)?.map((mw) => Math.max(mw, 0) / asked.size);
   const riskOf = (periods: PlanPeriod[]): number => sum(periods, (period) => tallyPeriod(study, period).risk);
-  const judge = async ({ block, candidates, freesRisk }: Proposal, turn: Promise<unknown>): Promise<void> => {
-    const solved = await mapInFlight(candidates, async ({ periods: bases }) => {
+  const judge = async ({ block, candidates }: Proposal, turn: Promise<unknown>): Promise<void> => {
+    const solved = await mapInFlight(candidates, async (bases) => {
       const results = await mapInFlight([...block.keys()], (t) =>
-        horizon.solve(bases[t], { shed: true, energy: rooms[slots.indexOf(block[t])], capsMw }),
+        horizon.solve(bases[t], { shed: true, energy: rooms[slots.indexOf(block[t])], capsMw, refines }),
       );
       const points = results.flatMap((result) => (result.status === "solved" && keepsCaps(result) ? result : []));
       const periods = points.map(({ period }) => period);
@@ -57,6 +65,7 @@ export async function adoptBest(horizon: Horizon, proposals: Proposal[], onAdopt
 
 function adopt(slot: Slot, base: PlanPeriod, result: OperatingPoint): void {
   const before = slot.result;
+  const moved = differences(slot.base, base);
   const saved = before?.status === "solved" ? before.period.shedMw - result.period.shedMw : 0;
   const { on, off } = differences(slot.came, base);
   const why =
@@ -67,7 +76,7 @@ function adopt(slot: Slot, base: PlanPeriod, result: OperatingPoint): void {
         : "with AC's losses, charging and ratings, this costs less than stage 1's switch set";
   const parts = [...(on.length > 0 ? [`switched on: ${on.join("; ")}`] : []), ...(off.length > 0 ? [`switched off: ${off.join("; ")}`] : [])];
   const notes: AcChange[] = parts.length > 0 ? [{ kind: off.length > 0 ? "replan" : "close", what: parts.join("; "), why }] : [];
-  Object.assign(slot, { base, result, notes });
+  Object.assign(slot, { base, result, notes: moved.on.length + moved.off.length > 0 ? notes : slot.notes });
 }
 
 const lists = [

@@ -81,6 +81,7 @@ export class BlockSearch {
   async run({ work, seconds, seed, spareCost, donors, signal }: Round): Promise<void> {
     const { kept } = this.#setting;
     const { cost, domain } = this.#layout;
+    const costOf = (states: Int32Array): number => sum(cost, (one, s) => one * states[s]);
     const allOn = this.gain === 0 && this.block.some(({ result }) => result?.status !== "solved");
     const starts = [this.best, ...donors, ...(allOn ? [domain.map((state) => Math.abs(state))] : [])];
     const request = {
@@ -88,7 +89,8 @@ export class BlockSearch {
       periods: this.#problems.map(({ problem }) => problem.payload),
       starts: starts.map((states) => ({ states })),
       excluded: this.#excluded.map((states) => ({ states })),
-      mostSwitchCost: sum(cost, (one, s) => one * this.plan[s]) * (1 + 1e-12) + spareCost,
+      firstOperation: this.gain > 0 ? this.#found[0].cost - costOf(this.best) : sum(this.#problems, ({ problem }) => problem.cost),
+      mostSwitchCost: costOf(this.plan) * (1 + 1e-12) + spareCost,
       tolerance: this.#tolerance,
       patience: settings.patience,
       ...{ kept, seed, seconds, work: work * this.block.length },

@@ -10,6 +10,7 @@ import { onSolverBase } from "../dispatch/base.js";
 import { current, type Horizon, type Slot } from "../repair/horizon.js";
 import { adoptBest } from "./adopt.js";
 import { BlockSearch, type Setting } from "./block-search.js";
+import { refine } from "./refine.js";
 import { improvement as settings } from "./settings.js";
 import { Switches } from "./switches.js";
 
@@ -35,15 +36,17 @@ export class Improvement {
   readonly #solved: Int32Array[][];
   /** Under a budget, whether blocks should give up risk that others can use. */
   readonly #riskIsScarce: boolean;
+  #objective: number;
   #rounds = 0;
 
   constructor(horizon: Horizon, options: ImproveOptions) {
     const { perRisk, perMw, whole } = horizon.weights;
     const study = onSolverBase(horizon.study);
     const shed = Math.max(perMw, (settings.leastWeight * perRisk * whole.risk) / (whole.weightedShedMw || 1)) || 1;
+    this.#objective = horizon.objective;
     this.#riskIsScarce = horizon.spareRisk() < settings.scarceRisk * whole.risk;
     const riskShare = this.#riskIsScarce ? settings.scarceRiskWeight : settings.tolerance / 10;
-    const risk = study.riskBudget === undefined ? perRisk : (riskShare * (horizon.objective || 1)) / (whole.risk || 1);
+    const risk = study.riskBudget === undefined ? perRisk : (riskShare * (this.#objective || 1)) / (whole.risk || 1);
     const size = horizon.slots.length * sum(study.feeders, ({ circuit }) => circuit.buses.length + study.grid.buses.length);
     this.#horizon = horizon;
     this.#options = options;
@@ -55,7 +58,8 @@ export class Improvement {
       kept: size > 0 && size <= settings.smallStudy ? settings.runnersUp : 1,
     };
     // A period that failed for its batteries or a cap would fail on any switch set.
-    this.#blocks = horizon.blocks.filter((block) => block.every(({ result }) => result && result.status !== "failed"));
+    const open = horizon.blocks.filter((block) => block.every(({ result }) => result && result.status !== "failed"));
+    this.#blocks = open.filter((block) => this.#mayGain(block));
     this.#models = this.#blocks.map(() => openModel(options.executor, "acSearch", {}));
     this.#solved = this.#blocks.map(() => []);
   }
@@ -63,11 +67,28 @@ export class Improvement {
   async run(): Promise<void> {
     try {
       await this.#horizon.ifTime(async () => {
+        this.#gained(0);
         for (let pass = 0; pass < settings.mostPasses && (await this.#pass()); pass++);
+        await refine(this.#horizon, (gain) => this.#gained(gain));
       });
     } finally {
       for (const model of this.#models) model.dispose();
     }
+  }
+
+  /** On a large study whose plan is near its bound, a block that holds in AC as it was planned is left alone. */
+  #mayGain(block: Slot[]): boolean {
+    const { objective, bound } = this.#options.linear;
+    const proven = objective !== null && bound !== null && objective - bound <= settings.narrowGap * objective;
+    if (!proven || this.#riskIsScarce || this.#setting.kept > 1 || this.#horizon.study.feeders.length === 0) return true;
+    const planned = this.#horizon.costOf(block.map(({ came }) => came));
+    const holds = block.every(({ result }) => result?.status === "solved");
+    return !holds || Math.abs(this.#costOf(block) * this.#unit - planned) > settings.unmoved * planned;
+  }
+
+  #gained(gain: number): void {
+    this.#objective -= gain;
+    this.#options.onGain(this.#objective);
   }
 
   #costOf(block: Slot[]): number {
@@ -80,27 +101,26 @@ export class Improvement {
     const { pace } = horizon;
     const costs = this.#blocks.map((block) => this.#costOf(block));
     const holds = horizon.slots.every(({ result }) => result?.status === "solved");
-    if ((holds && sum(costs) === 0) || !pace.affords(2 * pace.threads)) return false;
-    let { objective } = horizon;
-    this.#options.onGain(objective);
+    if ((holds && sum(costs) === 0) || costs.length === 0 || !pace.affords(2 * pace.threads)) return false;
     const started = performance.now();
     const searches = this.#blocks.map(
       (block, b) => new BlockSearch(this.#setting, this.#models[b], block, costs[b], this.#solved[b]),
     );
-    await this.#search(searches, sum(costs)).finally(() => {
+    await this.#search(searches, this.#objective / this.#unit).finally(() => {
       this.searchSeconds += (performance.now() - started) / 1000;
     });
 
     const margin = this.#setting.kept > 1 ? -settings.runnerUpMargin : settings.leastGain;
     const proposals = searches
-      .map((search, b) => ({ b, search, block: search.block, candidates: search.candidates(margin * costs[b]), freesRisk: this.#riskIsScarce }))
+      .map((search, b) => ({ b, search, block: search.block, candidates: search.candidates(margin * costs[b]) }))
       .filter(({ candidates }) => candidates.length > 0)
       .sort((x, y) => Math.min(y.search.gain, 1e100) - Math.min(x.search.gain, 1e100));
     for (const { b, search, candidates } of proposals) this.#solved[b].push(search.plan, ...candidates.map(({ states }) => states));
-    await adoptBest(horizon, proposals, (gain) => {
-      objective -= gain;
-      this.#options.onGain(objective);
-    });
+    await adoptBest(
+      horizon,
+      proposals.map(({ block, candidates }) => ({ block, candidates: candidates.map(({ periods }) => periods) })),
+      { freesRisk: this.#riskIsScarce, onAdopted: (gain) => this.#gained(gain) },
+    );
 
     const promised = sum(proposals, ({ search }) => search.gain);
     const gained = sum(costs) - sum(this.#blocks, (block) => this.#costOf(block));
@@ -111,6 +131,7 @@ export class Improvement {
   /** Rounds of growing work, for as long as they pay and leave time to solve what they find. */
   async #search(searches: BlockSearch[], cost: number): Promise<void> {
     const { pace, slots } = this.#horizon;
+    const horizonBlocks = this.#horizon.blocks.length;
     const firstWork = Math.max(settings.firstWork, settings.leastWork / slots.length);
     // Where not every period can be solved again, half of the time goes on the search and half on the best of them.
     const reserve = Math.min(pace.secondsFor(slots.length), pace.secondsLeft / 2);
@@ -118,7 +139,7 @@ export class Improvement {
     const spares = this.#shareSpareRisk(searches);
     const { objective, bound } = this.#options.linear;
     const doubt = objective === null || bound === null ? Infinity : (Math.abs(cost * this.#unit - objective) + objective - bound) / this.#unit;
-    let [open, done] = [searches, 0];
+    let [open, done, poor] = [searches, 0, 0];
     for (let round = 0; round < settings.mostRounds && open.length > 0; round++) {
       const turns = Math.ceil(open.length / pace.threads);
       const seconds = (pace.secondsLeft - reserve) / turns;
@@ -135,10 +156,11 @@ export class Improvement {
       );
       const gains = searches.map(({ gain }, b) => (gain === before[b] ? 0 : gain - before[b]));
       if (process.env.ILOG) console.error("round", round, "open", open.length, "gain", (sum(gains) / cost).toExponential(2), "total", (sum(searches, ({ gain }) => gain) / cost).toExponential(3), "t", performance.now().toFixed(0));
-      if (sum(gains) <= settings.leastRoundGain * growth * cost * (open.length / searches.length)) return;
-      done += growth;
+      poor = sum(gains) <= settings.leastRoundGain * growth * cost * (open.length / horizonBlocks) ? poor + 1 : 0;
+      if (poor === settings.poorRounds) return;
+      done += (growth * open.length) / horizonBlocks;
       const stakes = doubt + sum(searches, ({ gain }) => gain);
-      if (done + growth * settings.workGrowth > stakes / cost / settings.stakesForRound && holds) return;
+      if (done + (growth * settings.workGrowth * open.length) / horizonBlocks > stakes / cost / settings.stakesForRound && holds) return;
       open = searches.filter((search, b) => !search.settled || gains[b] > 0 || donorsOf(search, searches).some((states) => searches.some((other, o) => gains[o] > 0 && other.best === states)));
     }
   }

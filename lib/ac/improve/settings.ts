@@ -7,13 +7,17 @@ export const improvement = {
   leastWork: 1e9,
   /** Blocks lend each other their switch sets only between rounds, so rounds grow slowly. */
   workGrowth: knob("WG", 1.5),
-  /** A round that gains less than this share of the objective, for each first round's worth of work, is the last. */
+  /** So many rounds in a row that gain less than this share of the objective, for each first round's worth, are the last. */
+  poorRounds: 2,
   leastRoundGain: knob("RG", 3e-5),
   /** Each first round's worth of work needs this share of the objective at stake, between the bound, stage 1 and AC. */
   stakesForRound: knob("ST", 0.002),
   mostRounds: knob("MR", 12),
   /** Trials without a gain, for each switch that can move, after which a block is taken to be at its best. */
   patience: knob("PATI", 60),
+  /** A block is not searched if AC has moved its cost by less than this share, and stage 1's gap is under the next. */
+  unmoved: 1e-6,
+  narrowGap: 0.0025,
   /** A block borrows from this many others, those nearest in load. */
   donors: knob("DON", 6),
   /** Trials find a block's cost to this share of it. */
@@ -22,6 +26,9 @@ export const improvement = {
   leastGain: 1e-4,
   /** The search and its AC solves are repeated, on what those taught, at most this often. */
   mostPasses: 3,
+  /** A period is refined if its solve forwent this share of its cost. */
+  leastForgone: 5e-5,
+  mostRefinements: 3,
   /** A trial knows a feeder only roughly. So up to this many bus-periods, the runners-up are solved in AC too. */
   smallStudy: 2000,
   runnersUp: 6,

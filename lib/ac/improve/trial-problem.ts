@@ -34,6 +34,8 @@ export interface Costs {
 
 export class TrialProblem {
   readonly payload: TrialPeriod;
+  /** What the period costs as it stands, beside its switches; infinite if it has no solution. */
+  readonly cost: number;
   readonly #study: Study;
   readonly #switches: Switches;
   readonly #period: PlanPeriod;
@@ -62,6 +64,11 @@ export class TrialProblem {
     this.#dcLines = whole.dcLines.map((d) => this.#addDcLine(d));
     const deadCost = this.#addBulkLoads();
     for (const f of study.feeders.keys()) this.#addFeeder(f, point);
+    const voltageOf = (bus: number): number => period.buses[whole.buses[bus]].vPu;
+    this.cost = point
+      ? sum(deadCost, (price, bus) => price * (voltageOf(bus) > 0 ? 1 - shareOf(period.served, grid.buses[whole.buses[bus]].id) : 1)) +
+        sum(this.#knees, ({ bus, above, vPu, price }) => price * Math.max((voltageOf(bus) - vPu) * (above ? 1 : -1), 0))
+      : Infinity;
     const dearest = this.#controls.reduce((most, { price = 0, injects: [[, p]] }) => (price > 0 && p > 0 ? Math.max(most, price / p) : most), 1);
     this.payload = {
       grid: {

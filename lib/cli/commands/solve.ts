@@ -34,8 +34,8 @@ export function register(program: Command): void {
 }
 
 async function run(file: string, flags: Flags, interruption: Interruption): Promise<void> {
-  const [{ readStudy }, { solve }, { ResultFolder }] = await Promise.all([
-    import("../../io/study/index.js"),
+  const [{ readAhead }, { solve }, { ResultFolder }] = await Promise.all([
+    import("../../ahead/read.js"),
     import("../../solve.js"),
     import("../result-folder.js"),
   ]);
@@ -48,7 +48,7 @@ async function run(file: string, flags: Flags, interruption: Interruption): Prom
   try {
     status.show("read", `reading ${file}`);
     const start = performance.now();
-    const study = await interruption.within(readStudy(file, flags.threads));
+    const study = await interruption.within(readAhead(file, flags.threads));
     const readSeconds = (performance.now() - start) / 1000;
     if (study === undefined) return warn("interrupted before the study was read");
     study.warnings?.forEach(warn);

@@ -5,6 +5,7 @@ import type { SolveOptions } from "../../options.js";
 import { methods } from "../../plan/plan.js";
 import type { SweepPoint } from "../../report/sweep.js";
 import { parseFraction, parseList, parseNonNegative } from "../arguments.js";
+import { statusInWords } from "../../plan/distance.js";
 import { exitCodes } from "../exit-codes.js";
 import { Interruption } from "../interruption.js";
 import { isAcceptable, studyTitle } from "../outcome.js";
@@ -36,15 +37,15 @@ export function register(program: Command): void {
 }
 
 async function run(file: string, flags: Flags, interruption: Interruption): Promise<void> {
-  const [{ loadStudy }, { prepare }, { makeFolder }, { writeAllAtomic }, { writePlan }, report] = await Promise.all([
-    import("../../io/study/index.js"),
+  const [{ readAhead }, { prepare }, { makeFolder }, { writeAllAtomic }, { writePlan }, report] = await Promise.all([
+    import("../../ahead/read.js"),
     import("../../solve.js"),
     import("../result-folder.js"),
     import("../../io/atomic.js"),
     import("../../io/plan/write.js"),
     import("../../report/sweep.js"),
   ]);
-  const study = await interruption.within(loadStudy(file));
+  const study = await interruption.within(readAhead(file, flags.threads));
   if (study === undefined) return;
   if (study.riskBudget !== undefined) {
     throw new FirebreakError("usage", "a sweep varies gamma, which a study with riskBudget does not use", { file });
@@ -104,9 +105,9 @@ function formatPoints(points: Map<string, SweepPoint>): string {
     percent(shedFraction),
     objective?.toPrecision(6) ?? "-",
     percent(linear.gap),
-    failedPeriods ? `${failedPeriods} AC failed` : status,
+    failedPeriods ? `${failedPeriods} AC failed` : statusInWords({ status, objective, linear }),
   ]);
   return [["point", "risk left", "load shed", "objective", "gap", "status"], ...rows]
-    .map(([name, ...cells]) => `${name.padEnd(16)}${cells.map((cell) => cell.padStart(12)).join("")}\n`)
+    .map(([name, ...cells]) => `${name.padEnd(16)}${cells.map((cell) => ` ${cell}`.padStart(12)).join("")}\n`)
     .join("");
 }

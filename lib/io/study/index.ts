@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { dirname, isAbsolute, join, resolve } from "node:path";
 import { type ErrorPlace, FirebreakError } from "../../errors.js";
 import type { Grid } from "../../network/grid.js";
-import type { Period, Study } from "../../network/study.js";
+import type { Feeder, Period, Study } from "../../network/study.js";
 import { disconnection, validateSettings } from "../../network/validate.js";
 import { readCase } from "../case.js";
 import { JsonFile, type JsonPath } from "../json.js";
@@ -23,13 +23,19 @@ export async function loadStudy(file: string): Promise<Study> {
   return readStudy(file);
 }
 
-/** On no more than so many threads. */
-export async function readStudy(file: string, threads?: number): Promise<Study> {
+export interface StudyReadingOptions {
+  /** Default all cores. */
+  threads?: number | undefined;
+  /** Told of each feeder as soon as it is read. */
+  onFeeder?: (feeder: Pick<Feeder, "circuit" | "headRegulator">) => void;
+}
+
+export async function readStudy(file: string, options: StudyReadingOptions = {}): Promise<Study> {
   if (typeof file !== "string") throw new FirebreakError("usage", "loadStudy takes the path of a study file");
   if (/\.(m|raw|dss)$/i.test(file) && existsSync(file)) {
     throw new FirebreakError("invalid-input", "this is a network, not a study file; name it in a study.json", { file });
   }
-  return new StudyReader(new JsonFile(file), threads).read();
+  return new StudyReader(new JsonFile(file), options).read();
 }
 
 class StudyReader {
@@ -39,7 +45,7 @@ class StudyReader {
     this.warnings.push(`${this.json.file}: ${written} is on another machine, so the file of that name here is read`);
   });
 
-  constructor(private readonly json: JsonFile, private readonly threads: number | undefined) {
+  constructor(private readonly json: JsonFile, private readonly options: StudyReadingOptions) {
     this.settings = json.parse(studySchema);
     this.warnings.push(...json.warnings);
     if (this.settings.riskBudget !== undefined && Object.hasOwn(json.value as object, "gamma")) {
@@ -159,7 +165,12 @@ class StudyReader {
         ...{ ignore, aggregateBelowKv, time },
       };
     });
-    for (const [index, { circuit, warnings, ignored }] of (await readFeeders(sources, this.threads)).entries()) {
+    const { threads, onFeeder } = this.options;
+    const readings = await readFeeders(sources, {
+      threads,
+      onCircuit: (circuit, index) => onFeeder?.({ circuit, headRegulator: settings.feeders[index].headRegulator }),
+    });
+    for (const [index, { circuit, warnings, ignored }] of readings.entries()) {
       const { name, bus = NaN, headRegulator } = settings.feeders[index];
       this.warnings.push(...warnings);
       study.feeders.push({ name, bus, headRegulator, circuit, file: resolve(sources[index].master.file), ignore, ignored });

@@ -5,14 +5,20 @@ import { dirname, join } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import { Worker } from "node:worker_threads";
 import { range, sum } from "../../math/arrays.js";
+import type { Circuit } from "../../network/circuit.js";
 import type { CircuitReading } from "../opendss/index.js";
 import { type FeederSource, readFeeder } from "./feeder.js";
 
 const program = new URL("../../../dist/io/study/reader-thread.js", import.meta.url);
 /** A thread takes about as long to start and warm up as this much text takes to read. */
-const bytesForThread = 2.5e7;
-/** Nearly all that a reader allocates lives until its feeder is done, so small collections only copy it about. */
-const youngGenerationMb = 192;
+const bytesForThread = 1.5e7;
+
+export interface ReadingOptions {
+  /** Default all cores. */
+  threads?: number | undefined;
+  /** Told of each feeder as soon as it is read, by its position. */
+  onCircuit?: ((circuit: Circuit, index: number) => void) | undefined;
+}
 
 export interface ReadingOrder {
   sources: FeederSource[];
@@ -41,44 +47,40 @@ function roughBytes(folder: string, depth = 1): number {
 }
 
 /** In the order of the sources. Of several errors, the first feeder's is thrown. */
-export async function readFeeders(sources: FeederSource[], threads = availableParallelism()): Promise<CircuitReading[]> {
+export async function readFeeders(sources: FeederSource[], options: ReadingOptions): Promise<CircuitReading[]> {
+  const { threads = availableParallelism(), onCircuit } = options;
   const folders = sources.map(({ master }) => dirname(master.file));
   const sizes = new Map([...new Set(sources.length > 1 ? folders : [])].map((folder) => [folder, roughBytes(folder)]));
   const bytes = (index: number): number => sizes.get(folders[index]) ?? 0;
   const helpers = Math.min(threads, sources.length, Math.floor(sum(sizes.values()) / bytesForThread)) - 1;
   const readings: (CircuitReading | undefined)[] = [];
-  if (helpers > 0) {
-    const order = range(sources.length).sort((a, b) => bytes(b) - bytes(a));
-    const work: ReadingOrder = { sources, order, next: new Int32Array(new SharedArrayBuffer(4)) };
-    const ended = range(helpers).map(() => help(work, readings));
-    for (let turn = Atomics.add(work.next, 0, 1); turn < order.length; turn = Atomics.add(work.next, 0, 1)) {
-      try {
-        readings[order[turn]] = readFeeder(sources[order[turn]]);
-      } catch {
-        Atomics.store(work.next, 0, order.length);
-      }
-      await setImmediate();
-    }
-    await Promise.all(ended);
-  }
-  const all: CircuitReading[] = [];
-  for (const [index, source] of sources.entries()) {
+  const take = ({ index, reading }: Reading): void => {
+    readings[index] = reading;
+    if (reading) onCircuit?.(reading.circuit, index);
+  };
+  const order = range(sources.length).sort((a, b) => bytes(b) - bytes(a));
+  const work: ReadingOrder = { sources, order, next: new Int32Array(new SharedArrayBuffer(4)) };
+  const ended = range(helpers).map(() => help(work, take));
+  for (let turn = Atomics.add(work.next, 0, 1); turn < order.length; turn = Atomics.add(work.next, 0, 1)) {
     // A large study takes seconds to read, and its host has other things to do.
-    if (!readings[index]) await setImmediate();
-    all.push(readings[index] ?? readFeeder(source));
+    await setImmediate();
+    try {
+      take({ index: order[turn], reading: readFeeder(sources[order[turn]]) });
+    } catch {
+      // Which error is thrown must not depend on the order of reading.
+      Atomics.store(work.next, 0, order.length);
+    }
   }
-  return all;
+  await Promise.all(ended);
+  return sources.map((source, index) => readings[index] ?? readFeeder(source));
 }
 
 /** What a thread that fails leaves unread is read afterwards. */
-function help(workerData: ReadingOrder, readings: (CircuitReading | undefined)[]): Promise<void> {
+function help(workerData: ReadingOrder, take: (reading: Reading) => void): Promise<void> {
   return new Promise((resolve) => {
     try {
-      const resourceLimits = { maxYoungGenerationSizeMb: youngGenerationMb };
-      new Worker(program, { workerData, execArgv: [], resourceLimits })
-        .on("message", ({ index, reading }: Reading) => {
-          readings[index] = reading;
-        })
+      new Worker(program, { workerData, execArgv: [] })
+        .on("message", take)
         .on("error", () => {})
         .on("exit", () => resolve());
     } catch {

@@ -20,7 +20,7 @@ export type AcSearchRequest = {
   excluded: { states: Int32Array }[];
   /** How closely costs are found. */
   tolerance: number;
-} & Record<"mostSwitchCost" | "patience" | "kept" | "seed" | "work" | "seconds", number>;
+} & Record<"firstOperation" | "mostSwitchCost" | "patience" | "kept" | "seed" | "work" | "seconds", number>;
 
 const point = z.strictObject(each(reals, "voltages", "fromFlows", "controls"));
 export type TrialPoint = z.infer<typeof point>;

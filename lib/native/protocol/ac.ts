@@ -74,6 +74,8 @@ const feederAnswer = z.strictObject({
   /** The limit whose multiplier is the largest, or -1. */
   dearestLimit: number,
   dearestPrice: number,
+  /** What the objective might gain if its moves were in finer groups. */
+  forgone: number,
   /** The rows above their rating, and their currents. */
   overloaded: ints,
   currents: reals,
@@ -85,7 +87,10 @@ const feederAnswer = z.strictObject({
 });
 export type FeederAnswer = z.infer<typeof feederAnswer>;
 
-const answer = z.strictObject({ grid: gridAnswer, feeders: z.array(feederAnswer), gridViolation: number });
+const answer = z.strictObject({ grid: gridAnswer, feeders: z.array(feederAnswer), gridViolation: number,
+  /** How many programs Ipopt solved, and how many matrices our own linear solver factorised for it. */
+  ...each(number, "programs", "ownFactorisations"),
+});
 export type OpfAnswer = z.infer<typeof answer>;
 export const opfReply = z.union([answer, z.strictObject({ failure: z.string() })]);
 

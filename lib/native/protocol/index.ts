@@ -52,6 +52,8 @@ const protocol = {
     data: sent<{ feeders: ac.CircuitArrays[] }>(),
     operations: {
       solve: { request: sent<ac.OpfRequest>(), reply: ac.opfReply },
+      /** Does nothing, but has the model built. */
+      prepare: { request: sent<Record<string, never>>(), reply: z.strictObject({}) },
       derivatives: { request: sent<ac.DerivativesRequest>(), reply: ac.derivativesReply },
     },
   },

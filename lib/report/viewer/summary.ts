@@ -1,4 +1,5 @@
 import { sum } from "../../math/arrays.js";
+import { describeDistance, statusInWords } from "../../plan/distance.js";
 import type { AcChange, Plan } from "../../plan/plan.js";
 import type { ReportData, ReportPeriod } from "../data.js";
 import { button, card, element, figure, table } from "./dom.js";
@@ -33,7 +34,7 @@ export function header({
     `solved in ${amount(plan.seconds.total, "s")}`,
   ];
   const status = element("span", { class: `badge ${plan.status}`, title: statusMeaning[plan.status] });
-  status.append(figure("status", plan.status));
+  status.append(figure("status", statusInWords(plan)));
   return element(
     "header",
     {},
@@ -68,6 +69,7 @@ export function tiles({ plan, periods, hoursPerPeriod }: ReportData): Node {
   const [feasible, repaired, failed] = ["feasible", "repaired", "failed"].map(withStatus);
   const linesOff = new Set(periods.flatMap((period) => period.linesOff)).size;
   const { bound, gap, objective } = plan.linear;
+  const distance = feasible + repaired > 0 && describeDistance(plan);
   return element(
     "div",
     { class: "tiles" },
@@ -81,7 +83,7 @@ export function tiles({ plan, periods, hoursPerPeriod }: ReportData): Node {
       figure("shedFraction", percent(plan.shedFraction)),
       `${amount(energy("shedMw"))} of ${amount(energy("demandMw"), "MWh")}`,
     ),
-    tile("Objective", figure("objective", fixed(plan.objective, 5)), `${fixed(objective, 5)} in stage 1`),
+    tile("Objective", figure("objective", fixed(plan.objective, 5)), `${fixed(objective, 5)} in stage 1`, ...(distance ? [". It is ", figure("distance", distance)] : [])),
     bound === null
       ? tile("Gap in stage 1", "–", "no bound is proven")
       : tile("Gap in stage 1", figure("gap", percent(gap)), "to a bound of ", figure("bound", fixed(bound, 5))),

@@ -1,3 +1,4 @@
+import { madeAhead } from "../../ahead/models.js";
 import { ints, range, reals, sum } from "../../math/arrays.js";
 import type { FeederArrays, Injections, LoadSet } from "../../native/protocol/feeder.js";
 import { perUnit } from "../../native/protocol/grid.js";
@@ -131,7 +132,7 @@ function loadsByBus(loads: Load[]): Map<number, number[]> {
 
 export function packFeeder(study: Study, feeder: Feeder, unitsPerMw: number): FeederData {
   const { circuit } = feeder;
-  const linear = linearise(feeder);
+  const linear = madeAhead.get(circuit)?.linear ?? linearise(feeder);
   const kwPerUnit = 1000 / unitsPerMw;
   const times = (factor: number, values: Float64Array) =>
     factor === 1 ? values : values.map((value) => factor * value);

@@ -5,15 +5,11 @@
 #include <algorithm>
 #include <cmath>
 #include <mutex>
-#include <unistd.h>
 
 #include "ac/nlp/derivatives.h"
 #include "ac/nlp/linear_solver.h"
-#include <chrono>
-#include <IpSolveStatistics.hpp>
 
 namespace firebreak::nlp {
-int dbgSearches();
 namespace {
 
 using Ipopt::Index;
@@ -219,24 +215,34 @@ std::string describe(Ipopt::ApplicationReturnStatus status) {
   }
 }
 
-}  // namespace
-
-Solution solve(const Program& program, const Settings& settings, WarmStart& warm, const Cancel& cancel) {
-  // MUMPS has global state, from an application's creation to its destruction.
-  static std::mutex turn;
-  const std::lock_guard lock(turn);
-  Solution solution;
-  auto t0 = std::chrono::steady_clock::now();
+// On our own linear solver, or on MUMPS.
+Ipopt::ApplicationReturnStatus optimise(const Program& program, const Settings& settings, const WarmStart& warm,
+                                        const Cancel& cancel, bool own, Solution& solution) {
   const OwnLinearSolver linearSolver;
   const Ipopt::SmartPtr<Ipopt::IpoptApplication> application = new Ipopt::IpoptApplication(false);
   configure(*application->Options(), settings);
-  if (!getenv("MUMPS")) OwnLinearSolver::choose(*application->Options());
+  if (own) OwnLinearSolver::choose(*application->Options());
   // An empty name keeps it from reading ipopt.opt in the working folder.
   auto status = application->Initialize(std::string());
   if (status == Ipopt::Solve_Succeeded)
     status = application->OptimizeTNLP(new Adapter(program, warm, settings, cancel, solution));
+  solution.ownFactorisations = OwnLinearSolver::factorisations();
+  return status;
+}
+
+}  // namespace
+
+Solution solve(const Program& program, const Settings& settings, WarmStart& warm, const Cancel& cancel) {
+  // Both linear solvers have global state, from an application's creation to its destruction.
+  static std::mutex turn;
+  const std::lock_guard lock(turn);
+  Solution solution;
+  auto status = optimise(program, settings, warm, cancel, true, solution);
+  if (status == Ipopt::Error_In_Step_Computation || status <= Ipopt::Unrecoverable_Exception || status == Ipopt::Invalid_Option) {
+    solution = {};
+    status = optimise(program, settings, warm, cancel, false, solution);
+  }
   solution.barrier = settings.finalBarrier;
-  if (getenv("ACLOG")) { FILE* f = fopen(getenv("ACLOG"), "a"); fprintf(f, "%d ipopt n %d m %d status %d it %d fac %d search %d ms %.1f mu %.1e %.1e obj %.8g\n", getpid(), program.variables().size(), count(program.rows()), status, IsValid(application->Statistics()) ? application->Statistics()->IterationCount() : -1, OwnLinearSolver::factorisations(), dbgSearches(), std::chrono::duration<double>(std::chrono::steady_clock::now() - t0).count() * 1e3, settings.barrier, settings.finalBarrier, solution.objective); fclose(f); }
   solution.solved = status == Ipopt::Solve_Succeeded || status == Ipopt::Solved_To_Acceptable_Level;
   // Under very high prices, the last digits can run out before the tolerances are met.
   if (status == Ipopt::Search_Direction_Becomes_Too_Small)

@@ -17,6 +17,8 @@ struct Solution {
   double objective = 0;
   // The most by which a row is missed.
   double violation = infinity;
+  // None if MUMPS had to take over.
+  int ownFactorisations = 0;
   Reals x;
   // The Lagrangian is objective + multipliers . rows.
   Reals multipliers;

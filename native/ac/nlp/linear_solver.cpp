@@ -85,7 +85,6 @@ void ma27cd(int* size, double* /*values*/, int* /*valuesSize*/, int* /*work*/, i
 #pragma GCC visibility pop
 
 namespace firebreak::nlp {
-int dbgSearches() { int n = 0; for (auto& f : factors) n += f.searches(); return n; }
 
 OwnLinearSolver::~OwnLinearSolver() {
   factors.clear();

@@ -41,6 +41,7 @@ class AcModel final : public Model {
   }
 
   Message run(const std::string& operation, const Message& request, const Cancel& cancel) override {
+    if (operation == "prepare") return {};
     if (operation != "solve" && operation != "derivatives") throw InputError("unknown operation \"" + operation + "\"");
     const opf::PeriodData data(request, structures_);
     opf::Period period(data, cancel);

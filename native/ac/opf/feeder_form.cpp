@@ -213,6 +213,7 @@ Message FeederForm::report() {
   message.set("taken", Reals(decisions.begin() + point_.firstMove(), decisions.end()));
   message.set("exceeded", limits).set("excesses", excesses).setNumber("overCapMw", overCapMw());
   message.setNumber("dearestLimit", dearestLimit_).setNumber("dearestPrice", dearestPrice_);
+  message.setNumber("forgone", forgone());
   return message;
 }
 

@@ -35,6 +35,8 @@ class FeederForm {
   [[nodiscard]] virtual std::unique_ptr<FeederForm> clone() const = 0;
 
   bool start(double boundary) { return point_.start(boundary); }
+  // Of the power flows from now on, in per unit of voltage.
+  void setTolerance(double tolerance) { point_.setTolerance(tolerance); }
   // Comes before each series of programs.
   virtual void restart() {}
   // Says that enough is left to gain for the next program to hold more of the moves.
@@ -45,6 +47,9 @@ class FeederForm {
   virtual nlp::Phasor add(nlp::Program& program, int squaredVoltage, bool elastic) = 0;
   // `price` is that of a MW (real part) and a Mvar at the boundary.
   virtual Residual accept(const nlp::Solution& solution, Complex price) = 0;
+
+  // What the objective might gain from decisions that the form does not let part.
+  [[nodiscard]] virtual double forgone() const { return 0; }
 
   [[nodiscard]] bool hasFreeTaps() const { return !freeTaps().empty(); }
   // Puts the taps on real steps, from the boundary outwards. Gives false if no step has a power flow.

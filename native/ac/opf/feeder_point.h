@@ -15,6 +15,7 @@ class FeederPoint {
 
   // The plan's own point, or, if the feeder cannot carry that load at all, one with enough of it shed.
   bool start(double boundary);
+  void setTolerance(double tolerance) { flow_.tolerance = tolerance; }
   // Stays where it is if there is no power flow there.
   bool moveTo(Reals decisions);
 

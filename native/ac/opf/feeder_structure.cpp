@@ -48,25 +48,46 @@ bool FeederStructure::touchesSourceOrTap(const FeederNetwork::Element& element) 
 
 void FeederStructure::layOutMatrix() {
   const int offset = network.sourceCount;
-  std::vector<std::pair<int, int>> links;
-  std::vector<char> tapped(network.nodeCount() - offset);
-  forEachCoupling(network, [&](const Term& left, const Term& right, int /*source*/, bool /*isLeg*/) {
-    if (left.regulator >= 0 || right.regulator >= 0) tapped[left.node - offset] = 1;
-    if (left.node < right.node) links.emplace_back(left.node - offset, right.node - offset);
+  Admittances y(network.nodeCount() - offset);
+  std::vector<char> kept(y.rows.size());
+  std::vector<char> tapped(y.rows.size());
+  const auto keep = [&](int firstRow, int rows) {
+    for (int t = network.termStart[firstRow]; t < network.termStart[firstRow + rows]; ++t) {
+      if (network.terms[t].node >= offset) kept[network.terms[t].node - offset] = 1;
+    }
+  };
+  for (const int e : controlledElements) keep(network.elements[e].firstRow, network.elements[e].rows);
+  keep(elementRows(), rowCount() - elementRows());
+  forEachCoupling(network, [&](const Term& left, const Term& right, int source, bool isLeg) {
+    const bool moves = left.regulator >= 0 || right.regulator >= 0;
+    if (moves) tapped[left.node - offset] = 1;
+    if (moves || isLeg) (isLeg ? legCouplings : tappedCouplings).push_back({&left, &right, source, 0});
+    y.add(left.node - offset, right.node - offset, moves || isLeg ? 0 : left.gain * right.gain * network.admittance[source]);
   });
-  pattern = BlockPattern(Fill(network.nodeCount() - offset, links, tapped));
+  passive = PassiveNodes(y, kept);
+
+  const Ints& rest = passive.rest();
+  Ints position(kept.size());
+  for (int k = 0; k < count(rest); ++k) position[rest[k]] = k;
+  std::vector<std::pair<int, int>> links;
+  std::vector<char> late;
+  for (const int node : rest) {
+    late.push_back(tapped[node]);
+    for (const auto& [column, value] : y.rows[node]) {
+      if (node < column) links.emplace_back(position[node], position[column]);
+    }
+  }
+  pattern = BlockPattern(Fill(count(rest), links, late));
   lateSlots = pattern.lateSlots();
   fixedBlocks.resize(pattern.blocks());
-  forEachCoupling(network, [&](const Term& left, const Term& right, int source, bool isLeg) {
-    const int slot = pattern.slot(left.node - offset, right.node - offset);
-    if (isLeg) {
-      legCouplings.push_back({&left, &right, source, slot});
-    } else if (left.regulator >= 0 || right.regulator >= 0) {
-      tappedCouplings.push_back({&left, &right, source, slot});
-    } else {
-      fixedBlocks[slot].add(Block::of(network.admittance[source]), left.gain * right.gain);
-    }
-  });
+  const auto slot = [&](int row, int column) { return pattern.slot(position[row], position[column]); };
+  for (const int node : rest) {
+    fixedBlocks[slot(node, node)] = Block::of(y.diagonal[node]);
+    for (const auto& [column, value] : y.rows[node]) fixedBlocks[slot(node, column)] = Block::of(value);
+  }
+  for (auto* couplings : {&legCouplings, &tappedCouplings}) {
+    for (Coupling& one : *couplings) one.slot = slot(one.left->node - offset, one.right->node - offset);
+  }
 }
 
 // A depth-first walk along series conductors keeps the nodes of a lateral together.

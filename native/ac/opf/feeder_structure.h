@@ -3,6 +3,7 @@
 
 #include "ac/feeder_network.h"
 #include "ac/opf/block_lu.h"
+#include "ac/opf/passive_nodes.h"
 
 namespace firebreak::opf {
 
@@ -27,6 +28,8 @@ class FeederStructure {
   [[nodiscard]] bool touchesSourceOrTap(const FeederNetwork::Element& element) const;
 
   FeederNetwork network;
+  PassiveNodes passive;
+  // Of the nodes that those leave.
   BlockPattern pattern;
   Ints lateSlots;
   // The part of the Newton matrix that never changes.

@@ -15,7 +15,7 @@ constexpr double mostSpread = 3;
 constexpr double leastGainShare = 0.03;
 // Each side of a split is cut again into this many parts, which saves the programs that halving would take.
 constexpr int partsOfSide = 2;
-// Each group lets one more limit bind, and the rows are dense. Splits beyond this saved under 0.3% of the repair.
+// Each group lets one more limit bind, and the rows are dense. Twice as many save 0.2% of the repair in twice the time.
 constexpr int mostGroups = 32;
 // A new series starts near the last one's end. Without any reach it would wander off along what is flat.
 constexpr double reachGrowth = 10;
@@ -86,7 +86,14 @@ bool MoveGroups::splits(const MovePrices& prices) const {
 double MoveGroups::gain(const MovePrices& prices) const {
   double sum = 0;
   for (const int j : attractive(prices)) sum -= prices.reduced[j];
-  for (int c = firstMove_; c < count(columns) && splits(prices); ++c) sum += gainOfSplit(columns[c], prices);
+  return sum + (splits(prices) ? gainOfSplits(prices) : 0);
+}
+
+double MoveGroups::forgone(const MovePrices& prices) const { return splits(prices) ? 0 : gainOfSplits(prices); }
+
+double MoveGroups::gainOfSplits(const MovePrices& prices) const {
+  double sum = 0;
+  for (int c = firstMove_; c < count(columns); ++c) sum += gainOfSplit(columns[c], prices);
   return sum;
 }
 

@@ -28,6 +28,8 @@ class MoveGroups {
   void admit(const Ints& moves);
   // The most that splitting groups and admitting moves could gain.
   [[nodiscard]] double gain(const MovePrices& prices) const;
+  // What more they could gain if there were no limit on the groups.
+  [[nodiscard]] double forgone(const MovePrices& prices) const;
   void refine(const MovePrices& prices);
 
   [[nodiscard]] bool holds(int decision) const { return held_[decision] != 0; }
@@ -39,6 +41,7 @@ class MoveGroups {
   [[nodiscard]] const Move& moveOf(int decision) const { return data_->moves[decision - firstMove_]; }
   [[nodiscard]] Ints attractive(const MovePrices& prices) const;
   [[nodiscard]] bool splits(const MovePrices& prices) const;
+  [[nodiscard]] double gainOfSplits(const MovePrices& prices) const;
   void sortByWorth(Ints& moves, const MovePrices& prices) const;
   void split(int column, const MovePrices& prices);
   void admitAttractive(const MovePrices& prices);

@@ -35,6 +35,10 @@ constexpr double longestStep = 0.3;
 constexpr double slowestRate = 0.25;
 constexpr double shareOfFirstStep = 1e-6;
 
+bool isOne(const std::vector<FeederNetwork::VoltageTerm>& terms) {
+  return terms.size() == 1 && terms[0].share == 1 && terms[0].exponent == 0;
+}
+
 }  // namespace
 
 bool NewtonFlow::solve(const FeederSetting& setting) {
@@ -97,37 +101,58 @@ void NewtonFlow::addControlledCurrents(double sign) {
   }
 }
 
+// Solves for the nodes that are not passive, in place among all but the source's.
+void NewtonFlow::solveRest(std::span<Complex> x, bool transposed) const {
+  const Ints& rest = structure_->passive.rest();
+  Phasors own;
+  own.reserve(rest.size());
+  for (const int node : rest) own.push_back(x[node]);
+  transposed ? structure_->pattern.solveTransposed(factors_, own) : structure_->pattern.solve(factors_, own);
+  for (int k = 0; k < count(rest); ++k) x[rest[k]] = own[k];
+}
+
+// The passive nodes have no leg, so they take all their steps at the end.
 bool NewtonFlow::iterateOnLegs() {
   const FeederNetwork& network = structure_->network;
+  const int offset = network.sourceCount;
   const int firstLeg = structure_->elementRows();
+  const Ints& rest = structure_->passive.rest();
+  Phasors& step = surplus_;
+  std::fill_n(step.begin(), offset, 0);
+  structure_->passive.reduce(std::span(step).subspan(offset), false);
+  Phasors all(rest.size());
   Phasors expected(legs_.size());
   double longest = longestStep;
-  double enough = 0;
-  for (Phasors& step = surplus_;;) {
-    std::fill_n(step.begin(), network.sourceCount, 0);
-    structure_->pattern.solve(factors_, std::span(step).subspan(network.sourceCount));
+  for (double enough = 0;;) {
+    solveRest(std::span(step).subspan(offset), false);
     for (int leg = 0; leg < count(legs_); ++leg) {
       const Complex across = network.rowVoltage(firstLeg + leg, step, setting_.taps);
       expected[leg] = currents_[firstLeg + leg] - factoredLegs_[leg].times(across);
     }
     double size = 0;
-    double all = 0;
-    for (int node = 0; node < count(step); ++node) {
-      size = std::max(size, dot(step[node], step[node]));
-      all += step[node].real();
-      voltages_[node] -= std::exchange(step[node], 0);
+    for (int k = 0; k < count(rest); ++k) {
+      const Complex own = std::exchange(step[offset + rest[k]], 0);
+      size = std::max(size, dot(own, own));
+      voltages_[offset + rest[k]] -= own;
+      all[k] += own;
     }
     size = std::sqrt(size);
-    if (!std::isfinite(all) || size > longest) return false;
-    if (enough == 0) enough = std::max(shareOfFirstStep * size, convergedBelow) / slowestRate;
+    if (size > longest) return false;
+    if (enough == 0) enough = std::max({shareOfFirstStep * size, tolerance, convergedBelow}) / slowestRate;
     if (size < enough) break;
     longest = slowestRate * size;
     evaluateLegs();
     for (int leg = 0; leg < count(legs_); ++leg) {
       const Complex left = currents_[firstLeg + leg] - expected[leg];
-      for (const Term& term : network.termsOf(firstLeg + leg)) surplus_[term.node] += term.gain * left;
+      for (const Term& term : network.termsOf(firstLeg + leg)) {
+        if (term.node >= offset) step[term.node] += term.gain * left;
+      }
     }
   }
+  for (int k = 0; k < count(rest); ++k) step[offset + rest[k]] = all[k];
+  structure_->passive.recover(std::span(step).subspan(offset));
+  for (const int node : rest) step[offset + node] = 0;
+  std::ranges::transform(voltages_, step, voltages_.begin(), std::minus());
   evaluate();
   return std::isfinite(std::norm(draw_));
 }
@@ -139,7 +164,9 @@ bool NewtonFlow::iterate() {
   for (int iteration = 0; iteration < maxIterations; ++iteration) {
     if (last > keepFactorsBelow && !factorise()) return false;
     Phasors step(surplus_.begin() + offset, surplus_.end());
-    structure_->pattern.solve(factors_, step);
+    structure_->passive.reduce(step, false);
+    solveRest(step, false);
+    structure_->passive.recover(step);
     // A winding that all but floats drifts with rounding error, so the nodes that the source holds decide.
     double size = 0;
     double heldSize = 0;
@@ -179,20 +206,26 @@ Complex NewtonFlow::evaluateLegs() {
     const auto& device = network.devices[d];
     const auto& dependence = network.dependences[device.dependence];
     const Complex rated = setting_.devicePower[d];
+    const bool constant = isOne(dependence.p) && isOne(dependence.q);
+    const double share = device.legs == 1 ? 1 : 1.0 / device.legs;
     for (int row = device.firstRow; row < device.firstRow + device.legs; ++row) {
-      Leg& leg = legs_[row - structure_->elementRows()] = {};
-      currents_[row] = 0;
+      Leg& leg = legs_[row - structure_->elementRows()];
       const Complex u = network.rowVoltage(row, voltages_, setting_.taps);
-      const double v = std::sqrt(dot(u, u));
-      if (v == 0) continue;
-      const Shape p = shapeAt(dependence.p, v);
-      const Shape q = shapeAt(dependence.q, v);
-      const double share = 1 / (v * device.legs);
-      const Complex inverse = u * (share * share * device.legs * device.legs);
-      leg.byP = inverse * (p.value * share * v);
-      leg.byQ = times({0, -q.value * share * v}, inverse);
+      const double squared = dot(u, u);
+      if (squared == 0) {
+        leg = {};
+        currents_[row] = 0;
+        continue;
+      }
+      // Most loads draw constant power, which needs no root.
+      const double v = constant ? 1 : std::sqrt(squared);
+      const Shape p = constant ? Shape{1, 0} : shapeAt(dependence.p, v);
+      const Shape q = constant ? Shape{1, 0} : shapeAt(dependence.q, v);
+      const Complex inverse = u * (1 / squared);
+      leg.byP = inverse * (p.value * share);
+      leg.byQ = times({0, -q.value * share}, inverse);
       currents_[row] = rated.real() * leg.byP + rated.imag() * leg.byQ;
-      const Complex direct = Complex(rated.real() * p.slope, -rated.imag() * q.slope) * (share / 2);
+      const Complex direct = constant ? 0 : Complex(rated.real() * p.slope, -rated.imag() * q.slope) * (share / 2 / v);
       leg.byVoltage = Block::of(direct, times(times(direct, u) - currents_[row], inverse));
       absorbed += times(u, std::conj(currents_[row]));
     }
@@ -282,7 +315,9 @@ Sensitivity NewtonFlow::differentiate(const Seed& seed) const {
     if (node < offset) bySource += dot(weight, network.nominal[node]);
     if (node >= offset) multipliers[node] -= weight;
   }
-  structure_->pattern.solveTransposed(factors_, std::span(multipliers).subspan(offset));
+  // No device, tap or source is at a passive node, so its own multiplier is not needed.
+  structure_->passive.reduce(std::span(multipliers).subspan(offset), true);
+  solveRest(std::span(multipliers).subspan(offset), true);
 
   Sensitivity result{0, Reals(taps.size()), Phasors(network.devices.size())};
   forEachRowAdjoint(seed, multipliers, [&](int row, Complex adjoint) {

@@ -34,6 +34,9 @@ class NewtonFlow {
   [[nodiscard]] Sensitivity ofCurrent(int row) const;
   [[nodiscard]] Sensitivity ofDraw(Complex direction) const;
 
+  // How closely a solve on old factors finds the voltages, if that is less than it can.
+  double tolerance = 0;
+
  private:
   // The quantity is Re(conj(voltage) . V) + Re(conj(surplus) . F at the source) + Re(conj(current) i[row]).
   struct Seed {
@@ -52,6 +55,7 @@ class NewtonFlow {
 
   bool follow(const FeederSetting& setting);
   bool iterateOnLegs();
+  void solveRest(std::span<Complex> x, bool transposed) const;
   void addControlledCurrents(double sign);
   bool iterate();
   void evaluate();

@@ -59,6 +59,7 @@ nlp::Program Period::firstProgram() {
 
 bool Period::start() {
   failure_ = "a feeder's power flow has no solution";
+  for (const auto& feeder : state_.feeders) feeder->setTolerance(data_.full ? 0 : flowToleranceShare * rough.agreement);
   return std::ranges::all_of(
       state_.feeders, [&](const auto& feeder) { return feeder->start(state_.grid.magnitude(feeder->data().bus)); });
 }
@@ -89,6 +90,8 @@ nlp::Solution Period::solveOnce(Accuracy accuracy, double barrier) {
       if (elastic) settings.finalBarrier = infeasibleBarrier;
     }
     nlp::Solution solution = nlp::solve(build(), settings, state_.warm, cancel_);
+    ++programs_;
+    ownFactorisations_ += solution.ownFactorisations;
     if (solution.solved || cancel_ || (cold && (elastic || !data_.mayMiss))) return solution;
     state_.warm = {};
     if (cold) state_.grid.makeElastic(data_.mismatchPrice);
@@ -96,15 +99,19 @@ nlp::Solution Period::solveOnce(Accuracy accuracy, double barrier) {
 }
 
 bool Period::converge(Accuracy accuracy, Ceiling ceiling) {
-  for (const auto& feeder : state_.feeders) feeder->restart();
+  for (const auto& feeder : state_.feeders) {
+    feeder->restart();
+    feeder->setTolerance(flowToleranceShare * accuracy.agreement);
+  }
   if (data_.full && !data_.feeders.empty()) accuracy.barrier /= fullBarrierDivisor;
   accuracy.barrier *= std::max(1.0, count(data_.grid.buses) / busesAtPlainBarrier);
   double disturbance = firstDisturbance * std::abs(repairCost());
   for (const auto& feeder : state_.feeders) disturbance += disturbancePerPu * feeder->point().violation();
   for (int round = 0; round < maxPrograms; ++round) {
-    const double finalBarrier = state_.grid.isUnbalanced()
-                                    ? infeasibleBarrier
-                                    : std::clamp(finalBarrierShare * disturbance, accuracy.barrier, mostFinalBarrier);
+    double finalBarrier = std::clamp(finalBarrierShare * disturbance, accuracy.barrier, mostFinalBarrier);
+    // Where no repair is needed, the first program is all that it takes to know the taps.
+    if (state_.warm.rows.empty()) finalBarrier = accuracy.barrier;
+    if (state_.grid.isUnbalanced()) finalBarrier = infeasibleBarrier;
     const double barrier =
         std::clamp(startBarrierShare * disturbance, round == 0 ? leastFirstBarrier : finalBarrier, mostWarmBarrier);
     const nlp::Solution solution = solveOnce({accuracy.agreement, finalBarrier}, std::max(barrier, finalBarrier));
@@ -119,7 +126,6 @@ bool Period::converge(Accuracy accuracy, Ceiling ceiling) {
       accuracy.agreement = std::max(accuracy.agreement, leastAgreement);
       for (const auto& feeder : state_.feeders) feeder->keepMovesExact();
     }
-    if (getenv("FLOG")) fprintf(stderr, "  round %d agree %.0e err %.1e gain %.2g dist %.2g worth %.2g held %d obj %.4f n %d\n", round, accuracy.agreement, review.errorPu, review.gain, review.disturbance, worthwhile, review.gridHeld, solution.objective, count(solution.x));
     const Standing standing = judge(solution, review, accuracy, ceiling, worthwhile);
     if (standing == Standing::hopeless || standing == Standing::converged) return standing == Standing::converged;
     disturbance = review.disturbance;
@@ -235,6 +241,7 @@ Message Period::report() {
   Message message;
   message.setChild("grid", std::move(grid)).set("feeders", std::move(feeders));
   message.setNumber("gridViolation", state_.grid.violation());
+  message.setNumber("programs", programs_).setNumber("ownFactorisations", ownFactorisations_);
   return message;
 }
 

@@ -102,6 +102,8 @@ class Period {
   Deadline deadline_;
   State state_;
   std::string failure_;
+  int programs_ = 0;
+  int ownFactorisations_ = 0;
 };
 
 }  // namespace firebreak::opf

@@ -123,6 +123,8 @@ class ReducedFeeder final : public FeederForm {
     return residual;
   }
 
+  [[nodiscard]] double forgone() const override { return prices_.reduced.empty() ? 0 : groups_.forgone(prices_); }
+
  private:
   Reals slopesOf(int limit) override {
     if (!tangents_.gradients().contains(limit) || tangents_.hasHead()) return point().excessGradient(limit);

@@ -13,6 +13,8 @@ inline constexpr int maxPrograms = 60;
 // agreement will do, in per unit. It is still within what `check` allows.
 inline constexpr int patientRounds = 15;
 inline constexpr double leastAgreement = 3e-7;
+// A feeder's power flow is solved to this share of the agreement that is wanted.
+inline constexpr double flowToleranceShare = 2e-3;
 // Each trial of another tap step costs a series, and the multipliers rank the steps well.
 inline constexpr int maxTapTrials = 6;
 

@@ -29,7 +29,7 @@ struct Limit {
   [[nodiscard]] bool watched() const { return z > 0; }
   [[nodiscard]] double gap(double price) const { return s * z + e * (price - z); }
 
-  // Near the central path. A limit that is broken starts at a distance, so that its multiplier can grow.
+  // Near the central path.
   void watch(double h, double price, double mu, double leastRoom) {
     s = std::max(-h, leastRoom);
     z = std::min(mu / s, price / 2);
@@ -62,7 +62,7 @@ struct Limit {
 };
 
 // A value u between bounds, at the distances a and b from them, whose reduced cost is r:  r = za - zb,  a za = b zb = mu.
-// Newton's method gives du = (mu / a - mu / b - r - dr) / (za / a + zb / b).
+// Newton's method gives du = (mu / a - mu / b - r - dr) / (za / a + zb / b + damping).
 struct Bounded {
   double a = 0;
   double b = 0;

@@ -4,9 +4,9 @@
 
 #include "ac/search/trial.h"
 #include "core/deadline.h"
+#include "switching/anneal.h"
 
 namespace firebreak::search {
-extern int dbgIters, dbgEnd;
 namespace {
 
 using switching::Layout;
@@ -43,8 +43,7 @@ class AcJudge final : public switching::Judge {
     const double tolerance = request.number("tolerance");
     if (tolerance <= 0) throw InputError("the tolerance must be above 0");
     for (const Message& period : request.children("periods")) {
-      trials_.emplace_back(periods_.emplace_back(period, layout), layout, tolerance);
-      leastCost += periods_.back().leastCost;
+      leastCost += trials_.emplace_back(period, layout, tolerance).data.leastCost;
     }
     starts_.resize(trials_.size());
   }
@@ -52,13 +51,8 @@ class AcJudge final : public switching::Judge {
   double operate(const Ints& states, double cutoff) override {
     double cost = leastCost;
     for (int t = 0; t < count(trials_) && cost < cutoff; ++t) {
-      cost -= periods_[t].leastCost;
-      const int before = dbgIters;
-      const double got = trials_[t].run(states, starts_[t], cutoff - cost);
-      ++ends[dbgEnd]; its[dbgEnd] += dbgIters - before;
-      if (KNOB("AUDIT", 0) > 0 && got >= cutoff - cost) { Trial other = trials_[t]; const double truth = other.run(states, {}, unacceptable); if (truth < cutoff - cost - 5e-3) ++wrong; }
-      if (got < cutoff - cost) ++accepted;
-      cost += got;
+      cost -= trials_[t].data.leastCost;
+      cost += trials_[t].run(states, starts_[t], cutoff - cost);
     }
     return cost;
   }
@@ -87,11 +81,9 @@ class AcJudge final : public switching::Judge {
   }
 
   double leastCost = 0;
-  int ends[4]{}, its[4]{}, wrong = 0, accepted = 0;
 
  private:
-  std::deque<TrialData> periods_;
-  std::vector<Trial> trials_;
+  std::deque<Trial> trials_;
   std::vector<Point> starts_;
   std::vector<Point> marked_;
 };
@@ -106,6 +98,7 @@ class SearchModel final : public Model {
     const double work = request.limit("work");
     const switching::Quest quest{.starts = readSets(request, "starts", layout),
                                  .excluded = readSets(request, "excluded", layout),
+                                 .firstOperation = request.limit("firstOperation"),
                                  .mostSwitchCost = request.limit("mostSwitchCost"),
                                  .leastOperation = judge.leastCost,
                                  .leastGain = request.number("tolerance"),
@@ -115,7 +108,6 @@ class SearchModel final : public Model {
                                  .spent = [&](double own) { return cancel || own + judge.work() >= work || deadline.passed(); }};
     if (quest.starts.empty()) throw InputError("there is no switch set to start from");
     const switching::Annealed annealed = switching::anneal(layout, judge, quest);
-    if (KNOB("SLOG", 0) > 0) fprintf(stderr, "S %.5f %.5f trials %d acc %d wrong %d solved %d %d cut %d %d stall %d %d max %d %d work %.3g\n", annealed.firstCost, annealed.best.empty() ? annealed.firstCost : std::min(annealed.firstCost, annealed.best[0].cost), annealed.trials, judge.accepted, judge.wrong, judge.ends[0], judge.its[0], judge.ends[1], judge.its[1], judge.ends[2], judge.its[2], judge.ends[3], judge.its[3], judge.work());
     std::vector<Message> found;
     for (const auto& [states, cost] : annealed.best) {
       std::vector<Message> points = judge.report(states);

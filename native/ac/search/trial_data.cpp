@@ -26,6 +26,9 @@ TrialData::TrialData(const Message& period, const switching::Layout& layout)
     throw InputError("a period does not fit the switches");
   }
   for (const opf::GridBranch& branch : grid.branches) {
+    if (branch.from != layout.from[count(lines)] || branch.to != layout.to[count(lines)]) {
+      throw InputError("a period's branches are not the switches'");
+    }
     lines.push_back(lineOf(branch));
     links.emplace_back(branch.from, branch.to);
   }

@@ -1,6 +1,5 @@
 #include "linear/search/annealing.h"
 
-#include "core/knob.h"
 #include "linear/search/improve.h"
 #include "linear/search/settings.h"
 #include "switching/anneal.h"
@@ -70,14 +69,12 @@ void annealSwitches(const Problem& problem, Incumbent& incumbent, const Goal& go
   switching::Quest quest{.starts = {incumbent.states},
                          .leastOperation = leastOperatingCost(problem),
                          .leastGain = tuning::leastGap,
-                         .patience = goal.depth == Depth::quick ? KNOB("QPAT", 1) : KNOB("LPAT", 20),
+                         .patience = goal.depth == Depth::quick ? tuning::quickPatience : tuning::patience,
                          .seed = goal.seed,
                          .spent = [&](double own) { return budget.spent(work + own); }};
   quest.starts.insert(quest.starts.end(), goal.donors.begin(), goal.donors.end());
-  const double before = incumbent.objective, w0 = work; Deadline clock(1000);
-  const switching::Annealed annealed = switching::anneal(layout, judge, quest);
-  work += annealed.work;
-  if (KNOB("SLOG", 0) > 0) fprintf(stderr, "anneal %.2f -> %.2f trials %d work %.2g own %.2g s %.2f\n", before, incumbent.objective, annealed.trials, work - w0, annealed.work, 1000 - clock.left());
+  const double own = switching::anneal(layout, judge, quest).work;
+  work += own;
 }
 
 }  // namespace firebreak::linear

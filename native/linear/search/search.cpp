@@ -6,7 +6,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/knob.h"
 #include "linear/search/annealing.h"
 #include "linear/search/branch_and_cut.h"
 #include "linear/search/highs_search.h"
@@ -127,22 +126,16 @@ class Searcher {
       startWithAllOn();
     }
     if (goal_.depth == Depth::quick && hasPlan()) {
-      improveQuickly(model);
+      improveQuickly();
     } else {
       searchHardTree(tree, model);
     }
   }
 
-  void improveQuickly(const Grid& model) {
+  void improveQuickly() {
     if (gap() < tuning::quickGap * std::abs(bound_)) return;
-    if (KNOB("QUICK", 1) > 0) {
-      openLines(problem_, incumbent_, budget_, work_);
-      annealSwitches(problem_, incumbent_, goal_, budget_, work_);
-    } else if (model.branches <= tuning::fewBranches && !model.islands) {
-      descend(budget_);
-    } else {
-      searchRegions(problem_, model, incumbent_, {}, goal_.seed, budget_, work_);
-    }
+    openLines(problem_, incumbent_, budget_, work_);
+    annealSwitches(problem_, incumbent_, goal_, budget_, work_);
   }
 
   void searchHardTree(BranchAndCut& tree, const Grid& model) {
@@ -150,11 +143,8 @@ class Searcher {
     if (record(tree.run(part(tuning::cutTreeShare, tuning::cutTreeWork), work_)) || tree.exhausted()) return;
     if (hasPlan()) {
       const bool wide = gap() > tuning::wideGap * std::abs(bound_);
-      const Budget neighbourhoods = part(wide ? tuning::wideNeighbourhoodsShare : tuning::neighbourhoodsShare);
-      const double o0 = incumbent_.objective; Deadline clock(1000);
-      if (KNOB("REGI", 0.15) > 0) searchRegions(problem_, model, incumbent_, guide, goal_.seed, part(KNOB("REGI", 0.15)), work_);
-      if (KNOB("SLOG", 0) > 0) fprintf(stderr, "regions %d %.2f -> %.2f bound %.2f s %.2f\n", &model == &problem_.grid, o0, incumbent_.objective, bound_, 1000 - clock.left());
-      if (KNOB("ANN", 0.4) > 0) annealSwitches(problem_, incumbent_, goal_, part(KNOB("ANN", 0.4)), work_);
+      searchRegions(problem_, model, incumbent_, guide, goal_.seed, part(tuning::regionsShare), work_);
+      annealSwitches(problem_, incumbent_, goal_, part(wide ? tuning::wideAnnealingShare : tuning::annealingShare), work_);
     }
     record(tree.run(budget_, work_));
   }

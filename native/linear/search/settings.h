@@ -10,8 +10,6 @@ namespace firebreak::linear::tuning {
 // and the relaxation has far fewer rows, so it may have more over all its periods.
 inline constexpr int mostDenseBranches = 1500;
 inline constexpr int mostRelaxedBranches = 4500;
-// Up to here an LP of the full model is cheap enough to try one move at a time.
-inline constexpr int fewBranches = 200;
 
 // The LPs' own tolerances leave about this much of a gap, in weighted MW shed.
 inline constexpr double leastGap = 1e-6;
@@ -26,11 +24,14 @@ inline constexpr double cutTreeShare = 0.1;
 inline constexpr double cutTreeWork = 2e8;
 // A quick search is content with a plan within this relative gap.
 inline constexpr double quickGap = 0.05;
-// Beyond this relative gap, a better plan does more than a larger tree, and the neighbourhoods get the larger share.
-inline constexpr double wideGap = 0.1;
-inline constexpr double neighbourhoodsShare = 0.4;
-inline constexpr double wideNeighbourhoodsShare = 0.75;
-inline constexpr double descentShare = 0.15;
+// Beyond this relative gap, a better plan does more than a larger tree, and annealing gets the larger share.
+inline constexpr double wideGap = 0.02;
+inline constexpr double regionsShare = 0.15;
+inline constexpr double annealingShare = 0.15;
+inline constexpr double wideAnnealingShare = 0.5;
+// Annealing ends after this many trials without a gain for each switch that can move: in a quick search, and in any other.
+inline constexpr double quickPatience = 1;
+inline constexpr double patience = 15;
 // A relaxation that is out by this many times the gap will not be made up for by other blocks.
 inline constexpr double hopelessGaps = 10;
 

@@ -1,0 +1,39 @@
+import { type FeederModels, madeAhead } from "../../ahead/models.js";
+import { elementLoadings } from "../../check/loading.js";
+import { reals } from "../../math/arrays.js";
+import type { CircuitArrays } from "../../native/protocol/ac.js";
+import type { Circuit } from "../../network/circuit.js";
+import { NominalVoltages } from "../../network/nominal.js";
+import type { Feeder } from "../../network/study.js";
+import { packFeeder } from "../powerflow/pack.js";
+
+type Limit = { node: string; side: 0 | 1 } | { element: string };
+
+/** A feeder as the addon takes it, and the names for the numbers that come back. */
+export class NamedFeeder {
+  readonly data: CircuitArrays;
+  readonly #circuit: Circuit;
+  readonly #packed: FeederModels["packed"] & { nominal?: NominalVoltages };
+
+  constructor(feeder: Feeder) {
+    this.#circuit = feeder.circuit;
+    this.#packed = madeAhead.get(feeder.circuit)?.packed ?? packFeeder(feeder);
+    this.data = this.#packed.data;
+  }
+
+  /** As `FeederPoint` in the addon numbers them. */
+  limit(number: number): Limit {
+    const { circuitNode, rowNames } = this.#packed;
+    const row = number - 2 * circuitNode.length;
+    if (row >= 0) return { element: rowNames[row] };
+    this.#packed.nominal ??= new NominalVoltages(this.#circuit);
+    return { node: this.#packed.nominal.name(circuitNode[number >> 1]), side: number % 2 ? 1 : 0 };
+  }
+
+  /** Current over rating, for each element that has one of these rows above it. */
+  loadings(rows: Int32Array, currents: Float64Array): Map<string, number> {
+    const { rowLimit, rowNames } = this.#packed;
+    const limits = reals(Array.from(rows, (row) => rowLimit[row]));
+    return elementLoadings(currents, limits, Array.from(rows, (row) => rowNames[row]));
+  }
+}

@@ -1,0 +1,16 @@
+// The program of a thread that linearises and packs feeders.
+import { parentPort } from "node:worker_threads";
+import { type FlowFeeder, packFeeder } from "../ac/powerflow/pack.js";
+import { linearise } from "../network/linearise.js";
+import type { FeederModels } from "./models.js";
+
+parentPort?.on("message", (feeder: FlowFeeder) => {
+  let models: FeederModels | undefined;
+  try {
+    const { data, circuitNode, rowNames, rowLimit } = packFeeder(feeder);
+    models = { linear: linearise(feeder), packed: { data, circuitNode, rowNames, rowLimit } };
+  } catch {
+    // The solve makes them again, and throws the error in its turn.
+  }
+  parentPort?.postMessage(models);
+});
