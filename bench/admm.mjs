@@ -7,7 +7,10 @@ import { measure, scratchFolder } from "./measure.mjs";
 
 const program = new Command("node bench/admm.mjs")
   .argument("[study]", "a study file (default: a generated one of the paper's size)")
-  .option("--baseline <commit>", "an earlier commit, or a built checkout of one (default: this build's branch-and-price)")
+  .option(
+    "--baseline <commit>",
+    "an earlier commit, or a built checkout of one (default: this build's branch-and-price)",
+  )
   .option("--gamma <values>", "the weights on risk", "0.1,0.2,0.3,0.4,0.5,0.6,0.7,0.8,0.9")
   .option("--runs <count>", "of each, taken in turn; the median counts", Number, 3)
   .parse();

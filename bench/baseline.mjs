@@ -9,7 +9,8 @@ const root = fileURLToPath(new URL("..", import.meta.url));
 export function buildOf(folderOrCommit) {
   const isBuilt = (folder) => existsSync(join(folder, "dist/cli/main.js"));
   if (isBuilt(folderOrCommit)) return resolve(folderOrCommit);
-  const run = (cwd, program, ...args) => String(execFileSync(program, args, { cwd, stdio: ["ignore", "pipe", "inherit"] }));
+  const run = (cwd, program, ...args) =>
+    String(execFileSync(program, args, { cwd, stdio: ["ignore", "pipe", "inherit"] }));
   const commit = run(root, "git", "rev-parse", "--verify", `${folderOrCommit}^{commit}`).trim();
   const folder = join(root, "out/builds", commit);
   if (isBuilt(folder)) return folder;

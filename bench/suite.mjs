@@ -72,7 +72,8 @@ const columns = [
   ["peak MB", 8, (run) => run.peakMb?.toFixed(0)],
   ["check", 9, (run) => (run.objective === undefined ? run.status : run.checked && run.verified ? "passes" : "FAILS")],
 ];
-const row = (name, cell) => console.log(name.padEnd(26) + columns.map((column) => cell(column).padStart(column[1])).join(""));
+const row = (name, cell) =>
+  console.log(name.padEnd(26) + columns.map((column) => cell(column).padStart(column[1])).join(""));
 
 /** Each is the baseline's figure over this build's, so above 1 is better. */
 const ratios = {
@@ -91,7 +92,8 @@ function summarise(studies) {
     const mean = Math.exp(known.reduce((sum, { ratio }) => sum + Math.log(ratio), 0) / known.length);
     return known.length > 0 ? [{ what, mean, worst: known[0], best: known.at(-1) }] : [];
   });
-  if (paired.length > 0) console.log(`\nThe baseline over this build, as geometric means over ${paired.length} studies:`);
+  if (paired.length > 0)
+    console.log(`\nThe baseline over this build, as geometric means over ${paired.length} studies:`);
   for (const { what, mean, worst, best } of means) {
     const ends = [worst, best].map(({ name, ratio }) => `${ratio.toPrecision(5)} on ${name}`);
     console.log(`${what.padEnd(30)}${mean.toPrecision(4).padStart(8)}   worst ${ends[0]}, best ${ends[1]}`);
@@ -124,14 +126,16 @@ export async function runSuite({ suite, baseline, only, limit, limits = {}, kill
   const builds = { ours: root, ...(baseline && { baseline: buildOf(baseline) }) };
   const machine = { processor: cpus()[0]?.model, cores: availableParallelism(), node: process.version };
   const studies = [];
-  const save = (means) => writeFileSync(join(out, "suite.json"), `${JSON.stringify({ machine, baseline, studies, means }, null, 2)}\n`);
+  const save = (means) =>
+    writeFileSync(join(out, "suite.json"), `${JSON.stringify({ machine, baseline, studies, means }, null, 2)}\n`);
   mkdirSync(out, { recursive: true });
   row("study", ([title]) => title);
   for (const { name, file } of all.filter((one) => only?.includes(one.name) ?? true)) {
     const study = { name, limitSeconds: limits[name] ?? limit };
     const results = { ours: [], baseline: [] };
     for (let run = 0; run < runs; run++) {
-      for (const [side, build] of Object.entries(builds)) results[side].push(await solveWith(build, file, study.limitSeconds, kill));
+      for (const [side, build] of Object.entries(builds))
+        results[side].push(await solveWith(build, file, study.limitSeconds, kill));
     }
     for (const side of Object.keys(builds)) {
       study[side] = results[side].sort((a, b) => a.wallSeconds - b.wallSeconds)[runs >> 1];

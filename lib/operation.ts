@@ -3,6 +3,7 @@ import { Dispatcher } from "./ac/dispatch/dispatcher.js";
 import { Improvement } from "./ac/improve/improve.js";
 import type { Operated } from "./ac/operated.js";
 import { Pace } from "./ac/pace.js";
+import type { Horizon } from "./ac/repair/horizon.js";
 import { runAcStage } from "./ac/stage.js";
 import type { AcLoadings } from "./check/overloads.js";
 import { guardAc, violationsOf } from "./guard.js";
@@ -17,12 +18,16 @@ import { decomposes, planPeriodsOf, type Stage } from "./shutoff/stage.js";
 export interface Delivered {
   plan: Plan;
   loadings?: AcLoadings;
-  searchSeconds?: number;
 }
+
+/** About how many more solves, one after another, a plan takes if it is infeasible in AC. */
+const solvesToMend = 8;
 
 type Tell = (progress: Omit<AcProgress, "stage" | "seconds">) => void;
 
 export class Operation {
+  /** Spent on looking for switch sets in AC. */
+  searchSeconds = 0;
   readonly #stage: Stage;
   readonly #study: Study;
   readonly #acModel: SolveOptions["acModel"];
@@ -44,12 +49,16 @@ export class Operation {
 
   /** How long the AC stage would take on this plan, judged by its heaviest period. */
   async measure(periods: PlanPeriod[]): Promise<number> {
-    const byLoad = periods.toSorted((a, b) => this.#study.periods[a.period - 1].load - this.#study.periods[b.period - 1].load);
+    const byLoad = periods.toSorted(
+      (a, b) => this.#study.periods[a.period - 1].load - this.#study.periods[b.period - 1].load,
+    );
     // The first solve also starts the process.
     await this.#open().solve(byLoad[0], { shed: true });
     const started = performance.now();
-    await this.#open().solve(byLoad[byLoad.length - 1], { shed: true });
-    return (Math.ceil(periods.length / this.#stage.tracker.limits.threads) * (performance.now() - started)) / 1000;
+    const { status } = await this.#open().solve(byLoad[byLoad.length - 1], { shed: true });
+    const turns =
+      Math.ceil(periods.length / this.#stage.tracker.limits.threads) + (status === "solved" ? 0 : solvesToMend);
+    return (turns * (performance.now() - started)) / 1000;
   }
 
   async deliver(plan: Plan, seconds: number): Promise<Delivered> {
@@ -74,38 +83,47 @@ export class Operation {
     return this.#dispatcher;
   }
 
-  #runAc(planned: PlanPeriod[], pace: Pace, searchFollows: boolean, step?: AcProgress["step"]): Promise<Operated> {
+  #runAc(planned: PlanPeriod[], pace: Pace, helped: boolean, step?: AcProgress["step"]): Promise<Operated> {
     const onProgress = (done: number, total: number): void => this.#tell({ done, total, ...(step && { step }) });
-    return runAcStage(this.#study, planned, { ...this.#options(), dispatcher: this.#open(), pace, searchFollows, onProgress });
+    const search = helped ? (horizon: Horizon) => this.#improve(horizon, true) : undefined;
+    return runAcStage(this.#study, planned, { ...this.#options(), dispatcher: this.#open(), pace, search, onProgress });
   }
 
   async #operate(plan: Plan, pace: Pace): Promise<Delivered> {
     // The baselines get no help.
     const helped = decomposes(plan.method);
     const first = await this.#runAc(plan.periods, pace, helped);
-    const best = helped && first.finished ? await replan(this.#stage, first, (planned) => this.#runAc(planned, pace, true, "planning again")) : first;
-    const searchSeconds = helped && best.finished ? await this.#improve(best) : undefined;
-    const periods = await guardAc(this.#study, plan.periods, best === first ? best.periods : asReplanned(best.periods, plan.periods));
+    const best =
+      helped && first.finished
+        ? await replan(this.#stage, first, (planned) => this.#runAc(planned, pace, true, "planning again"))
+        : first;
+    if (helped && best.finished) await this.#improve(best.horizon).catch((error) => this.#unlessCancelled(error));
+    const periods = await guardAc(
+      this.#study,
+      plan.periods,
+      best === first ? best.periods : asReplanned(best.periods, plan.periods),
+    );
     return {
       plan: { ...plan, ...scorePeriods(this.#study, periods), periods },
       loadings: best.loadings,
-      ...(searchSeconds !== undefined && { searchSeconds }),
     };
   }
 
-  /** Gives the time that its searches took. */
-  async #improve({ horizon }: Operated): Promise<number> {
-    const { subproblems, tracker, cancel } = this.#stage;
+  async #improve(horizon: Horizon, stuckOnly = false): Promise<void> {
+    const { subproblems, tracker } = this.#stage;
     const linear = { objective: tracker.objective, bound: tracker.objectiveBound };
     const total = horizon.slots.length;
-    const onGain = (objective: number): void => this.#tell({ done: total, total, step: "improving", objective });
-    const improvement = new Improvement(horizon, { executor: subproblems.executor, linear, onGain });
-    try {
-      await improvement.run();
-    } catch (error) {
-      if (!cancel.aborted) throw error;
-    }
-    return improvement.searchSeconds;
+    const onGain = (objective: number): void =>
+      this.#tell({ done: total, total, ...(!stuckOnly && { step: "improving", objective }) });
+    const improvement = new Improvement(horizon, { executor: subproblems.executor, linear, stuckOnly, onGain });
+    await improvement.run().finally(() => {
+      this.searchSeconds += improvement.searchSeconds;
+    });
+  }
+
+  /** The plan is whole wherever its improvement is stopped. */
+  #unlessCancelled(error: unknown): void {
+    if (!this.#stage.cancel.aborted) throw error;
   }
 
   async #rescue(plan: Plan, pace: Pace): Promise<Delivered> {
@@ -118,7 +136,7 @@ export class Operation {
       plan: (looser) => planPeriodsOf(looser, numbers, subproblems.executor, tracker.limits, cancel),
       operate: async (planned) => {
         last = await this.#runAc(planned, pace, true);
-        if (last.finished) await this.#improve(last);
+        if (last.failures === 0) await this.#improve(last.horizon).catch((error) => this.#unlessCancelled(error));
         return last.periods;
       },
       holds: async (operated) => (await violationsOf(this.#study, operated)).length === 0,
@@ -126,6 +144,9 @@ export class Operation {
     if (!periods || !last) return { plan };
     const warning = `the linear model has no plan, but AC, which has line charging and losses, has this one; no bound is proven for it (${plan.hint})`;
     const warnings = [...plan.warnings, warning];
-    return { plan: { ...plan, status: "feasible", ...scorePeriods(this.#study, periods), periods, warnings }, loadings: last.loadings };
+    return {
+      plan: { ...plan, status: "feasible", ...scorePeriods(this.#study, periods), periods, warnings },
+      loadings: last.loadings,
+    };
   }
 }

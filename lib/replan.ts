@@ -32,24 +32,22 @@ export async function replan(
   const { study, periods } = tracker.problem;
   const { pace, unclosable, objective } = first.horizon;
   const costly = objective > (tracker.objective ?? 0) * (1 + costlyRepair) + 1e-9;
-  const switchesAgain = first.failures > 0 || (costly && study.riskBudget !== undefined && !process.env.FIXED);
+  const switchesAgain = first.failures > 0 || (costly && study.riskBudget !== undefined);
   const stores = study.feeders.some(({ circuit }) => circuit.batteries.length > 0);
-  if (!tracker.best || !(switchesAgain || (costly && stores)) || process.env.NOREPLAN) return first;
+  if (!tracker.best || !(switchesAgain || (costly && stores))) return first;
 
   const linesOff = [...(study.linesOff ?? []), ...unclosable.keys()];
   const problem = new Problem({ ...study, linesOff }, subproblems.data, periods);
   let [best, last, solution] = [first, first, tracker.best];
-  if (!switchesAgain) for (const block of problem.blocks) block.domain = { states: solution.slots[block.slots[0]].states };
+  if (!switchesAgain)
+    for (const block of problem.blocks) block.domain = { states: solution.slots[block.slots[0]].states };
   const mostPlans = study.riskBudget === undefined ? 1 : mostPlansWithBudget;
   for (let plans = 0; plans < mostPlans && pace.affords((best.failures > 0 ? 1 : 2) * periods.length); plans++) {
     const alarm = new Alarm(timeShare * (pace.secondsLeft - pace.secondsFor(periods.length)), pace.signal);
     const limits = { ...tracker.limits, signal: alarm.signal, secondsLeft: () => alarm.secondsLeft };
-    const t0 = performance.now();
     const next = await planWith(subproblems, problem, limits, solution, last.lessons).finally(() => alarm.dispose());
     if (!next) break;
-    const t1 = performance.now();
     last = await operate(planPeriods(problem, next));
-    if (process.env.ILOG) console.error("replan", t1 - t0, performance.now() - t1, objective, last.horizon.objective, next.cost * problem.scale);
     const fewer = best.failures - last.failures;
     if (last.finished && (fewer > 0 || (fewer === 0 && last.horizon.objective < best.horizon.objective))) best = last;
     if (best.failures === 0) break;

@@ -61,12 +61,14 @@ export class Run {
     this.#heartbeat = setInterval(() => this.#repeat(), longestSilenceMs).unref();
     try {
       const stage = await this.#setUp(source);
-      operation = new Operation(stage, acModel, (step) => this.#tell({ stage: "ac", seconds: this.#seconds(), ...step }));
+      operation = new Operation(stage, acModel, (step) =>
+        this.#tell({ stage: "ac", seconds: this.#seconds(), ...step }),
+      );
       const planned = await this.#switching(stage, operation);
       this.#times.endStageOne();
       const switching = this.#seconds();
       const operate = ac && !signal?.aborted && (planned.periods.length > 0 || planned.status === "infeasible");
-      const { plan: guarded, loadings, searchSeconds }: Delivered = operate
+      const { plan: guarded, loadings }: Delivered = operate
         ? await operation.deliver(planned, this.#times.secondsForAc)
         : { plan: await guardStageOne(this.#study, planned) };
       const plan = withOverloads(this.#study, stage.subproblems.data.feeders, guarded, loadings);
@@ -76,7 +78,13 @@ export class Run {
         ...plan,
         ...(signal?.aborted && { interrupted: true }),
         ...(late && { warnings: [...plan.warnings, late] }),
-        seconds: { read: 0, switching, ac: operate ? total - switching : 0, total, ...(searchSeconds !== undefined && { search: searchSeconds }) },
+        seconds: {
+          read: 0,
+          switching,
+          ac: operate ? total - switching : 0,
+          total,
+          ...(operate && { search: operation.searchSeconds }),
+        },
       };
     } finally {
       clearInterval(this.#heartbeat);

@@ -62,7 +62,10 @@ export class Timetable {
     };
     // The AC stage itself meets any fault again.
     const start = (): void => void measure().then(keepBack, () => {});
-    this.#measuring = setTimeout(start, Math.min(Math.max(1000 * (measuringShare * this.#limit - this.seconds), 0), 2 ** 31 - 1));
+    this.#measuring = setTimeout(
+      start,
+      Math.min(Math.max(1000 * (measuringShare * this.#limit - this.seconds), 0), 2 ** 31 - 1),
+    );
   }
 
   endStageOne(): void {

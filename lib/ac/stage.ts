@@ -15,8 +15,11 @@ export interface AcStageOptions extends DispatchOptions {
   dispatcher?: Dispatcher | undefined;
   /** By default there is no time limit. */
   pace?: Pace | undefined;
-  /** Whether a search of the switches is to follow, so that lines need be closed only for feasibility. */
-  searchFollows?: boolean | undefined;
+  /**
+   * Looks for switch sets for the blocks that have no solution. With it, lines are closed one at a time only where it finds
+   * none, and not for gain, since a search of all the blocks is to follow.
+   */
+  search?: ((horizon: Horizon) => Promise<unknown>) | undefined;
   onProgress?: ((done: number, total: number) => void) | undefined;
 }
 
@@ -30,7 +33,8 @@ export async function runAcStage(study: Study, periods: PlanPeriod[], options: A
   let finished = false;
   try {
     await solveEach(horizon, options);
-    await horizon.ifTime(() => mendSwitching(horizon, !options.searchFollows));
+    if (horizon.slots.some(({ result }) => result?.status === "infeasible")) await options.search?.(horizon);
+    await horizon.ifTime(() => mendSwitching(horizon, !options.search));
     await horizon.ifTime(() => fallBack(horizon, false));
     // A cap, or settling the batteries, can leave a period without a solution that had one.
     for (let mended = true; mended; ) {
@@ -65,14 +69,16 @@ async function solveEach(horizon: Horizon, { onProgress }: AcStageOptions): Prom
   const todo = [...slots.keys()].filter((t) => pending[t]).sort((a, b) => load(b) - load(a));
   let done = 0;
   onProgress?.(done, todo.length);
-  await horizon.pace.measure(todo.length, () => mapInFlight(todo, async (t) => {
-    const slot = slots[t];
-    slot.freedom = { shed: true, energy: rooms[t] };
-    slot.borrowable = borrowableEnergy(study, held[t], floors[t]);
-    slot.result = await horizon.solve(slot.base, slot.freedom, slot.borrowable);
-    slot.switchSetFailed = slot.result.status !== "solved";
-    onProgress?.(++done, todo.length);
-  }));
+  await horizon.pace.measure(todo.length, () =>
+    mapInFlight(todo, async (t) => {
+      const slot = slots[t];
+      slot.freedom = { shed: true, energy: rooms[t] };
+      slot.borrowable = borrowableEnergy(study, held[t], floors[t]);
+      slot.result = await horizon.solve(slot.base, slot.freedom, slot.borrowable);
+      slot.switchSetFailed = slot.result.status !== "solved";
+      onProgress?.(++done, todo.length);
+    }),
+  );
 }
 
 /**

@@ -1,10 +1,13 @@
+// A library's caller may change a study between reading and solving it, so only the commands have models made ahead.
 import { availableParallelism } from "node:os";
 import { Worker } from "node:worker_threads";
+import { packedAhead } from "../ac/dispatch/named-feeder.js";
 import type { FlowFeeder } from "../ac/powerflow/pack.js";
 import { readStudy } from "../io/study/index.js";
 import type { Circuit } from "../network/circuit.js";
+import { linearisedAhead } from "../network/linearise.js";
 import type { Study } from "../network/study.js";
-import { type FeederModels, madeAhead } from "./models.js";
+import type { FeederModels } from "./thread.js";
 
 const program = new URL("../../dist/ahead/thread.js", import.meta.url);
 /** A smaller feeder's models are made in less time than a thread takes to start. */
@@ -21,7 +24,9 @@ class Maker {
     this.#worker.on("error", () => {}).unref();
     this.#worker.on("message", (models: FeederModels | undefined) => {
       const circuit = this.waiting.shift();
-      if (circuit && models) madeAhead.set(circuit, models);
+      if (!circuit || !models) return;
+      linearisedAhead.set(circuit, models.linear);
+      packedAhead.set(circuit, models.packed);
     });
   }
 

@@ -1,8 +1,14 @@
 // The program of a thread that linearises and packs feeders.
 import { parentPort } from "node:worker_threads";
+import type { Packed } from "../ac/dispatch/named-feeder.js";
 import { type FlowFeeder, packFeeder } from "../ac/powerflow/pack.js";
+import type { LinearFeeder } from "../network/linear-feeder.js";
 import { linearise } from "../network/linearise.js";
-import type { FeederModels } from "./models.js";
+
+export interface FeederModels {
+  linear: LinearFeeder;
+  packed: Packed;
+}
 
 parentPort?.on("message", (feeder: FlowFeeder) => {
   let models: FeederModels | undefined;

@@ -50,7 +50,12 @@ class FeederLoading {
       const found = isAcPeriod(period) && inAc?.(slot, this.index);
       if (found) loadings.set(period, found);
     }
-    return [...peaks(loadings)].map(([element, { period, loading }]) => ({ feeder, element, period: period.period, loading }));
+    return [...peaks(loadings)].map(([element, { period, loading }]) => ({
+      feeder,
+      element,
+      period: period.period,
+      loading,
+    }));
   }
 
   /** The periods in which it draws the most, and with local generation the one in which it draws the least. */

@@ -7,7 +7,8 @@ import { exitCodes } from "./exit-codes.js";
 
 // Most of a command's code runs once. V8 11 has no quick optimising tier, and by default spends a quarter of a solve's
 // processor time on compiling code that is about to be done with.
-if (Number.parseInt(process.versions.v8, 10) === 11) setFlagsFromString("--interrupt-budget=600000 --semi-space-growth-factor=16");
+if (Number.parseInt(process.versions.v8, 10) === 11)
+  setFlagsFromString("--interrupt-budget=600000 --semi-space-growth-factor=16");
 
 /** In the order of the help. Each loads its heavy modules only when it runs. */
 const commands: Promise<{ register(program: Command): void }>[] = [

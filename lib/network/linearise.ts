@@ -17,6 +17,9 @@ import { feederRegulators, type Regulator } from "./windings.js";
 
 const mega = 1e6;
 
+/** Those that another thread made while the study was read: see lib/ahead. */
+export const linearisedAhead = new WeakMap<Circuit, LinearFeeder>();
+
 export function linearise(feeder: Pick<Feeder, "circuit" | "headRegulator">): LinearFeeder {
   const { circuit } = feeder;
   const nominal = new NominalVoltages(circuit);

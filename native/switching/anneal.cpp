@@ -1,5 +1,5 @@
-// Simulated annealing, one region at a time. Heating a whole grid would spoil it in many places at once, and a short run
-// could not mend them all. So each region is heated and cooled alone, and is put back unless it ends better.
+// Simulated annealing, one region at a time. Heating a whole grid would spoil it in many places at once, and a short
+// run could not mend them all. So each region is heated and cooled alone, and is put back unless it ends better.
 #include "switching/anneal.h"
 
 #include <algorithm>
@@ -19,7 +19,8 @@ constexpr int stepsForBus = 60;
 constexpr double heatShare = 0.3;
 constexpr double heatSpread = 3;
 constexpr double coldShare = 0.25;
-// For each switch that can move: the parts of other switch sets that are tried, and the steps that end the first descent.
+// For each switch that can move: the parts of other switch sets that are tried, and the steps that end the first
+// descent.
 constexpr double borrowings = 0.5;
 constexpr double descentSteps = 10;
 // A part has 1, 2, 4 and so on switches, for so many sizes.
@@ -58,7 +59,9 @@ class Annealer {
   Annealed run() {
     const Ints& first = quest_.starts.front();
     const double operation = judge_.operate(first, unacceptable);
-    current_ = {first, layout_.costOf(first) + (operation < unacceptable ? operation : quest_.firstOperation)};
+    // It is the judge's own figure that others are compared with, unless that is far out.
+    const bool failed = operation > quest_.firstOperation + layout_.costOf(first) + std::abs(quest_.firstOperation);
+    current_ = {first, layout_.costOf(first) + (failed ? quest_.firstOperation : operation)};
     const double firstCost = current_.cost;
     known_[hashOf(first)] = {firstCost, true};
     best_ = current_;

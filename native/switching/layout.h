@@ -1,5 +1,5 @@
-// A grid as a local search sees it: its switches, what each costs while it is on, and the rules that a switch set obeys.
-// Switches are numbered branches first, then buses, then units.
+// A grid as a local search sees it: its switches, what each costs while it is on, and the rules that a switch set
+// obeys. Switches are numbered branches first, then buses, then units.
 #pragma once
 
 #include "core/message.h"

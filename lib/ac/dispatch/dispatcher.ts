@@ -131,7 +131,9 @@ export class Dispatcher {
     const { grid } = this.#study;
     const impossible = new LiveGrid(grid, period).branches.flatMap((k) => this.unclosable.get(k + 1) ?? []);
     if (impossible.length > 0) return { status: "failed", reason: someOf(impossible) };
-    return inBestDirections(grid, period, (backwards) => this.#solveOnce(this.#pose(period, freedom, backwards, seconds), signal));
+    return inBestDirections(grid, period, (backwards) =>
+      this.#solveOnce(this.#pose(period, freedom, backwards, seconds), signal),
+    );
   }
 
   async #solveOnce({ period, grid, feeders, request }: Posed, signal?: AbortSignal): Promise<Dispatch> {

@@ -102,13 +102,15 @@ export class FeederProblem {
       const change = taken[m] * amount[m];
       if (change === 0) continue;
       if (kind[m] === moveKinds.load) addToShare(feeder.served, this.#loadBuses[target[m]].name, change);
-      else if (kind[m] === moveKinds.output) addToShare(feeder.generation, this.#circuit.generators[target[m]].name, change);
+      else if (kind[m] === moveKinds.output)
+        addToShare(feeder.generation, this.#circuit.generators[target[m]].name, change);
       else {
         // Most periods move no battery, and share the plan's record of them.
         if (feeder.storage === storage) feeder.storage = { ...storage };
         const battery = this.#circuit.batteries[target[m]].name;
         const state = feeder.storage[battery];
-        feeder.storage[battery] = kind[m] === moveKinds.kw ? injecting(state, change) : { ...state, kvar: state.kvar + change };
+        feeder.storage[battery] =
+          kind[m] === moveKinds.kw ? injecting(state, change) : { ...state, kvar: state.kvar + change };
       }
     }
     return feeder;
@@ -121,7 +123,9 @@ export class FeederProblem {
 
   borrowedMw({ taken }: FeederAnswer): number {
     const { kind, amount } = this.#moves;
-    return this.#borrows ? sum(taken, (share, m) => (kind[m] === moveKinds.kw ? share * Math.abs(amount[m]) : 0)) / 1000 : 0;
+    return this.#borrows
+      ? sum(taken, (share, m) => (kind[m] === moveKinds.kw ? share * Math.abs(amount[m]) : 0)) / 1000
+      : 0;
   }
 
   #offerLoads(givenBack: number): void {
@@ -173,7 +177,12 @@ export class FeederProblem {
     const offer = (b: number, kw: number, kvar: number): void => {
       if (Math.abs(kw + kvar) < leastKw) return;
       this.#moves.draws(loads.length + generators.length + b, -kw, -kvar);
-      this.#moves.offer(kw === 0 ? moveKinds.kvar : moveKinds.kw, b, kw + kvar, Math.abs(kw) * perKw + Math.abs(kvar) * perKvar);
+      this.#moves.offer(
+        kw === 0 ? moveKinds.kvar : moveKinds.kw,
+        b,
+        kw + kvar,
+        Math.abs(kw) * perKw + Math.abs(kvar) * perKvar,
+      );
     };
     for (let b = 0; b < batteries.length; b++) {
       const battery = batteries[b];

@@ -1,11 +1,15 @@
-import { type FeederModels, madeAhead } from "../../ahead/models.js";
 import { elementLoadings } from "../../check/loading.js";
 import { reals } from "../../math/arrays.js";
 import type { CircuitArrays } from "../../native/protocol/ac.js";
 import type { Circuit } from "../../network/circuit.js";
 import { NominalVoltages } from "../../network/nominal.js";
 import type { Feeder } from "../../network/study.js";
-import { packFeeder } from "../powerflow/pack.js";
+import { type PackedFeeder, packFeeder } from "../powerflow/pack.js";
+
+export type Packed = Pick<PackedFeeder, "data" | "circuitNode" | "rowNames" | "rowLimit">;
+
+/** Those that another thread made while the study was read: see lib/ahead. */
+export const packedAhead = new WeakMap<Circuit, Packed>();
 
 type Limit = { node: string; side: 0 | 1 } | { element: string };
 
@@ -13,11 +17,11 @@ type Limit = { node: string; side: 0 | 1 } | { element: string };
 export class NamedFeeder {
   readonly data: CircuitArrays;
   readonly #circuit: Circuit;
-  readonly #packed: FeederModels["packed"] & { nominal?: NominalVoltages };
+  readonly #packed: Packed & { nominal?: NominalVoltages };
 
   constructor(feeder: Feeder) {
     this.#circuit = feeder.circuit;
-    this.#packed = madeAhead.get(feeder.circuit)?.packed ?? packFeeder(feeder);
+    this.#packed = packedAhead.get(feeder.circuit) ?? packFeeder(feeder);
     this.data = this.#packed.data;
   }
 
@@ -34,6 +38,10 @@ export class NamedFeeder {
   loadings(rows: Int32Array, currents: Float64Array): Map<string, number> {
     const { rowLimit, rowNames } = this.#packed;
     const limits = reals(Array.from(rows, (row) => rowLimit[row]));
-    return elementLoadings(currents, limits, Array.from(rows, (row) => rowNames[row]));
+    return elementLoadings(
+      currents,
+      limits,
+      Array.from(rows, (row) => rowNames[row]),
+    );
   }
 }

@@ -32,7 +32,11 @@ export async function adoptBest(horizon: Horizon, proposals: Proposal[], adoptio
   if (proposals.length === 0) return;
   const { study, slots } = horizon;
   const asked = new Set(proposals.flatMap(({ block }) => block));
-  const rooms = spareEnergy(study, slots.map(current), slots.map((slot) => asked.has(slot)));
+  const rooms = spareEnergy(
+    study,
+    slots.map(current),
+    slots.map((slot) => asked.has(slot)),
+  );
   const capsMw = spareShedMw(horizon)?.map((mw) => Math.max(mw, 0) / asked.size);
   const riskOf = (periods: PlanPeriod[]): number => sum(periods, (period) => tallyPeriod(study, period).risk);
   const judge = async ({ block, candidates }: Proposal, turn: Promise<unknown>): Promise<void> => {
@@ -49,8 +53,12 @@ export async function adoptBest(horizon: Horizon, proposals: Proposal[], adoptio
     const holds = block.every(({ result }) => result?.status === "solved");
     const cost = holds ? horizon.costOf(before) : Infinity;
     const mostRisk = riskOf(before) + horizon.spareRisk();
-    const [best] = solved.flat().filter(({ periods }) => riskOf(periods) <= mostRisk).sort((a, b) => a.cost - b.cost);
-    if (!best || !(best.cost < cost || (freesRisk && best.cost === cost && riskOf(best.periods) < riskOf(before)))) return;
+    const [best] = solved
+      .flat()
+      .filter(({ periods }) => riskOf(periods) <= mostRisk)
+      .sort((a, b) => a.cost - b.cost);
+    if (!best || !(best.cost < cost || (freesRisk && best.cost === cost && riskOf(best.periods) < riskOf(before))))
+      return;
     for (const [t, slot] of block.entries()) adopt(slot, best.bases[t], best.points[t]);
     onAdopted(horizon.costOf(before) - best.cost);
   };
@@ -74,8 +82,12 @@ function adopt(slot: Slot, base: PlanPeriod, result: OperatingPoint): void {
       : off.length === 0
         ? `without it ${figure(saved)} MW more would be shed, which costs more than its risk`
         : "with AC's losses, charging and ratings, this costs less than stage 1's switch set";
-  const parts = [...(on.length > 0 ? [`switched on: ${on.join("; ")}`] : []), ...(off.length > 0 ? [`switched off: ${off.join("; ")}`] : [])];
-  const notes: AcChange[] = parts.length > 0 ? [{ kind: off.length > 0 ? "replan" : "close", what: parts.join("; "), why }] : [];
+  const parts = [
+    ...(on.length > 0 ? [`switched on: ${on.join("; ")}`] : []),
+    ...(off.length > 0 ? [`switched off: ${off.join("; ")}`] : []),
+  ];
+  const notes: AcChange[] =
+    parts.length > 0 ? [{ kind: off.length > 0 ? "replan" : "close", what: parts.join("; "), why }] : [];
   Object.assign(slot, { base, result, notes: moved.on.length + moved.off.length > 0 ? notes : slot.notes });
 }
 

@@ -89,7 +89,8 @@ export class BlockSearch {
       periods: this.#problems.map(({ problem }) => problem.payload),
       starts: starts.map((states) => ({ states })),
       excluded: this.#excluded.map((states) => ({ states })),
-      firstOperation: this.gain > 0 ? this.#found[0].cost - costOf(this.best) : sum(this.#problems, ({ problem }) => problem.cost),
+      firstOperation:
+        this.gain > 0 ? this.#found[0].cost - costOf(this.best) : sum(this.#problems, ({ problem }) => problem.cost),
       mostSwitchCost: costOf(this.plan) * (1 + 1e-12) + spareCost,
       tolerance: this.#tolerance,
       patience: settings.patience,
@@ -108,7 +109,8 @@ export class BlockSearch {
     const promising = this.#found.filter(({ cost }) => (this.#planCost ?? 0) - cost > leastGain);
     return promising.map(({ states, periods: points }) => {
       const periods: PlanPeriod[] = [];
-      for (const [k, { slot, problem }] of this.#problems.entries()) periods[slot] = problem.periodAt(states, points[k]);
+      for (const [k, { slot, problem }] of this.#problems.entries())
+        periods[slot] = problem.periodAt(states, points[k]);
       return { states, periods };
     });
   }

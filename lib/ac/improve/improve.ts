@@ -18,9 +18,13 @@ export interface ImproveOptions {
   executor: Executor;
   /** Stage 1's objective and bound, which say how much there may be to gain. */
   linear: { objective: number | null; bound: number | null };
+  /** Whether only to find a switch set for each block that has no solution on its own. */
+  stuckOnly?: boolean;
   /** Is told the objective at the start, and whenever it has fallen. */
   onGain(objective: number): void;
 }
+
+const holds = (slots: Slot[]): boolean => slots.every(({ result }) => result?.status === "solved");
 
 export class Improvement {
   /** What the searches took, without the AC stage's solves. */
@@ -47,7 +51,8 @@ export class Improvement {
     this.#riskIsScarce = horizon.spareRisk() < settings.scarceRisk * whole.risk;
     const riskShare = this.#riskIsScarce ? settings.scarceRiskWeight : settings.tolerance / 10;
     const risk = study.riskBudget === undefined ? perRisk : (riskShare * (this.#objective || 1)) / (whole.risk || 1);
-    const size = horizon.slots.length * sum(study.feeders, ({ circuit }) => circuit.buses.length + study.grid.buses.length);
+    const size =
+      horizon.slots.length * sum(study.feeders, ({ circuit }) => circuit.buses.length + study.grid.buses.length);
     this.#horizon = horizon;
     this.#options = options;
     this.#unit = shed * study.grid.baseMva * (whole.weightedShedMw / whole.shedMw || 1);
@@ -57,9 +62,11 @@ export class Improvement {
       costs: { perMw: shed / this.#unit, perRisk: risk / this.#unit },
       kept: size > 0 && size <= settings.smallStudy ? settings.runnersUp : 1,
     };
-    // A period that failed for its batteries or a cap would fail on any switch set.
-    const open = horizon.blocks.filter((block) => block.every(({ result }) => result && result.status !== "failed"));
-    this.#blocks = open.filter((block) => this.#mayGain(block));
+    // A trial knows nothing of what else can fail: a feeder's own limits, its batteries or its cap.
+    const isOpen = ({ result }: Slot): boolean =>
+      result?.status === "solved" || (result?.status === "infeasible" && result.unbalanced.length > 0);
+    const isWanted = (block: Slot[]): boolean => (options.stuckOnly ? !holds(block) : this.#mayGain(block));
+    this.#blocks = horizon.blocks.filter((block) => block.every(isOpen) && isWanted(block));
     this.#models = this.#blocks.map(() => openModel(options.executor, "acSearch", {}));
     this.#solved = this.#blocks.map(() => []);
   }
@@ -67,9 +74,10 @@ export class Improvement {
   async run(): Promise<void> {
     try {
       await this.#horizon.ifTime(async () => {
+        if (this.#options.stuckOnly) return this.#pass();
         this.#gained(0);
         for (let pass = 0; pass < settings.mostPasses && (await this.#pass()); pass++);
-        await refine(this.#horizon, (gain) => this.#gained(gain));
+        return refine(this.#horizon, (gain) => this.#gained(gain));
       });
     } finally {
       for (const model of this.#models) model.dispose();
@@ -80,10 +88,10 @@ export class Improvement {
   #mayGain(block: Slot[]): boolean {
     const { objective, bound } = this.#options.linear;
     const proven = objective !== null && bound !== null && objective - bound <= settings.narrowGap * objective;
-    if (!proven || this.#riskIsScarce || this.#setting.kept > 1 || this.#horizon.study.feeders.length === 0) return true;
+    if (!proven || this.#riskIsScarce || this.#setting.kept > 1 || this.#horizon.study.feeders.length === 0)
+      return true;
     const planned = this.#horizon.costOf(block.map(({ came }) => came));
-    const holds = block.every(({ result }) => result?.status === "solved");
-    return !holds || Math.abs(this.#costOf(block) * this.#unit - planned) > settings.unmoved * planned;
+    return !holds(block) || Math.abs(this.#costOf(block) * this.#unit - planned) > settings.unmoved * planned;
   }
 
   #gained(gain: number): void {
@@ -100,8 +108,7 @@ export class Improvement {
     const horizon = this.#horizon;
     const { pace } = horizon;
     const costs = this.#blocks.map((block) => this.#costOf(block));
-    const holds = horizon.slots.every(({ result }) => result?.status === "solved");
-    if ((holds && sum(costs) === 0) || costs.length === 0 || !pace.affords(2 * pace.threads)) return false;
+    if ((this.#blocks.every(holds) && sum(costs) === 0) || !pace.affords(2)) return false;
     const started = performance.now();
     const searches = this.#blocks.map(
       (block, b) => new BlockSearch(this.#setting, this.#models[b], block, costs[b], this.#solved[b]),
@@ -115,7 +122,8 @@ export class Improvement {
       .map((search, b) => ({ b, search, block: search.block, candidates: search.candidates(margin * costs[b]) }))
       .filter(({ candidates }) => candidates.length > 0)
       .sort((x, y) => Math.min(y.search.gain, 1e100) - Math.min(x.search.gain, 1e100));
-    for (const { b, search, candidates } of proposals) this.#solved[b].push(search.plan, ...candidates.map(({ states }) => states));
+    for (const { b, search, candidates } of proposals)
+      this.#solved[b].push(search.plan, ...candidates.map(({ states }) => states));
     await adoptBest(
       horizon,
       proposals.map(({ block, candidates }) => ({ block, candidates: candidates.map(({ periods }) => periods) })),
@@ -124,8 +132,11 @@ export class Improvement {
 
     const promised = sum(proposals, ({ search }) => search.gain);
     const gained = sum(costs) - sum(this.#blocks, (block) => this.#costOf(block));
-    if (process.env.ILOG) console.error("pass", proposals.length, "promised", promised / sum(costs), "gained", gained / sum(costs), "s", (performance.now() - started) / 1000, "left", pace.secondsLeft);
-    return proposals.length > 0 && (this.#riskIsScarce || this.#setting.kept > 1 || promised - gained > 10 * settings.leastGain * sum(costs));
+    return (
+      proposals.length > 0 &&
+      this.#blocks.every(holds) &&
+      (this.#riskIsScarce || this.#setting.kept > 1 || promised - gained > 10 * settings.leastGain * sum(costs))
+    );
   }
 
   /** Rounds of growing work, for as long as they pay and leave time to solve what they find. */
@@ -134,15 +145,18 @@ export class Improvement {
     const horizonBlocks = this.#horizon.blocks.length;
     const firstWork = Math.max(settings.firstWork, settings.leastWork / slots.length);
     // Where not every period can be solved again, half of the time goes on the search and half on the best of them.
-    const reserve = Math.min(pace.secondsFor(slots.length), pace.secondsLeft / 2);
-    const holds = slots.every(({ result }) => result?.status === "solved") && this.#setting.kept === 1;
+    const reserve = Math.min(pace.secondsFor(sum(searches, ({ block }) => block.length)), pace.secondsLeft / 2);
     const spares = this.#shareSpareRisk(searches);
     const { objective, bound } = this.#options.linear;
-    const doubt = objective === null || bound === null ? Infinity : (Math.abs(cost * this.#unit - objective) + objective - bound) / this.#unit;
+    const doubt =
+      objective === null || bound === null
+        ? Infinity
+        : (Math.abs(cost * this.#unit - objective) + objective - bound) / this.#unit;
     let [open, done, poor] = [searches, 0, 0];
     for (let round = 0; round < settings.mostRounds && open.length > 0; round++) {
       const turns = Math.ceil(open.length / pace.threads);
-      const seconds = (pace.secondsLeft - reserve) / turns;
+      // What a stuck block's search leaves is for the fallback.
+      const seconds = (pace.secondsLeft - reserve) / turns / (this.#options.stuckOnly ? 3 : 1);
       if (round > 0 && seconds < 0.01) return;
       const growth = settings.workGrowth ** round;
       const before = searches.map(({ gain }) => gain);
@@ -151,17 +165,35 @@ export class Improvement {
       await Promise.all(
         open.map((search, k) => {
           const spareCost = spares[searches.indexOf(search)];
-          return search.run({ work: growth * firstWork, seconds, seed: seed + k, spareCost, donors: donors[k], signal: pace.signal });
+          return search.run({
+            work: growth * firstWork,
+            seconds,
+            seed: seed + k,
+            spareCost,
+            donors: donors[k],
+            signal: pace.signal,
+          });
         }),
       );
       const gains = searches.map(({ gain }, b) => (gain === before[b] ? 0 : gain - before[b]));
-      if (process.env.ILOG) console.error("round", round, "open", open.length, "gain", (sum(gains) / cost).toExponential(2), "total", (sum(searches, ({ gain }) => gain) / cost).toExponential(3), "t", performance.now().toFixed(0));
       poor = sum(gains) <= settings.leastRoundGain * growth * cost * (open.length / horizonBlocks) ? poor + 1 : 0;
       if (poor === settings.poorRounds) return;
       done += (growth * open.length) / horizonBlocks;
       const stakes = doubt + sum(searches, ({ gain }) => gain);
-      if (done + (growth * settings.workGrowth * open.length) / horizonBlocks > stakes / cost / settings.stakesForRound && holds) return;
-      open = searches.filter((search, b) => !search.settled || gains[b] > 0 || donorsOf(search, searches).some((states) => searches.some((other, o) => gains[o] > 0 && other.best === states)));
+      if (
+        done + (growth * settings.workGrowth * open.length) / horizonBlocks > stakes / cost / settings.stakesForRound &&
+        this.#setting.kept === 1
+      )
+        return;
+      if (this.#options.stuckOnly && searches.every(({ gain }) => gain > 0)) return;
+      open = searches.filter(
+        (search, b) =>
+          !search.settled ||
+          gains[b] > 0 ||
+          donorsOf(search, searches).some((states) =>
+            searches.some((other, o) => gains[o] > 0 && other.best === states),
+          ),
+      );
     }
   }
 
@@ -169,7 +201,7 @@ export class Improvement {
   #shareSpareRisk(searches: BlockSearch[]): number[] {
     const spare = this.#horizon.spareRisk();
     if (spare === Infinity) return searches.map(() => Infinity);
-    const claims = searches.map(({ block }) => (block.every(({ result }) => result?.status === "solved") ? this.#costOf(block) : 1e9));
+    const claims = searches.map(({ block }) => (holds(block) ? this.#costOf(block) : 1e9));
     return claims.map((claim) => (this.#setting.costs.perRisk * spare * claim) / (sum(claims) || 1));
   }
 }

@@ -1,27 +1,26 @@
 // The tuning constants of the search in AC. They change how soon a better plan comes, and never whether a plan holds.
-const knob = (name: string, value: number): number => Number(process.env[name] ?? value);
 
 export const improvement = {
   /** For each period in the first round: about a fiftieth of a second. With few periods, they share `leastWork`. */
-  firstWork: knob("FW", 5e7),
+  firstWork: 5e7,
   leastWork: 1e9,
   /** Blocks lend each other their switch sets only between rounds, so rounds grow slowly. */
-  workGrowth: knob("WG", 1.5),
+  workGrowth: 1.5,
   /** So many rounds in a row that gain less than this share of the objective, for each first round's worth, are the last. */
   poorRounds: 2,
-  leastRoundGain: knob("RG", 3e-5),
+  leastRoundGain: 3e-5,
   /** Each first round's worth of work needs this share of the objective at stake, between the bound, stage 1 and AC. */
-  stakesForRound: knob("ST", 0.002),
-  mostRounds: knob("MR", 12),
+  stakesForRound: 0.002,
+  mostRounds: 12,
   /** Trials without a gain, for each switch that can move, after which a block is taken to be at its best. */
-  patience: knob("PATI", 60),
+  patience: 60,
   /** A block is not searched if AC has moved its cost by less than this share, and stage 1's gap is under the next. */
   unmoved: 1e-6,
   narrowGap: 0.0025,
   /** A block borrows from this many others, those nearest in load. */
-  donors: knob("DON", 6),
+  donors: 6,
   /** Trials find a block's cost to this share of it. */
-  tolerance: knob("TOL", 3e-5),
+  tolerance: 3e-5,
   /** An AC solve is not worth its time for a gain of less than this share of a block's cost. */
   leastGain: 1e-4,
   /** The search and its AC solves are repeated, on what those taught, at most this often. */

@@ -66,7 +66,8 @@ export class Switches {
     const links = whole.dcLines.flatMap((d) => [grid.dcLines[d].from, grid.dcLines[d].to]);
     const used = new Set([...fed, ...units.map(({ bus }) => bus), ...links]);
     const loads = bulkLoads(study);
-    const branchDomain = (row: number): number => (on.has(row) ? 1 : off.has(row) || this.#unclosable.has(row) ? 0 : free);
+    const branchDomain = (row: number): number =>
+      on.has(row) ? 1 : off.has(row) || this.#unclosable.has(row) ? 0 : free;
     const busDomain = (i: number): number => {
       const { id } = grid.buses[i];
       if (fed.has(id)) return Number(!dead.has(id));

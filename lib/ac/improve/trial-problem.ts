@@ -66,10 +66,17 @@ export class TrialProblem {
     for (const f of study.feeders.keys()) this.#addFeeder(f, point);
     const voltageOf = (bus: number): number => period.buses[whole.buses[bus]].vPu;
     this.cost = point
-      ? sum(deadCost, (price, bus) => price * (voltageOf(bus) > 0 ? 1 - shareOf(period.served, grid.buses[whole.buses[bus]].id) : 1)) +
+      ? sum(
+          deadCost,
+          (price, bus) =>
+            price * (voltageOf(bus) > 0 ? 1 - shareOf(period.served, grid.buses[whole.buses[bus]].id) : 1),
+        ) +
         sum(this.#knees, ({ bus, above, vPu, price }) => price * Math.max((voltageOf(bus) - vPu) * (above ? 1 : -1), 0))
       : Infinity;
-    const dearest = this.#controls.reduce((most, { price = 0, injects: [[, p]] }) => (price > 0 && p > 0 ? Math.max(most, price / p) : most), 1);
+    const dearest = this.#controls.reduce(
+      (most, { price = 0, injects: [[, p]] }) => (price > 0 && p > 0 ? Math.max(most, price / p) : most),
+      1,
+    );
     this.payload = {
       grid: {
         buses: packBuses(grid, whole, period, this.#loads),
@@ -97,7 +104,8 @@ export class TrialProblem {
       branches: [...this.#period.branches],
       dcLines: [...this.#period.dcLines],
     };
-    for (const [unit, c] of this.#generators.entries()) period.generators[whole.generators[unit]] = { pMw: mva(c), qMvar: mva(c + 1) };
+    for (const [unit, c] of this.#generators.entries())
+      period.generators[whole.generators[unit]] = { pMw: mva(c), qMvar: mva(c + 1) };
     for (const [line, c] of this.#dcLines.entries()) {
       period.dcLines[whole.dcLines[line]] = { pMw: mva(c), qFromMvar: mva(c + 1), qToMvar: mva(c + 2) };
     }
@@ -109,7 +117,11 @@ export class TrialProblem {
     for (const [index, i] of whole.buses.entries()) {
       const { id } = grid.buses[i];
       const voltage = complexAt(voltages, index);
-      period.buses[i] = { bus: id, vPu: magnitude(voltage), degrees: (Math.atan2(voltage.im, voltage.re) * 180) / Math.PI };
+      period.buses[i] = {
+        bus: id,
+        vPu: magnitude(voltage),
+        degrees: (Math.atan2(voltage.im, voltage.re) * 180) / Math.PI,
+      };
       const c = this.#sheds.get(index);
       const shed = c === undefined ? 0 : movedShare(controls[c], this.#controls[c].injects[0][1], hairPu);
       const served = states[this.#switches.bus(index)] ? 1 - shed : 0;
@@ -125,7 +137,9 @@ export class TrialProblem {
 
   /** In MW or Mvar. */
   #addPower(owner: number, lowMw: number, highMw: number, ...injects: Control["injects"]): number {
-    const [low, high] = [lowMw, highMw].map((mw) => Math.min(Math.max(mw / this.#study.grid.baseMva, -amplePu), amplePu));
+    const [low, high] = [lowMw, highMw].map((mw) =>
+      Math.min(Math.max(mw / this.#study.grid.baseMva, -amplePu), amplePu),
+    );
     return this.#add(owner, { low, high, injects });
   }
 

@@ -43,7 +43,10 @@ export async function fallBack(horizon: Horizon, withCaps: boolean): Promise<boo
       block.every(({ result, fellBack }) => result !== undefined && !fellBack),
   );
   for (const slot of blocks.flat()) slot.fellBack = true;
-  const found = await mapInFlight(blocks, (block) => tryClosings(horizon, block, caps));
+  const found = await mapInFlight(
+    blocks,
+    async (block) => (await horizon.unlessLate(tryClosings(horizon, block, caps))) ?? [],
+  );
   let mended = false;
   for (const [b, block] of blocks.entries()) {
     // What blocks still to come need of a budget goes before this one's shed.
@@ -118,8 +121,8 @@ async function tryClosings(horizon: Horizon, block: Slot[], caps: Caps): Promise
   }
   const hasTime = horizon.pace.affords(closings.length * horizon.slots.filter(isStuck).length);
   const fewer = closings.filter((closing) => hasTime && size(closing) > 0 && size(closing) < size(all));
-  const outcomes = [...(await mapInFlight(fewer, (closing) => attempt(horizon, block, closing, caps))), allOn];
-  return outcomes.filter(({ objective }) => objective < Infinity);
+  const outcomes = await mapInFlight(fewer, (closing) => horizon.unlessLate(attempt(horizon, block, closing, caps)));
+  return [...outcomes, allOn].flatMap((outcome) => (outcome && outcome.objective < Infinity ? outcome : []));
 }
 
 async function attempt(horizon: Horizon, block: Slot[], closing: Closing, caps: Caps): Promise<Outcome> {

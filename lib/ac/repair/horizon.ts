@@ -72,15 +72,20 @@ export class Horizon {
 
   /** Runs a step that the plan can do without. At the time limit its solves are given up, and it ends there. */
   async ifTime(step: () => Promise<unknown>): Promise<void> {
-    const { signal } = this.pace;
-    this.#signal = signal;
-    try {
-      signal.throwIfAborted();
-      await step();
-    } catch (error) {
-      if (!this.pace.ranOut || error !== signal.reason) throw error;
-    } finally {
+    if (this.pace.ranOut) return;
+    this.#signal = this.pace.signal;
+    await this.unlessLate(step()).finally(() => {
       this.#signal = undefined;
+    });
+  }
+
+  /** Gives nothing if the time limit ends it. */
+  async unlessLate<T>(work: Promise<T>): Promise<T | undefined> {
+    try {
+      return await work;
+    } catch (error) {
+      if (this.pace.ranOut && error === this.pace.signal.reason) return undefined;
+      throw error;
     }
   }
 

@@ -45,7 +45,10 @@ class StudyReader {
     this.warnings.push(`${this.json.file}: ${written} is on another machine, so the file of that name here is read`);
   });
 
-  constructor(private readonly json: JsonFile, private readonly options: StudyReadingOptions) {
+  constructor(
+    private readonly json: JsonFile,
+    private readonly options: StudyReadingOptions,
+  ) {
     this.settings = json.parse(studySchema);
     this.warnings.push(...json.warnings);
     if (this.settings.riskBudget !== undefined && Object.hasOwn(json.value as object, "gamma")) {
@@ -173,7 +176,15 @@ class StudyReader {
     for (const [index, { circuit, warnings, ignored }] of readings.entries()) {
       const { name, bus = NaN, headRegulator } = settings.feeders[index];
       this.warnings.push(...warnings);
-      study.feeders.push({ name, bus, headRegulator, circuit, file: resolve(sources[index].master.file), ignore, ignored });
+      study.feeders.push({
+        name,
+        bus,
+        headRegulator,
+        circuit,
+        file: resolve(sources[index].master.file),
+        ignore,
+        ignored,
+      });
     }
 
     const busPlaces = this.applyBoundaryFile(study);

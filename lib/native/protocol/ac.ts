@@ -87,7 +87,10 @@ const feederAnswer = z.strictObject({
 });
 export type FeederAnswer = z.infer<typeof feederAnswer>;
 
-const answer = z.strictObject({ grid: gridAnswer, feeders: z.array(feederAnswer), gridViolation: number,
+const answer = z.strictObject({
+  grid: gridAnswer,
+  feeders: z.array(feederAnswer),
+  gridViolation: number,
   /** How many programs Ipopt solved, and how many matrices our own linear solver factorised for it. */
   ...each(number, "programs", "ownFactorisations"),
 });

@@ -83,7 +83,12 @@ export function tiles({ plan, periods, hoursPerPeriod }: ReportData): Node {
       figure("shedFraction", percent(plan.shedFraction)),
       `${amount(energy("shedMw"))} of ${amount(energy("demandMw"), "MWh")}`,
     ),
-    tile("Objective", figure("objective", fixed(plan.objective, 5)), `${fixed(objective, 5)} in stage 1`, ...(distance ? [". It is ", figure("distance", distance)] : [])),
+    tile(
+      "Objective",
+      figure("objective", fixed(plan.objective, 5)),
+      `${fixed(objective, 5)} in stage 1`,
+      ...(distance ? [". It is ", figure("distance", distance)] : []),
+    ),
     bound === null
       ? tile("Gap in stage 1", "–", "no bound is proven")
       : tile("Gap in stage 1", figure("gap", percent(gap)), "to a bound of ", figure("bound", fixed(bound, 5))),

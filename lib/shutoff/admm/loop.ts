@@ -47,8 +47,8 @@ export class Admm {
 
   #willBeSlow({ blockBounds }: Start): boolean {
     const hard = blockBounds.filter(({ outOfWork }) => outOfWork).length;
-    if (process.env.ILOG) console.error("hard", hard);
-    const slow = 2 * hard > blockBounds.length || this.#linking.feeders.some(({ work }) => work > settings.slowSeedWork);
+    const slow =
+      2 * hard > blockBounds.length || this.#linking.feeders.some(({ work }) => work > settings.slowSeedWork);
     return slow && !this.#tracker.best;
   }
 
@@ -57,7 +57,10 @@ export class Admm {
     const [tracker, linking] = [this.#tracker, this.#linking];
     const slots = slotsOf(columns);
     const schedules = linking.feeders.map(({ groups }, f) => {
-      const wanted = slots.map(({ states, grid }) => ({ boundary: linking.coordinates(grid, f), dead: tracker.problem.dead(states, f) }));
+      const wanted = slots.map(({ states, grid }) => ({
+        boundary: linking.coordinates(grid, f),
+        dead: tracker.problem.dead(states, f),
+      }));
       return scheduleFeeder(tracker.problem, f, groups, withIdleBatteries(wanted, groups.length));
     });
     const plan = await polish(this.#subproblems, linking, slots, schedules, Infinity, tracker.limits.signal);

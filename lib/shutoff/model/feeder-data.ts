@@ -1,4 +1,3 @@
-import { madeAhead } from "../../ahead/models.js";
 import { ints, range, reals, sum } from "../../math/arrays.js";
 import type { FeederArrays, Injections, LoadSet } from "../../native/protocol/feeder.js";
 import { perUnit } from "../../native/protocol/grid.js";
@@ -6,7 +5,7 @@ import type { Load } from "../../network/circuit.js";
 import { generatorScale, loadScale } from "../../network/demand.js";
 import type { Bus } from "../../network/grid.js";
 import type { LinearFeeder, Spread } from "../../network/linear-feeder.js";
-import { linearise } from "../../network/linearise.js";
+import { linearise, linearisedAhead } from "../../network/linearise.js";
 import type { Feeder, Study } from "../../network/study.js";
 import { mostVoltage } from "./open-limits.js";
 
@@ -132,7 +131,7 @@ function loadsByBus(loads: Load[]): Map<number, number[]> {
 
 export function packFeeder(study: Study, feeder: Feeder, unitsPerMw: number): FeederData {
   const { circuit } = feeder;
-  const linear = madeAhead.get(circuit)?.linear ?? linearise(feeder);
+  const linear = linearisedAhead.get(circuit) ?? linearise(feeder);
   const kwPerUnit = 1000 / unitsPerMw;
   const times = (factor: number, values: Float64Array) =>
     factor === 1 ? values : values.map((value) => factor * value);

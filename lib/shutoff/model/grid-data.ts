@@ -28,7 +28,8 @@ function makeUnits(study: Study, position: Map<number, number>, limits: OpenLimi
   const units = new Map<string, Unit>();
   for (const row of inService(study.grid.generators)) {
     const generator = study.grid.generators[row];
-    const switched = switchesGenerators(study.model) && (risks[row] > 0 || !canIdle(generator, study.model.flow !== "dc"));
+    const switched =
+      switchesGenerators(study.model) && (risks[row] > 0 || !canIdle(generator, study.model.flow !== "dc"));
     const key = switched ? `generator ${row}` : `bus ${generator.bus}`;
     const unit = units.get(key) ?? { bus: position.get(generator.bus) as number, members: [], switched };
     const { pMinMw, pMaxMw, qMinMvar, qMaxMvar } = generator;

@@ -1,5 +1,5 @@
-// Threshold pivoting with delays, as in a multifrontal method, but left-looking, so that a dense row costs nothing until
-// its turn. With U = L D, the column that is left of k is
+// Threshold pivoting with delays, as in a multifrontal method, but left-looking, so that a dense row costs nothing
+// until its turn. With U = L D, the column that is left of k is
 //
 //   s = A(:, k) - sum over earlier pivots p of L(:, p) . U(k, p).
 //

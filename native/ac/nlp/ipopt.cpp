@@ -238,7 +238,8 @@ Solution solve(const Program& program, const Settings& settings, WarmStart& warm
   const std::lock_guard lock(turn);
   Solution solution;
   auto status = optimise(program, settings, warm, cancel, true, solution);
-  if (status == Ipopt::Error_In_Step_Computation || status <= Ipopt::Unrecoverable_Exception || status == Ipopt::Invalid_Option) {
+  if (status == Ipopt::Error_In_Step_Computation || status <= Ipopt::Unrecoverable_Exception ||
+      status == Ipopt::Invalid_Option) {
     solution = {};
     status = optimise(program, settings, warm, cancel, false, solution);
   }

@@ -1,5 +1,5 @@
-// Makes Ipopt use our own L D L^T. Debian's packages leave out the headers for a custom linear solver, but every Ipopt can
-// be handed routines with the calling convention of HSL's MA27. So ours have that, and nothing else of MA27.
+// Makes Ipopt use our own L D L^T. Debian's packages leave out the headers for a custom linear solver, but every Ipopt
+// can be handed routines with the calling convention of HSL's MA27. So ours have that, and nothing else of MA27.
 #pragma once
 
 #include <IpOptionsList.hpp>

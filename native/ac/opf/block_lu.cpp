@@ -19,9 +19,11 @@ Complex applyTransposed(const Block& m, Complex z) {
 
 BlockPattern::BlockPattern(Fill fill) : fill_(std::move(fill)) {
   for (int k = 0; k < fill_.size(); ++k) {
-    if (k < fill_.firstLate) firstLateUpdate_ += (fill_.start[k + 1] - fill_.start[k]) * (fill_.start[k + 1] - fill_.start[k]);
+    if (k < fill_.firstLate)
+      firstLateUpdate_ += (fill_.start[k + 1] - fill_.start[k]) * (fill_.start[k + 1] - fill_.start[k]);
     for (int i = fill_.start[k]; i < fill_.start[k + 1]; ++i) {
-      for (int j = fill_.start[k]; j < fill_.start[k + 1]; ++j) updates_.push_back(slot(fill_.later[i], fill_.later[j]));
+      for (int j = fill_.start[k]; j < fill_.start[k + 1]; ++j)
+        updates_.push_back(slot(fill_.later[i], fill_.later[j]));
     }
   }
 }
@@ -49,7 +51,8 @@ bool BlockPattern::factorise(std::vector<Block>& values, int first, int end) con
     values[k] = {scale * pivot.d, -scale * pivot.b, -scale * pivot.c, scale * pivot.a};
     for (int i = fill_.start[k]; i < fill_.start[k + 1]; ++i) {
       const Block multiplier = values[below(i)] = values[below(i)] * values[k];
-      for (int j = fill_.start[k]; j < fill_.start[k + 1]; ++j) values[*update++].add(multiplier * values[beside(j)], -1);
+      for (int j = fill_.start[k]; j < fill_.start[k + 1]; ++j)
+        values[*update++].add(multiplier * values[beside(j)], -1);
     }
   }
   return true;

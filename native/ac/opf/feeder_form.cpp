@@ -156,8 +156,8 @@ Reals FeederForm::slopesOf(int limit) {
   return point_.excessGradient(limit);
 }
 
-// How far the boundary's voltage can fall and rise before some limit needs more than the taps can give, and what shedding
-// then costs for each per unit. Each limit is taken alone.
+// How far the boundary's voltage can fall and rise before some limit needs more than the taps can give, and what
+// shedding then costs for each per unit. Each limit is taken alone.
 Message FeederForm::reportRoom() {
   Reals room(2, infinity);
   Reals price(2, 0);

@@ -62,7 +62,8 @@ void FeederStructure::layOutMatrix() {
     const bool moves = left.regulator >= 0 || right.regulator >= 0;
     if (moves) tapped[left.node - offset] = 1;
     if (moves || isLeg) (isLeg ? legCouplings : tappedCouplings).push_back({&left, &right, source, 0});
-    y.add(left.node - offset, right.node - offset, moves || isLeg ? 0 : left.gain * right.gain * network.admittance[source]);
+    y.add(left.node - offset, right.node - offset,
+          moves || isLeg ? 0 : left.gain * right.gain * network.admittance[source]);
   });
   passive = PassiveNodes(y, kept);
 

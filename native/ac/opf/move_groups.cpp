@@ -19,6 +19,7 @@ constexpr int partsOfSide = 2;
 constexpr int mostGroups = 32;
 // A new series starts near the last one's end. Without any reach it would wander off along what is flat.
 constexpr double reachGrowth = 10;
+constexpr double leastNewReach = 0.03;
 
 double gainOfSplit(const Column& column, const MovePrices& prices) {
   double up = 0;
@@ -56,7 +57,7 @@ void MoveGroups::restart(const Reals& decisions) {
     if (decisions[j] > 0 && !holds(j)) taken.push_back(j);
   }
   add(std::move(taken), nlp::infinity);
-  for (Column& column : columns) column.reach *= reachGrowth;
+  for (Column& column : columns) column.reach = std::max(reachGrowth * column.reach, leastNewReach);
 }
 
 void MoveGroups::admit(const Ints& moves) {

@@ -4,8 +4,8 @@
 //
 //   di = conj(s') / (2 v) du + (conj(s') u / (2 v) - i) / conj(u) conj(du),      so J is made of real 2 x 2 blocks.
 //
-// Only the legs are not linear. So after a step dV = -J^-1 F on old factors, in which a leg has D0, all that is left of F
-// is A^T (di - D0 du) over the legs. That iteration touches no element, and is tried first.
+// Only the legs are not linear. So after a step dV = -J^-1 F on old factors, in which a leg has D0, all that is left of
+// F is A^T (di - D0 du) over the legs. That iteration touches no element, and is tried first.
 //
 // For a real quantity q(V, i, F at the source), take the Lagrangian q + Re(conj(m) . F), with m at the source given by
 // q. Put y = dq/di + A m. It is stationary in V when J^T m = -(dq/dV + A^T D^T y at m = 0): one solve. Then every
@@ -93,10 +93,11 @@ void NewtonFlow::addControlledCurrents(double sign) {
     for (int k = 0; k < rows; ++k) {
       Complex current = 0;
       for (int l = 0; l < rows; ++l) {
-        current +=
-            times(network.admittance[matrix + k * rows + l], network.rowVoltage(firstRow + l, voltages_, setting_.taps));
+        current += times(network.admittance[matrix + k * rows + l],
+                         network.rowVoltage(firstRow + l, voltages_, setting_.taps));
       }
-      for (const Term& term : network.termsOf(firstRow + k)) surplus_[term.node] += sign * term.at(setting_.taps) * current;
+      for (const Term& term : network.termsOf(firstRow + k))
+        surplus_[term.node] += sign * term.at(setting_.taps) * current;
     }
   }
 }

@@ -1,6 +1,6 @@
-// Kron reduction of a feeder. Most of its nodes have no device and no tap, so their part of the Newton matrix is the same
-// complex symmetric Y in every solve. Eliminating node k once, with l(i) = Y(i, k) / Y(k, k), leaves
-// Y(i, j) - l(i) Y(k, j) among its neighbours, and the rest of the matrix is about half the size.
+// Kron reduction of a feeder. Most of its nodes have no device and no tap, so their part of the Newton matrix is the
+// same complex symmetric Y in every solve. Eliminating node k once, with l(i) = Y(i, k) / Y(k, k), leaves Y(i, j) -
+// l(i) Y(k, j) among its neighbours, and the rest of the matrix is about half the size.
 #pragma once
 
 #include <span>

@@ -161,7 +161,9 @@ Period::Standing Period::judge(const nlp::Solution& solution, const Review& revi
   const double mayStillFall = fallPerBarrier * solution.barrier + (ceiling.movesMayHelp ? review.gain : 0);
   if (solution.objective - mayStillFall > ceiling.objective) return Standing::hopeless;
   const bool feasible = review.gridHeld && review.errorPu <= accuracy.agreement;
-  const bool precise = solution.barrier <= 3 * accuracy.barrier || (accuracy.agreement >= rough.agreement && fallPerBarrier * solution.barrier <= worthwhile) || state_.grid.isUnbalanced();
+  const bool precise = solution.barrier <= 3 * accuracy.barrier ||
+                       (accuracy.agreement >= rough.agreement && fallPerBarrier * solution.barrier <= worthwhile) ||
+                       state_.grid.isUnbalanced();
   if (feasible && precise && review.gain <= worthwhile) return Standing::converged;
   return review.disturbance <= worthwhile ? Standing::settling : Standing::improving;
 }

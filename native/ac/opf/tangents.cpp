@@ -6,7 +6,8 @@
 namespace firebreak::opf {
 namespace {
 
-// Per unit from binding: where a limit's row is added, where its gradient is no longer renewed, and where it is dropped.
+// Per unit from binding: where a limit's row is added, where its gradient is no longer renewed, and where it is
+// dropped.
 constexpr double addWithin = 1e-3;
 constexpr double renewWithin = 5e-3;
 constexpr double dropBeyond = 1e-2;

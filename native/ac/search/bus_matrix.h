@@ -1,5 +1,6 @@
-// A symmetric matrix with a 4 x 4 block for each bus and each pair of linked buses: the Newton matrix of a polar optimal
-// power flow. Its pattern has every branch, and the factorisation passes over the blocks that a switch set leaves at 0.
+// A symmetric matrix with a 4 x 4 block for each bus and each pair of linked buses: the Newton matrix of a polar
+// optimal power flow. Its pattern has every branch, and the factorisation passes over the blocks that a switch set
+// leaves at 0.
 #pragma once
 
 #include <Eigen/Core>

@@ -61,8 +61,8 @@ struct Limit {
   }
 };
 
-// A value u between bounds, at the distances a and b from them, whose reduced cost is r:  r = za - zb,  a za = b zb = mu.
-// Newton's method gives du = (mu / a - mu / b - r - dr) / (za / a + zb / b + damping).
+// A value u between bounds, at the distances a and b from them, whose reduced cost is r:  r = za - zb,  a za = b zb =
+// mu. Newton's method gives du = (mu / a - mu / b - r - dr) / (za / a + zb / b + damping).
 struct Bounded {
   double a = 0;
   double b = 0;

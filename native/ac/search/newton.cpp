@@ -62,7 +62,7 @@ inline void Newton::addLimit(Limit& limit, double h, double price) {
   if (h > 0 || limit.s < limit.z) standing_.cost += limit.z * h;
   standing_.gap += limit.gap(price);
   standing_.pairs += 2;
-  standing_.missed = std::max(standing_.missed, h);
+  if (h > standing_.missed) std::tie(standing_.missed, standing_.unpaid) = std::pair(h, 1 - limit.z / price);
 }
 
 void Newton::addBus(int i) {
@@ -85,9 +85,9 @@ void Newton::addBus(int i) {
 void Newton::addKnee(int n) {
   const auto& [bus, side, vPu, price] = data_.knees[n];
   if (!isLive(bus)) return;
-  const double missed = standing_.missed;
+  const std::pair hard(standing_.missed, standing_.unpaid);
   addLimit(point_.knees[n], side * (point_.buses[bus].v - vPu), price);
-  standing_.missed = missed;
+  std::tie(standing_.missed, standing_.unpaid) = hard;
   matrix_.diagonal(bus)(1, 1) += point_.knees[n].weight;
   step_[bus][1] -= side * point_.knees[n].pull;
 }

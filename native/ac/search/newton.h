@@ -16,8 +16,9 @@ struct Standing {
   // The largest mismatch, and what they are all worth at their prices.
   double mismatch = 0;
   double error = 0;
-  // The most by which a hard limit is missed.
+  // The most by which a hard limit is missed, and the share of its price that its multiplier lacks.
   double missed = 0;
+  double unpaid = 0;
 };
 
 struct Step {
@@ -32,7 +33,8 @@ class Newton {
   // Both must outlive this.
   Newton(const TrialData& data, Point& point);
 
-  // No limit is newly watched in the `first` iteration, since the flow that a newly closed branch starts with means nothing.
+  // No limit is newly watched in the `first` iteration, since the flow that a newly closed branch starts with means
+  // nothing.
   Standing assemble(bool first);
   Step step();
 

@@ -7,7 +7,8 @@ namespace firebreak::search {
 
 Point Point::cold(const TrialData& data, double barrier) {
   Point point;
-  for (const opf::GridBus& bus : data.grid.buses) point.buses.push_back({std::arg(bus.start), std::abs(bus.start), {}, {}});
+  for (const opf::GridBus& bus : data.grid.buses)
+    point.buses.push_back({std::arg(bus.start), std::abs(bus.start), {}, {}});
   point.branches.resize(data.grid.branches.size());
   point.controls.resize(data.grid.controls.size());
   point.knees.resize(data.knees.size());

@@ -73,7 +73,9 @@ class AcJudge final : public switching::Judge {
   std::vector<Message> report(const Ints& states) {
     std::vector<Message> points;
     for (int t = 0; t < count(trials_); ++t) {
-      const auto solves = [&](const Point& start) { return trials_[t].run(states, start, unacceptable) < unacceptable; };
+      const auto solves = [&](const Point& start) {
+        return trials_[t].run(states, start, unacceptable) < unacceptable && trials_[t].holds();
+      };
       if (!solves(marked_[t]) && !solves({})) return {};
       points.push_back(trials_[t].report());
     }
@@ -96,22 +98,24 @@ class SearchModel final : public Model {
     AcJudge judge(request, layout);
     const Deadline deadline(request.limit("seconds"));
     const double work = request.limit("work");
-    const switching::Quest quest{.starts = readSets(request, "starts", layout),
-                                 .excluded = readSets(request, "excluded", layout),
-                                 .firstOperation = request.limit("firstOperation"),
-                                 .mostSwitchCost = request.limit("mostSwitchCost"),
-                                 .leastOperation = judge.leastCost,
-                                 .leastGain = request.number("tolerance"),
-                                 .patience = request.number("patience"),
-                                 .kept = request.integer("kept", 1, 1000),
-                                 .seed = static_cast<unsigned>(request.integer("seed", 0, 1 << 30)),
-                                 .spent = [&](double own) { return cancel || own + judge.work() >= work || deadline.passed(); }};
+    const switching::Quest quest{
+        .starts = readSets(request, "starts", layout),
+        .excluded = readSets(request, "excluded", layout),
+        .firstOperation = request.limit("firstOperation"),
+        .mostSwitchCost = request.limit("mostSwitchCost"),
+        .leastOperation = judge.leastCost,
+        .leastGain = request.number("tolerance"),
+        .patience = request.number("patience"),
+        .kept = request.integer("kept", 1, 1000),
+        .seed = static_cast<unsigned>(request.integer("seed", 0, 1 << 30)),
+        .spent = [&](double own) { return cancel || own + judge.work() >= work || deadline.passed(); }};
     if (quest.starts.empty()) throw InputError("there is no switch set to start from");
     const switching::Annealed annealed = switching::anneal(layout, judge, quest);
     std::vector<Message> found;
     for (const auto& [states, cost] : annealed.best) {
       std::vector<Message> points = judge.report(states);
-      if (!points.empty()) found.emplace_back().set("states", states).set("cost", cost).set("periods", std::move(points));
+      if (!points.empty())
+        found.emplace_back().set("states", states).set("cost", cost).set("periods", std::move(points));
     }
     Message reply;
     reply.set("found", std::move(found)).set("firstCost", annealed.firstCost);

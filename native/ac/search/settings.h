@@ -42,7 +42,8 @@ inline constexpr double shortStep = 0.05;
 // The most that the barrier falls in one step.
 inline constexpr double fastestFall = 0.1;
 
-// The gap, in tolerances, of the iterate that starts other trials and of the last. The cost errs by a fiftieth of the gap.
+// The gap, in tolerances, of the iterate that starts other trials and of the last. The cost errs by a fiftieth of the
+// gap.
 inline constexpr double waypointGap = 600;
 inline constexpr double finalGap = 50;
 inline constexpr double errorForGap = 1 / finalGap;
@@ -55,6 +56,11 @@ inline constexpr double untakenAtEnd = 0.01;
 // An interior point this near to the balances and the hard limits has a feasible one beside it.
 inline constexpr double mostMismatch = 3e-3;
 inline constexpr double mostMissed = 1e-3;
+// A switch set misses a limit for good if that limit's multiplier is within this share of its price. It then costs as
+// much more as shedding all of a large grid's load, so that the search can find its way from there, but never ends
+// there.
+inline constexpr double mostUnpaid = 0.1;
+inline constexpr double surcharge = 1000;
 
 // Arithmetic for a product of blocks, a bus or a branch, and a control.
 inline constexpr double workForProduct = 100;

@@ -14,6 +14,7 @@ Trial::Trial(const Message& period, const switching::Layout& layout, double tole
 double Trial::run(const Ints& states, const Point& start, double cutoff) {
   double dead = 0;
   for (int i = 0; i < layout_.buses(); ++i) dead += states[layout_.busSwitch(i)] == 1 ? 0 : data.deadCost[i];
+  holds_ = true;
   if (dead + data.leastCost >= cutoff) return dead + data.leastCost;
   const bool cold = start.states.empty();
   for (const double barrier : coldBarriers) {
@@ -35,18 +36,22 @@ double Trial::iterate(double cutoff, bool cold) {
   int shortSteps = 0;
   bool passedWaypoint = false;
   for (int iteration = 0; iteration < (cold ? coldIterations : warmIterations); ++iteration) {
-    const auto [cost, gap, pairs, mismatch, error, missed] = newton_.assemble(iteration == 0);
+    const auto [cost, gap, pairs, mismatch, error, missed, unpaid] = newton_.assemble(iteration == 0);
     if (!std::isfinite(cost)) break;
     const double least = cost - errorForMismatch * error * untaken - errorForGap * gap;
     if (iteration > 0 && least > cutoff) return least;
-    const bool feasible = mismatch < mostMismatch && missed < mostMissed && untaken < untakenAtEnd;
-    const bool solved = feasible && gap + error < finalGap * tolerance_;
+    const bool balanced = mismatch < mostMismatch && untaken < untakenAtEnd;
+    const bool holds = missed < mostMissed;
+    // A limit is missed for good once its multiplier is near its price.
+    const bool solved =
+        balanced && (holds ? gap + error < finalGap * tolerance_ : gap + error < missed && unpaid < mostUnpaid);
     if (!passedWaypoint && (solved || (gap < waypointGap * tolerance_ && untaken < untakenAtWaypoint))) {
       waypoint_ = point_;
       waypoint_.mu = gap / pairs;
       passedWaypoint = true;
     }
-    if (solved) return cost;
+    holds_ = holds;
+    if (solved) return holds ? cost : cost + surcharge * data.dearest;
 
     const Step step = newton_.step();
     work += step.work;

@@ -29,8 +29,8 @@ class GridModel : public Model {
   Message search(const Problem& problem, const Message& request, const Cancel& cancel) {
     const Budget budget{request.limit("work"), Deadline(request.limit("seconds")), cancel};
     Goal goal{std::max(request.number("absoluteGap"), tuning::leastGap), request.limit("knownBound"),
-                    static_cast<Depth>(request.choice("depth", {"quick", "relaxed", "full"})),
-                    static_cast<unsigned>(request.integer("seed", 0, 1 << 30))};
+              static_cast<Depth>(request.choice("depth", {"quick", "relaxed", "full"})),
+              static_cast<unsigned>(request.integer("seed", 0, 1 << 30))};
     double work = 0;
     Incumbent incumbent;
     for (const Message& start : request.children("starts")) {

@@ -14,7 +14,7 @@ switching::Layout layoutOf(const Problem& problem) {
   for (const Ints* buses : {&grid.unitBus, &grid.feederBus, &grid.dcFrom, &grid.dcTo}) {
     for (const int bus : *buses) needed[bus] = 1;
   }
-  switching::Layout layout{grid.islands,      grid.from,          grid.to, needed, grid.unitBus, grid.unitSwitched,
+  switching::Layout layout{grid.islands,          grid.from,           grid.to, needed, grid.unitBus, grid.unitSwitched,
                            problem.domain.states, switchCosts(problem)};
   layout.link();
   return layout;
@@ -63,7 +63,8 @@ class LinearJudge final : public switching::Judge {
 
 }  // namespace
 
-void annealSwitches(const Problem& problem, Incumbent& incumbent, const Goal& goal, const Budget& budget, double& work) {
+void annealSwitches(const Problem& problem, Incumbent& incumbent, const Goal& goal, const Budget& budget,
+                    double& work) {
   const switching::Layout layout = layoutOf(problem);
   LinearJudge judge(problem, layout, incumbent, budget, work);
   switching::Quest quest{.starts = {incumbent.states},

@@ -4,7 +4,7 @@
 
 namespace firebreak::linear {
 
-// Improves a feasible switch set by the local search of switching/anneal.h, with the LP as its judge. 
+// Improves a feasible switch set by the local search of switching/anneal.h, with the LP as its judge.
 void annealSwitches(const Problem& problem, Incumbent& incumbent, const Goal& goal, const Budget& budget, double& work);
 
 }  // namespace firebreak::linear

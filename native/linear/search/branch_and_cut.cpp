@@ -25,7 +25,7 @@ class Lend {
 }  // namespace
 
 BranchAndCut::BranchAndCut(BinaryProgram& program, Incumbent& incumbent, double gap, PseudoCosts& history)
-    : program_(program), relaxation_(program), incumbent_(incumbent), gap_(gap), history_(history) {
+    : program_(program), relaxation_(program), incumbent_(incumbent), gap_(gap), pruningGap_(gap), history_(history) {
   push({-infinity, relaxation_.nothingFixed()});
 }
 
@@ -42,6 +42,7 @@ Reals BranchAndCut::strengthen(const Budget& budget, double& work) {
   if (exhausted()) return {};
   const Lend lend(relaxation_.lp, work);
   relaxation_.deadline = budget.deadline;
+  pruningGap_ = tuning::pruningShare * gap_;
   relaxation_.strengthen(budget, cutoff());
   floor_ = std::max(floor_, open_.front().bound);
   open_.clear();

@@ -24,7 +24,9 @@ class BranchAndCut {
   void dive(const Budget& budget, double& work);
 
   // Whether more work could prove no more.
-  [[nodiscard]] bool exhausted() const { return open_.empty() || std::max(floor_, open_.front().bound) > cutoff(); }
+  [[nodiscard]] bool exhausted() const {
+    return open_.empty() || std::max(floor_, open_.front().bound) > std::min(incumbent_.objective - gap_, ceiling_);
+  }
   // Whether the LP kept promising switch sets that the problem did not bear out.
   [[nodiscard]] bool misled() const { return ceiling_ < incumbent_.objective - gap_; }
 
@@ -44,7 +46,7 @@ class BranchAndCut {
   };
 
   static bool later(const Node& a, const Node& b) { return a.bound > b.bound; }
-  [[nodiscard]] double cutoff() const { return std::min(incumbent_.objective - gap_, ceiling_); }
+  [[nodiscard]] double cutoff() const { return std::min(incumbent_.objective - pruningGap_, ceiling_); }
   void close(double bound) { closed_ = std::min(closed_, bound); }
   void push(Node node);
   Node pop();
@@ -62,6 +64,8 @@ class BranchAndCut {
   Relaxation relaxation_;
   Incumbent& incumbent_;
   double gap_;
+  // Nodes are dropped only within this, which in a hard tree is less.
+  double pruningGap_;
   PseudoCosts& history_;
   std::vector<Node> open_;
   std::vector<std::unique_ptr<Tableau>> spare_;

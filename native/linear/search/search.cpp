@@ -144,7 +144,8 @@ class Searcher {
     if (hasPlan()) {
       const bool wide = gap() > tuning::wideGap * std::abs(bound_);
       searchRegions(problem_, model, incumbent_, guide, goal_.seed, part(tuning::regionsShare), work_);
-      annealSwitches(problem_, incumbent_, goal_, part(wide ? tuning::wideAnnealingShare : tuning::annealingShare), work_);
+      annealSwitches(problem_, incumbent_, goal_, part(wide ? tuning::wideAnnealingShare : tuning::annealingShare),
+                     work_);
     }
     record(tree.run(budget_, work_));
   }

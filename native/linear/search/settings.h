@@ -22,6 +22,8 @@ inline constexpr double plainTreeWork = 3e7;
 inline constexpr double cutsShare = 0.3;
 inline constexpr double cutTreeShare = 0.1;
 inline constexpr double cutTreeWork = 2e8;
+// A hard tree stops at its gap, but plunges to this share of it, and so meets plans that are only a little better.
+inline constexpr double pruningShare = 0.5;
 // A quick search is content with a plan within this relative gap.
 inline constexpr double quickGap = 0.05;
 // Beyond this relative gap, a better plan does more than a larger tree, and annealing gets the larger share.
@@ -29,7 +31,8 @@ inline constexpr double wideGap = 0.02;
 inline constexpr double regionsShare = 0.15;
 inline constexpr double annealingShare = 0.15;
 inline constexpr double wideAnnealingShare = 0.5;
-// Annealing ends after this many trials without a gain for each switch that can move: in a quick search, and in any other.
+// Annealing ends after this many trials without a gain for each switch that can move: in a quick search, and in any
+// other.
 inline constexpr double quickPatience = 1;
 inline constexpr double patience = 15;
 // A relaxation that is out by this many times the gap will not be made up for by other blocks.
