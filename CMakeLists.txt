@@ -29,7 +29,7 @@ target_link_libraries(linear PUBLIC ${HIGHS_LIBRARY} Eigen3::Eigen Threads::Thre
 file(GLOB_RECURSE SOURCES CONFIGURE_DEPENDS native/ac/*.cpp native/binding/*.cpp)
 add_library(firebreak SHARED ${SOURCES} ${CMAKE_JS_SRC})
 set_target_properties(firebreak PROPERTIES PREFIX "" SUFFIX ".node")
-target_link_libraries(firebreak PRIVATE linear ${CMAKE_JS_LIB} PkgConfig::IPOPT)
+target_link_libraries(firebreak PRIVATE linear ${CMAKE_JS_LIB} PkgConfig::IPOPT ${CMAKE_DL_LIBS})
 if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
   # Keeps our HiGHS apart from any other in the same process.
   target_link_options(firebreak PRIVATE LINKER:--exclude-libs,ALL)
@@ -41,9 +41,12 @@ list(TRANSFORM CMAKE_JS_INC PREPEND -isystem OUTPUT_VARIABLE NODE_INCLUDES)
 set_property(SOURCE ${BINDING} PROPERTY COMPILE_OPTIONS ${NODE_INCLUDES})
 set_property(SOURCE ${BINDING} PROPERTY COMPILE_DEFINITIONS NAPI_VERSION=8)
 
-# The tests' way to the simplex method and branch and cut. The package has no tests.
+# The tests' way to the simplex method, branch and cut, and the LDL factors. The package has no tests.
 if(EXISTS ${PROJECT_SOURCE_DIR}/test/native/kernels.cpp)
   add_executable(kernels test/native/kernels.cpp)
-  set_target_properties(kernels PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${CMAKE_LIBRARY_OUTPUT_DIRECTORY}")
+  file(GLOB LDL CONFIGURE_DEPENDS native/ac/ldl/*.cpp)
+  add_executable(ldl test/native/ldl.cpp ${LDL})
+  set_target_properties(kernels ldl PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${CMAKE_LIBRARY_OUTPUT_DIRECTORY}")
   target_link_libraries(kernels PRIVATE linear)
+  target_link_libraries(ldl PRIVATE linear)
 endif()

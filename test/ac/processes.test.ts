@@ -80,8 +80,9 @@ describe("solver processes", () => {
     await vi.waitUntil(() => log().length === 2, 60_000);
     controller.abort();
     const periods = await run;
-    expect(periods[0].ac?.status).toBe("feasible");
-    expect(periods.slice(1)).toEqual(planned(study).slice(1));
+    // The period with the most load goes first.
+    expect(periods[2].ac?.status).toBe("feasible");
+    expect(periods.slice(0, 2)).toEqual(planned(study).slice(0, 2));
   });
 
   it("pass on bad input as an error, and go on working", async () => {
@@ -109,7 +110,7 @@ describe("solver processes", () => {
     const tiny = await loadStudy(repoPath("cases/tiny-1/study.json"));
     const three = new ProcessExecutor(3);
     const spread = await repaired(tiny, undefined, { executor: three }).finally(() => three.close());
-    expect(spread).toEqual(await repaired(tiny));
+    expect(spread.periods).toEqual((await repaired(tiny)).periods);
   });
 });
 
@@ -125,8 +126,8 @@ describe("the fallback", () => {
       },
       close: async () => {},
     };
-    expect(await repaired(tiny, undefined, { executor: fullOnly })).toEqual(
-      await repaired(tiny, undefined, { acModel: "full" }),
+    expect((await repaired(tiny, undefined, { executor: fullOnly })).periods).toEqual(
+      (await repaired(tiny, undefined, { acModel: "full" })).periods,
     );
   });
 });

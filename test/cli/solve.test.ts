@@ -42,7 +42,7 @@ describe("solve", () => {
   });
 
   it("prints results to standard output, and plain lines of progress to standard error", () => {
-    expect(outcome.stdout).toMatch(/^status +optimal\n/);
+    expect(outcome.stdout).toMatch(/^status +optimal in stage 1\nobjective +[\d.]+, [\d.]+% above stage 1's bound\n/);
     expect(outcome.stderr).toMatch(/switching: iteration \d+.*\n[\s\S]*AC stage: 3 of 3 periods\n/);
     for (const control of ["\r", "\x1b"]) expect(outcome.stderr).not.toContain(control);
   });

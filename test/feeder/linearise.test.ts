@@ -8,7 +8,7 @@ import { circuitOf, connections, line, load, trunk, unit } from "./circuits.js";
 import { compareWithFlow } from "./compare.js";
 
 function solved(circuit: Circuit, { taps = [] as number[], ties = [] as Power[], headRegulator = false } = {}) {
-  const linear = linearise({ name: "f", bus: 1, headRegulator, circuit });
+  const linear = linearise({ headRegulator, circuit });
   const setting = {
     taps: Float64Array.from(linear.regulatorNames, (_, r) => taps[r] ?? 1),
     pMw: Float64Array.from(circuit.loads, ({ kw }) => kw / 1000),

@@ -28,7 +28,8 @@ Ints minimumDegreeOrder(int size, const std::vector<std::pair<int, int>>& links)
 Fill::Fill(int size, const std::vector<std::pair<int, int>>& links, const std::vector<char>& late)
     : order(minimumDegreeOrder(size, links)), step(size) {
   if (!late.empty() && std::ranges::count(late, 1) <= mostLateNodes) {
-    firstLate = size - count(std::ranges::stable_partition(order, [&](int node) { return late[node] == 0; }));
+    const auto isEarly = [&](int node) { return late[node] == 0; };
+    firstLate = static_cast<int>(std::stable_partition(order.begin(), order.end(), isEarly) - order.begin());
   }
   for (int k = 0; k < size; ++k) step[order[k]] = k;
   std::vector<Ints> steps(size);
