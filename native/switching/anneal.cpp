@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <unordered_map>
+#include <utility>
 
 #include "switching/neighbours.h"
 
@@ -30,6 +31,8 @@ constexpr double retryChance = 0.3;
 // A step that needs no trial counts as this share of one, so that a small grid, whose sets are soon all known, is done.
 constexpr double idleStep = 0.05;
 constexpr double workForSwitch = 10;
+// For each switch that can move: the neighbours of the best switch set that get a second, careful trial at the end.
+constexpr int reviews = 2;
 
 using Hash = std::uint64_t;
 
@@ -43,6 +46,16 @@ Hash hashOf(const Ints& states) {
   Hash hash = 0;
   for (int s = 0; s < count(states); ++s) hash ^= states[s] == 1 ? hashOf(s) : 0;
   return hash;
+}
+
+bool holds(const std::vector<Found>& list, const Ints& states) {
+  return std::ranges::find(list, states, &Found::states) != list.end();
+}
+
+// Keeps the cheapest, in order.
+void rank(std::vector<Found>& list, Found found, int most) {
+  list.insert(std::ranges::upper_bound(list, found.cost, {}, &Found::cost), std::move(found));
+  list.resize(std::min(count(list), most));
 }
 
 class Annealer {
@@ -74,7 +87,9 @@ class Annealer {
       borrow();
       descend();
     }
-    while (!ended()) heat(neighbours_.region(random_.among(everywhere_), regionSize));
+    do {
+      while (!ended()) heat(neighbours_.region(random_.among(everywhere_), regionSize));
+    } while (review());
     return {std::move(kept_), firstCost, trials_, work_, !spent()};
   }
 
@@ -119,6 +134,24 @@ class Annealer {
     judge_.rewind();
   }
 
+  // A quick trial can turn down a switch set that is better. Says whether one of those nearest the best was.
+  bool review() {
+    for (const Found& doubted : std::exchange(doubted_, {})) {
+      if (spent()) break;
+      const double cost = layout_.costOf(doubted.states) + judge_.review(doubted.states);
+      ++trials_;
+      known_[hashOf(doubted.states)] = {cost, true};
+      if (cost == unacceptable) continue;
+      const bool better = cost < best_.cost - quest_.leastGain;
+      judge_.keep();
+      record({doubted.states, cost});
+      current_ = best_;
+      judge_.rewind();
+      if (better) return true;
+    }
+    return false;
+  }
+
   bool step(const Ints& region, double temperature) {
     idle_ += idleStep;
     work_ += workForSwitch * count(current_.states);
@@ -146,7 +179,10 @@ class Annealer {
       ++idle_;
       known_[hash] = {cost, cost < cutoff};
       loss = std::isfinite(current_.cost) ? cost - current_.cost : -unacceptable;
-      if (!(cost < cutoff)) return false;
+      if (!(cost < cutoff)) {
+        if (judge_.errs() && current_.states == best_.states) doubt({states, cost});
+        return false;
+      }
       judge_.keep();
       record({states, cost});
     }
@@ -158,10 +194,14 @@ class Annealer {
     if (found.cost < best_.cost - quest_.leastGain) {
       best_ = found;
       judge_.mark();
+      doubted_.clear();
       idle_ = 0;
     }
-    kept_.insert(std::ranges::upper_bound(kept_, found.cost, {}, &Found::cost), std::move(found));
-    kept_.resize(std::min(count(kept_), quest_.kept));
+    if (!holds(kept_, found.states)) rank(kept_, std::move(found), quest_.kept);
+  }
+
+  void doubt(Found found) {
+    if (!holds(doubted_, found.states)) rank(doubted_, std::move(found), reviews * movable_);
   }
 
   const Layout& layout_;
@@ -175,6 +215,8 @@ class Annealer {
   Found current_;
   Found best_;
   std::vector<Found> kept_;
+  // The best's neighbours that were turned down, by what they seemed to cost.
+  std::vector<Found> doubted_;
   std::unordered_map<Hash, Known> known_;
   // By the switches that a move turns over: what it added to the cost when it was last tried.
   std::unordered_map<Hash, double> losses_;

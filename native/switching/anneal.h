@@ -19,6 +19,9 @@ class Judge {
 
   // What operating a switch set costs, beside the switches themselves. From `cutoff` up, a lower bound will do.
   virtual double operate(const Ints& states, double cutoff) = 0;
+  // Whether `operate` can be wrong in turning a switch set down. `review` then takes the time to be sure.
+  [[nodiscard]] virtual bool errs() const { return false; }
+  virtual double review(const Ints& states) { return operate(states, unacceptable); }
   // The switch set last operated becomes the one that the next start from.
   virtual void keep() = 0;
   // Remembers that start, and goes back to it.

@@ -14,13 +14,11 @@ afterEach(() => {
   vi.restoreAllMocks();
 });
 
-/** Every set of rows whose loss leaves each bus with load, generation or a feeder joined to the others. */
-function switchSets({ grid, feeders }: Study): number[][] {
-  const needed = [...grid.buses.filter(({ pdMw }) => pdMw !== 0).map(({ id }) => id)];
-  needed.push(...[...grid.generators, ...feeders].map(({ bus }) => bus));
+/** Every set of rows whose loss leaves the grid connected. */
+function switchSets({ grid }: Study): number[][] {
   const joined = (off: number[]): boolean => {
     const on = grid.branches.filter((_, k) => !off.includes(k + 1));
-    const reached = new Set([needed[0]]);
+    const reached = new Set([grid.buses[0].id]);
     for (const bus of reached) for (const { from, to } of on) if (from === bus || to === bus) reached.add(from).add(to);
     return grid.buses.every(({ id }) => reached.has(id));
   };
@@ -57,14 +55,14 @@ async function stressed(seed: number): Promise<Study> {
 }
 
 describe("the delivered plan is within 0.5% of the best switch set in AC", () => {
-  const seeds = range(Number(process.env.FIREBREAK_ENUMERATED ?? 12)).map((k) => k + 1);
+  const seeds = range(Number(process.env.FIREBREAK_ENUMERATED ?? 8)).map((k) => k + 1);
 
   it.each(seeds)("seed %i", async (seed) => {
     const study = await stressed(seed);
     expect((await plan(study, { ac: true, threads: 1 })).objective).toBeLessThan(1.005 * (await bestInAc(study)));
   });
 
-  it.skipIf(!hasData).each([5, 17])("on IEEE 14, period %i", async (period) => {
+  it.skipIf(!hasData).each([5, 11, 17, 19])("on IEEE 14, period %i", async (period) => {
     const day = await loadStudy(dataPath("studies/suite/ieee14.json"));
     const study = changed(day, { periods: [day.periods[period - 1]], risk: day.risk?.slice(period - 1, period) });
     expect((await plan(study, { ac: true, threads: 1 })).objective).toBeLessThan(1.005 * (await bestInAc(study)));

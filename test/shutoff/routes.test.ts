@@ -63,8 +63,17 @@ it("says so when central has to finish", async () => {
   expect(linear.objective).toBeCloseTo(tinyOptimum(0), 6);
 });
 
-it("shares out a risk budget again where AC's repair is costly, and so does better than repair alone", async () => {
-  const study = changed(await generated({ seed: 5, buses: 10, loops: 3, feeders: 0, periods: 2 }), { riskBudget: 0.7 });
+it("schedules the batteries again where AC's repair is costly, and so does better than repair alone", async () => {
+  const study = await generated({
+    seed: 8,
+    buses: 8,
+    loops: 2,
+    feeders: 1,
+    feederBuses: 12,
+    batteries: 3,
+    periods: 3,
+    gamma: 0.7,
+  });
   const [ours, repaired] = [await plan(study, { ac: true }), await plan(study, { ac: true, method: "central" })];
   for (const { ac } of ours.periods) expect(ac?.changes[0].what).toMatch(/^planned again/);
   expect(ours.objective).toBeLessThan(repaired.objective as number);

@@ -57,6 +57,16 @@ class AcJudge final : public switching::Judge {
     return cost;
   }
 
+  [[nodiscard]] bool errs() const override { return true; }
+
+  double review(const Ints& states) override {
+    double cost = 0;
+    for (Trial& trial : trials_) {
+      if (cost < unacceptable) cost += trial.run(states, {}, unacceptable);
+    }
+    return cost;
+  }
+
   void keep() override {
     for (int t = 0; t < count(trials_); ++t) starts_[t] = trials_[t].waypoint();
   }
