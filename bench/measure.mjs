@@ -31,9 +31,13 @@ export async function median(runs, job) {
   return results.sort((a, b) => a.seconds - b.seconds)[runs >> 1];
 }
 
+let scratchRoot;
+
 /** A folder that goes when the process does. */
 export function scratchFolder() {
-  const folder = mkdtempSync(join(tmpdir(), "firebreak-bench-"));
-  process.on("exit", () => rmSync(folder, { recursive: true, force: true }));
-  return folder;
+  if (!scratchRoot) {
+    scratchRoot = mkdtempSync(join(tmpdir(), "firebreak-bench-"));
+    process.on("exit", () => rmSync(scratchRoot, { recursive: true, force: true }));
+  }
+  return mkdtempSync(join(scratchRoot, "run-"));
 }

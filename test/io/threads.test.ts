@@ -16,7 +16,7 @@ vi.mock("node:worker_threads", async (original) => {
   class Worker extends real.Worker {
     constructor(...args: ConstructorParameters<typeof real.Worker>) {
       super(...args);
-      const next = args[1]?.workerData?.next;
+      const next: Int32Array | undefined = args[1]?.workerData?.next;
       if (!next) return;
       this.on("message", () => readers.answers++);
       for (let waits = 0; Atomics.load(next, 0) === 0 && waits < 6000; waits++) Atomics.wait(next, 0, 0, 10);

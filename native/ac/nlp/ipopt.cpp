@@ -237,9 +237,10 @@ Solution solve(const Program& program, const Settings& settings, WarmStart& warm
   static std::mutex turn;
   const std::lock_guard lock(turn);
   Solution solution;
-  auto status = optimise(program, settings, warm, cancel, true, solution);
-  if (status == Ipopt::Error_In_Step_Computation || status <= Ipopt::Unrecoverable_Exception ||
-      status == Ipopt::Invalid_Option) {
+  auto status = optimise(program, settings, warm, cancel, settings.ownLinearSolver, solution);
+  const bool brokeDown = status == Ipopt::Error_In_Step_Computation || status <= Ipopt::Unrecoverable_Exception ||
+                         status == Ipopt::Invalid_Option;
+  if (brokeDown && settings.ownLinearSolver) {
     solution = {};
     status = optimise(program, settings, warm, cancel, false, solution);
   }

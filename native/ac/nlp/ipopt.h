@@ -42,6 +42,8 @@ struct Settings {
   int maxIterations = 500;
   // Whether Ipopt may go looking for a feasible point, which is slow to fail where there is none.
   bool restores = true;
+  // Otherwise MUMPS is used from the start.
+  bool ownLinearSolver = true;
 };
 
 // Starts from `warm` unless that is empty, and replaces it on success. Solves in one process take turns.

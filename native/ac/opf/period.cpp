@@ -83,6 +83,8 @@ nlp::Solution Period::solveOnce(Accuracy accuracy, double barrier) {
     const bool cold = state_.warm.rows.empty();
     const bool elastic = state_.grid.isElastic();
     nlp::Settings settings{barrier, accuracy.barrier, data_.precision * accuracy.agreement / 5, warmIterations, false};
+    // On whole feeders, ours spends most of its time on choosing pivots again.
+    settings.ownLinearSolver = !data_.full || data_.feeders.empty();
     if (cold) {
       settings.barrier = elastic ? elasticBarrier : coldBarrier;
       settings.maxIterations = data_.mayMiss ? coldIterations : warmIterations;
