@@ -60,7 +60,11 @@ describe("a limit of 30 s", () => {
 it("repairs a period that has many switch sets to try, and shows progress after its first solve", async () => {
   const told: Progress[] = [];
   const onProgress = (progress: Progress) => told.push(progress);
-  const { periods } = await plan(await loadCase("time-limit-overrun"), { ac: true, timeLimitSeconds: 15, onProgress });
+  const { periods } = await plan(await loadCase("ac-fails-though-all-on-works"), {
+    ac: true,
+    timeLimitSeconds: 15,
+    onProgress,
+  });
   expect(periods[0].ac?.status).toBe("repaired");
   expect(told.at(-1)).toMatchObject({ stage: "ac", done: 1, total: 1, step: "improving" });
 });

@@ -1,7 +1,5 @@
 // Solves the switch sets that the search puts forward in AC, and takes those that cost less there.
-import { sum } from "../../math/arrays.js";
 import type { AcChange, PlanPeriod } from "../../plan/plan.js";
-import { tallyPeriod } from "../../plan/score.js";
 import type { OperatingPoint } from "../dispatch/dispatcher.js";
 import type { Switching } from "../dispatch/live-grid.js";
 import { figure, someOf } from "../dispatch/reasons.js";
@@ -38,7 +36,6 @@ export async function adoptBest(horizon: Horizon, proposals: Proposal[], adoptio
     slots.map((slot) => asked.has(slot)),
   );
   const capsMw = spareShedMw(horizon)?.map((mw) => Math.max(mw, 0) / asked.size);
-  const riskOf = (periods: PlanPeriod[]): number => sum(periods, (period) => tallyPeriod(study, period).risk);
   const judge = async ({ block, candidates }: Proposal, turn: Promise<unknown>): Promise<void> => {
     const solved = await mapInFlight(candidates, async (bases) => {
       const results = await mapInFlight([...block.keys()], (t) =>
@@ -52,12 +49,15 @@ export async function adoptBest(horizon: Horizon, proposals: Proposal[], adoptio
     const before = block.map(current);
     const holds = block.every(({ result }) => result?.status === "solved");
     const cost = holds ? horizon.costOf(before) : Infinity;
-    const mostRisk = riskOf(before) + horizon.spareRisk();
+    const mostRisk = horizon.riskOf(before) + horizon.spareRisk();
     const [best] = solved
       .flat()
-      .filter(({ periods }) => riskOf(periods) <= mostRisk)
+      .filter(({ periods }) => horizon.riskOf(periods) <= mostRisk)
       .sort((a, b) => a.cost - b.cost);
-    if (!best || !(best.cost < cost || (freesRisk && best.cost === cost && riskOf(best.periods) < riskOf(before))))
+    if (
+      !best ||
+      !(best.cost < cost || (freesRisk && best.cost === cost && horizon.riskOf(best.periods) < horizon.riskOf(before)))
+    )
       return;
     for (const [t, slot] of block.entries()) adopt(slot, best.bases[t], best.points[t]);
     onAdopted(horizon.costOf(before) - best.cost);

@@ -3,7 +3,7 @@
 import { sum } from "../../math/arrays.js";
 import { islands } from "../../network/topology.js";
 import type { AcChange, PlanPeriod } from "../../plan/plan.js";
-import { periodRisk, tallyPeriod } from "../../plan/score.js";
+import { periodRisk } from "../../plan/score.js";
 import type { Dispatch } from "../dispatch/dispatcher.js";
 import { someOf } from "../dispatch/reasons.js";
 import { darkened, islandsToDarken } from "./blackout.js";
@@ -131,9 +131,8 @@ async function attempt(horizon: Horizon, block: Slot[], closing: Closing, caps: 
   );
   const periods = results.flatMap((result) => (result.status === "solved" && keepsCaps(result) ? result.period : []));
   if (periods.length < block.length) return { closing, results, objective: Infinity, addedRisk: Infinity };
-  const risk = (all: PlanPeriod[]): number => sum(all, (period) => tallyPeriod(horizon.study, period).risk);
   const objective = horizon.costOf(periods);
-  return { closing, results, objective, addedRisk: risk(periods) - risk(block.map(current)) };
+  return { closing, results, objective, addedRisk: horizon.riskOf(periods) - horizon.riskOf(block.map(current)) };
 }
 
 /** About what the block costs if the islands that are short go dark instead. It is infinite where that is no way out. */

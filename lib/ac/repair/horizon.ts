@@ -97,6 +97,10 @@ export class Horizon {
     });
   }
 
+  riskOf(periods: PlanPeriod[]): number {
+    return sum(periods, (period) => tallyPeriod(this.study, period).risk);
+  }
+
   get objective(): number {
     return this.costOf(this.slots.map(current));
   }
@@ -105,7 +109,7 @@ export class Horizon {
   spareRisk(): number {
     const { study, slots, weights } = this;
     if (study.riskBudget === undefined) return Infinity;
-    const spent = sum(slots, (slot) => tallyPeriod(study, current(slot)).risk);
+    const spent = this.riskOf(slots.map(current));
     return Math.max(study.riskBudget * weights.whole.risk - spent, 0);
   }
 
