@@ -7,6 +7,7 @@ export type {
   Circuit,
   CircuitBus,
   Line,
+  LineRisk,
   Load,
   LocalGenerator,
   Shunt,

@@ -105,7 +105,7 @@ export class Run {
     const { method = "admm", threshold } = this.#options;
     const islands = this.#study.model.connectivity === "islands";
     const subproblems = await source((feeder) => {
-      if (decomposes(method)) seedFeeder(feeder, this.#periods, islands, this.#limits.signal);
+      if (decomposes(method) && !feeder.data.sections) seedFeeder(feeder, this.#periods, islands, this.#limits.signal);
     });
     const problem = new Problem(this.#study, subproblems.data, this.#periods);
     if (method === "threshold") applyThreshold(problem, threshold ?? defaultThreshold(problem));

@@ -1,12 +1,12 @@
 import type { Study } from "../network/study.js";
 import type { PlanPeriod } from "../plan/plan.js";
-import { Dispatcher, type DispatchOptions } from "./dispatch/dispatcher.js";
+import { Dispatcher, type DispatchOptions, type OperatingPoint } from "./dispatch/dispatcher.js";
 import { Operated } from "./operated.js";
 import { Pace } from "./pace.js";
 import { enforceCaps, shareCaps } from "./repair/caps.js";
 import { borrowableEnergy, energyFloors, spareEnergy, trajectory } from "./repair/energy.js";
 import { fallBack } from "./repair/fallback.js";
-import { Horizon, mapInFlight } from "./repair/horizon.js";
+import { Horizon, mapInFlight, type Slot } from "./repair/horizon.js";
 import { settle } from "./repair/settle.js";
 import { mendSwitching } from "./repair/switching.js";
 
@@ -86,7 +86,11 @@ async function solveEach(horizon: Horizon, { onProgress }: AcStageOptions): Prom
  * period keeps the switch set that it came with, so the rest of its block must too.
  */
 function dropUnsettled({ slots, blocks }: Horizon): void {
-  for (const slot of slots) if (slot.result?.status === "solved" && slot.result.borrowedMw > 0) slot.result = undefined;
+  // A microgrid's losses and an opened section both move stored energy.
+  const movesEnergy = ({ came }: Slot, { period, borrowedMw }: OperatingPoint): boolean =>
+    borrowedMw > 0 ||
+    period.feeders.some(({ sources = [], dead }, f) => sources.length > 0 || dead?.join() !== came.feeders[f].dead?.join());
+  for (const slot of slots) if (slot.result?.status === "solved" && movesEnergy(slot, slot.result)) slot.result = undefined;
   for (const block of blocks) {
     const split =
       block.some(({ notes }) => notes.length > 0) && block.some(({ result }) => result?.status !== "solved");

@@ -47,7 +47,9 @@ class Maker {
 export async function readAhead(file: string, threads = availableParallelism()): Promise<Study> {
   const makers: Maker[] = [];
   const onFeeder = (feeder: FlowFeeder): void => {
-    if (threads === 1 || feeder.circuit.buses.length < leastBuses) return;
+    const { buses, lines, ties } = feeder.circuit;
+    // With switches, a feeder's models depend on the plan.
+    if (threads === 1 || buses.length < leastBuses || ties || lines.some(({ operable }) => operable)) return;
     makers.sort((a, b) => a.waiting.length - b.waiting.length);
     if (makers.length < threads / threadsForEach && makers[0]?.waiting.length !== 0) makers.unshift(new Maker());
     makers[0].make(feeder);

@@ -1,16 +1,17 @@
 /** One feeder through a plan's periods: its set points, and the state that they lead to. */
-import { FeederPowerFlow } from "../ac/powerflow/solver.js";
-import type { LinearFeeder } from "../network/linear-feeder.js";
-import { linearise } from "../network/linearise.js";
-import type { Feeder, Study } from "../network/study.js";
+import { dead } from "../network/sections/feeds.js";
+import { sectionsOf } from "../network/sections/sections.js";
+import { type Feeder, type Study, shedsWholeSections, switchesSections } from "../network/study.js";
 import { feederRegulators, nearestTap, type Regulator } from "../network/windings.js";
-import { devicePower } from "../plan/feeder-setting.js";
+import { devicePower, shareOf, supplyOf } from "../plan/feeder-setting.js";
+import { byTree, type OperatingPoint } from "../plan/operating-point.js";
 import type { PlanFeeder, PlanPeriod, Power } from "../plan/plan.js";
+import { topologyIn } from "../plan/sections.js";
 import { sweep } from "./feeder-linear.js";
+import { FeederModels } from "./feeder-models.js";
 import { type Findings, show, tolerance, Worst } from "./findings.js";
 import { isAcPeriod } from "./grid.js";
-
-type Setting = ReturnType<typeof devicePower> & { vPu: number; degrees: number; taps: Float64Array };
+import { checkTopology, tiesOfTree } from "./sections.js";
 
 export class FeederCheck {
   readonly #study: Study;
@@ -18,8 +19,8 @@ export class FeederCheck {
   readonly #feeder: Feeder;
   readonly #regulators: Regulator[];
   readonly #name: string;
-  #linear: LinearFeeder | undefined;
-  #flow: FeederPowerFlow | undefined;
+  readonly #sectioned: boolean;
+  readonly #models = new FeederModels();
 
   constructor(study: Study, index: number) {
     this.#study = study;
@@ -27,32 +28,57 @@ export class FeederCheck {
     this.#feeder = study.feeders[index];
     this.#regulators = feederRegulators(this.#feeder);
     this.#name = `feeder ${this.#feeder.name}`;
+    this.#sectioned = switchesSections(study);
   }
 
   async check(period: PlanPeriod, found: Findings): Promise<void> {
     const { buses, baseMva } = this.#study.grid;
+    const { circuit, headRegulator, bus } = this.#feeder;
     const stated = period.feeders[this.#index];
-    const position = buses.findIndex(({ id }) => id === this.#feeder.bus);
-    const { vPu, degrees } = period.buses[position];
-    const live = buses[position].kind !== "isolated" && !period.busesOff?.includes(this.#feeder.bus);
-    const isAc = live && isAcPeriod(period);
+    const position = buses.findIndex(({ id }) => id === bus);
+    const live = buses[position].kind !== "isolated" && !period.busesOff?.includes(bus);
+    const whole: OperatingPoint = {
+      ...{ circuit, headRegulator, vPu: live ? period.buses[position].vPu : 0, degrees: period.buses[position].degrees },
+      taps: Float64Array.from(this.#regulators, ({ name }) => stated.taps[name]),
+      ...devicePower(this.#study, period, this.#index),
+    };
+    const points = this.#sectioned ? byTree(whole, sectionsOf(circuit), stated) : live ? [whole] : [];
+    const isAc = points.length > 0 && isAcPeriod(period);
     this.#checkSetPoints(stated, isAc, found);
-    const taps = Float64Array.from(this.#regulators, ({ name }) => stated.taps[name]);
-    const setting: Setting = { vPu, degrees, taps, ...devicePower(this.#study, period, this.#index) };
-    if ((isAc || !live) && stated.ties?.some(({ pMw, qMvar }) => pMw !== 0 || qMvar !== 0)) {
+    if ((isAc || points.length === 0) && stated.ties?.some(({ pMw, qMvar }) => pMw !== 0 || qMvar !== 0)) {
       found.fail(`${this.#name} lists flows on ties, which only a live feeder in stage 1 has`);
     }
-    let drawn: Power | undefined;
-    if (!live) drawn = this.#dead(setting, stated, found);
-    else if (isAc) drawn = await this.#ac(setting, found);
-    else drawn = this.#lossless(setting, stated.ties ?? [], found);
-    if (!drawn) return;
-    found.equal(`active power of ${this.#name}`, stated.pMw, drawn.pMw, baseMva);
-    found.equal(`reactive power of ${this.#name}`, stated.qMvar, drawn.qMvar, baseMva);
+    if (this.#sectioned) this.#checkSections(period, whole, found);
+    else if (!live) this.#checkDead(whole, stated, () => true, found);
+    const supplies = (what: string, said: Power, drawn: Power): void => {
+      found.equal(`active power of ${what}`, said.pMw, drawn.pMw, baseMva);
+      found.equal(`reactive power of ${what}`, said.qMvar, drawn.qMvar, baseMva);
+    };
+    if (!live) supplies(this.#name, stated, { pMw: 0, qMvar: 0 });
+    for (const point of points) {
+      const drawn = isAc ? await this.#ac(point, found) : this.#lossless(point, stated.ties ?? [], found);
+      const what = point.battery ? `battery ${point.battery.name}, a source in ${this.#name},` : this.#name;
+      if (drawn) supplies(what, supplyOf(stated, point.battery), drawn);
+    }
   }
 
   dispose(): void {
-    this.#flow?.dispose();
+    this.#models.dispose();
+  }
+
+  #checkSections(period: PlanPeriod, whole: OperatingPoint, found: Findings): void {
+    const stated = period.feeders[this.#index];
+    const { circuit } = this.#feeder;
+    const { ofBus } = sectionsOf(circuit);
+    const topology = topologyIn(this.#study, period, this.#index);
+    const isDead = (bus: number): boolean => (topology[ofBus[bus]] ?? dead) === dead;
+    checkTopology(this.#study, period, this.#index, found);
+    this.#checkDead(whole, stated, isDead, found);
+    if (!shedsWholeSections(this.#study)) return;
+    for (const bus of new Set(circuit.loads.map((load) => load.bus))) {
+      const { name } = circuit.buses[bus];
+      if (!isDead(bus)) found.equal(`${this.#name}: in a live section, the served fraction at bus ${name}`, shareOf(stated.served, name), 1);
+    }
   }
 
   #checkSetPoints({ served, generation, taps }: PlanFeeder, onSteps: boolean, found: Findings): void {
@@ -71,15 +97,17 @@ export class FeederCheck {
   }
 
   /** Nothing flows, so each bus's batteries give exactly what its loads get. */
-  #dead({ pMw, qMvar }: Setting, { storage }: PlanFeeder, found: Findings): Power {
+  #checkDead({ pMw, qMvar }: OperatingPoint, { storage }: PlanFeeder, isDead: (bus: number) => boolean, found: Findings): void {
     const { buses, loads, generators, batteries } = this.#feeder.circuit;
-    const name = `dead ${this.#name}`;
+    const name = this.#sectioned ? `a dead section of ${this.#name}` : `dead ${this.#name}`;
     const unmetMw = new Float64Array(buses.length);
-    for (const [d, { bus }] of loads.entries()) unmetMw[bus] += pMw[d];
+    for (const [d, { bus }] of loads.entries()) if (isDead(bus)) unmetMw[bus] += pMw[d];
     for (const [g, unit] of generators.entries()) {
+      if (!isDead(unit.bus)) continue;
       found.equal(`${name}: the output of ${unit.name}`, Math.hypot(pMw[loads.length + g], qMvar[loads.length + g]), 0);
     }
     for (const battery of batteries) {
+      if (!isDead(battery.bus)) continue;
       const { chargeKw, dischargeKw, kvar } = storage[battery.name];
       found.equal(`${name}: the charging of battery ${battery.name}`, chargeKw, 0, 1000);
       found.equal(`${name}: the kvar of battery ${battery.name}`, kvar, 0, 1000);
@@ -88,15 +116,14 @@ export class FeederCheck {
     for (const [bus, mw] of unmetMw.entries()) {
       if (mw !== 0) found.equal(`${name}: served load less discharge at bus ${buses[bus].name}`, mw, 0);
     }
-    return { pMw: 0, qMvar: 0 };
   }
 
-  #lossless(setting: Setting, ties: Power[], found: Findings): Power | undefined {
-    this.#linear ??= linearise(this.#feeder);
-    const linear = this.#linear;
+  #lossless(setting: OperatingPoint, listed: Power[], found: Findings): Power | undefined {
+    const linear = this.#models.linear(setting);
+    const ties = this.#sectioned ? tiesOfTree(this.#feeder, linear, listed) : listed;
     const { nodeCount, tieCount: loops, nodeBus, nodePhase, conductorLimitMva, conductorNames } = linear;
     if (ties.length !== loops) {
-      found.fail(`${this.#name} has ${loops} conductors that close loops, but ties has ${ties.length} entries`);
+      found.fail(`${this.#name} has ${loops} conductors that close loops, but ties has ${listed.length} entries`);
       return undefined;
     }
     const { w, p, q, tieErrors, ...drawn } = sweep(linear, { ...setting, w: setting.vPu ** 2, ties });
@@ -115,18 +142,18 @@ export class FeederCheck {
     return drawn;
   }
 
-  async #ac(setting: Setting, found: Findings): Promise<Power | undefined> {
-    this.#flow ??= new FeederPowerFlow(this.#feeder);
+  async #ac(setting: OperatingPoint, found: Findings): Promise<Power | undefined> {
+    const solver = this.#models.flow(setting);
     const numbers = [setting.vPu, setting.degrees, ...setting.taps];
     const usable = [numbers, setting.pMw, setting.qMvar].every((list) => list.every(Number.isFinite));
-    const flow = usable && setting.taps.every((tap) => tap > 0) ? await this.#flow.solve(setting) : undefined;
+    const flow = usable && setting.taps.every((tap) => tap > 0) ? await solver.solve(setting) : undefined;
     if (!flow) {
       found.fail(`${this.#name} has no power flow at the plan's set points`);
       return undefined;
     }
-    const { nominal, circuitNode, rowLimit, rowNames } = this.#flow.packed;
+    const { nominal, circuitNode, rowLimit, rowNames } = solver.packed;
     const held: number[] = [];
-    for (let k = 0; k < circuitNode.length; k++) if (this.#flow.packed.held[k]) held.push(k);
+    for (let k = 0; k < circuitNode.length; k++) if (solver.packed.held[k]) held.push(k);
     const voltages = held.map((k) => Math.sqrt(flow.voltageRe[k] ** 2 + flow.voltageIm[k] ** 2));
     this.#checkVoltages(voltages, (k) => nominal.name(circuitNode[held[k]]), found);
     this.#checkLoading(flow.current, rowLimit, rowNames, found);

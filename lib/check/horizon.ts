@@ -60,12 +60,14 @@ export function checkSwitchingBlocks({ switchingBlock }: Study, periods: PlanPer
   if (switchingBlock === undefined) return;
   const length = switchingBlock === "horizon" ? periods.length : switchingBlock;
   const switchSet = ({ linesOff }: PlanPeriod): string => linesOff.toSorted((a, b) => a - b).join();
+  const topology = ({ open, sources }: PlanFeeder): string => JSON.stringify([open?.toSorted(), sources?.toSorted()]);
   for (const [k, period] of periods.entries()) {
     const first = periods[k - (k % length)];
-    if (switchSet(period) === switchSet(first)) continue;
-    found
-      .inPeriod(period.period)
-      .fail(`the lines that are off differ from those of period ${first.period}, in its block`);
+    const differ = (what: string): void =>
+      found.inPeriod(period.period).fail(`${what} differ from those of period ${first.period}, in its block`);
+    if (switchSet(period) !== switchSet(first)) differ("the lines that are off");
+    for (const [f, feeder] of period.feeders.entries())
+      if (topology(feeder) !== topology(first.feeders[f])) differ(`the open switches or the sources of feeder ${feeder.name}`);
   }
 }
 

@@ -5,13 +5,15 @@
  */
 import { sum } from "../math/arrays.js";
 import type { LinearFeeder } from "../network/linear-feeder.js";
-import type { Study } from "../network/study.js";
-import { operatingPoint } from "../plan/operating-point.js";
+import { linearise } from "../network/linearise.js";
+import { type Study, switchesSections } from "../network/study.js";
+import { operatingPoints } from "../plan/operating-point.js";
 import { countOverloads, describeOverload, overloadRemedy } from "../plan/overload-text.js";
 import type { Overload, Plan, PlanPeriod } from "../plan/plan.js";
 import { sweep } from "./feeder-linear.js";
 import { isAcPeriod } from "./grid.js";
 import { elementLoadings } from "./loading.js";
+import { tiesOfTree } from "./sections.js";
 
 /** Up to this many buses over all periods, every period is swept within about a tenth of a second. */
 const mostBusPeriods = 30_000;
@@ -43,7 +45,7 @@ class FeederLoading {
   overloads(periods: PlanPeriod[], affordable: number, inAc?: AcLoadings): Overload[] {
     const { name: feeder, bus } = this.study.feeders[this.index];
     const position = this.study.grid.buses.findIndex(({ id }) => id === bus);
-    const linear = periods.filter((period) => period.buses[position].vPu > 0 && !isAcPeriod(period));
+    const linear = periods.filter((period) => (period.buses[position].vPu > 0 || period.feeders[this.index].sources?.length) && !isAcPeriod(period));
     const swept = this.#busiest(linear, affordable >= linear.length ? affordable : 1);
     const loadings = new Map(swept.map((period) => [period, this.#estimate(period)]));
     for (const [slot, period] of periods.entries()) {
@@ -67,17 +69,20 @@ class FeederLoading {
   }
 
   #estimate(period: PlanPeriod): Loadings {
-    const { conductorTo, conductorLimitMva, conductorNames } = this.linear;
-    const point = operatingPoint(this.study, period, this.index);
-    const { w, p, q } = sweep(this.linear, {
-      ...point,
-      w: point.vPu ** 2,
-      ties: period.feeders[this.index].ties ?? [],
+    const { study, index } = this;
+    const { ties = [] } = period.feeders[index];
+    const sectioned = switchesSections(study);
+    const loadings = operatingPoints(study, period, index).flatMap((point) => {
+      const linear = sectioned ? linearise(point) : this.linear;
+      const { conductorTo, conductorLimitMva, conductorNames } = linear;
+      const own = sectioned ? tiesOfTree(study.feeders[index], linear, ties) : ties;
+      const { w, p, q } = sweep(linear, { ...point, w: point.vPu ** 2, ties: own });
+      // With no voltage limits, the model may take a node to 0 or below, where a current has no meaning.
+      for (let c = 0; c < p.length; c++)
+        p[c] = Math.sqrt((p[c] ** 2 + q[c] ** 2) / (w[conductorTo[c]] > 0 ? w[conductorTo[c]] : 1));
+      return [...elementLoadings(p, conductorLimitMva, conductorNames)];
     });
-    // With no voltage limits, the model may take a node to 0 or below, where a current has no meaning.
-    for (let c = 0; c < p.length; c++)
-      p[c] = Math.sqrt((p[c] ** 2 + q[c] ** 2) / (w[conductorTo[c]] > 0 ? w[conductorTo[c]] : 1));
-    return elementLoadings(p, conductorLimitMva, conductorNames);
+    return new Map(loadings);
   }
 }
 

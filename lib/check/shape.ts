@@ -1,16 +1,20 @@
 /** Whether a plan is one of this study at all: its periods, lengths and names. The other checks rely on it. */
 import { bulkLoads } from "../network/demand.js";
-import type { Feeder, Study } from "../network/study.js";
+import { forgetSections, sectionsOf } from "../network/sections/sections.js";
+import { switchName } from "../network/sections/switches.js";
+import { type Feeder, type Study, switchesSections } from "../network/study.js";
 import { feederRegulators } from "../network/windings.js";
 import type { Plan, PlanFeeder, PlanPeriod } from "../plan/plan.js";
 import type { Findings } from "./findings.js";
 
 export function checkShape(study: Study, plan: Plan, found: Findings): void {
+  forgetSections(study);
   if (plan.periods.length === 0 || plan.status === "infeasible" || plan.status === "no-plan") {
     found.fail(`there is nothing to operate: the status is "${plan.status}", with ${plan.periods.length} periods`);
     return;
   }
-  const names = study.feeders.map(feederNames);
+  const sectioned = switchesSections(study);
+  const names = study.feeders.map((feeder) => feederNames(feeder, sectioned));
   for (const [k, period] of plan.periods.entries()) {
     if (study.periods[period.period - 1] === undefined) {
       found.fail(`the study has no period ${period.period}`);
@@ -55,7 +59,8 @@ function checkGridShape(study: Study, period: PlanPeriod, found: Findings): void
   }
 }
 
-function feederNames(feeder: Feeder) {
+function feederNames(feeder: Feeder, sectioned: boolean) {
+  const sections = sectioned ? sectionsOf(feeder.circuit) : undefined;
   const { buses, loads, generators, batteries } = feeder.circuit;
   const namesOf = (items: { name: string }[]) => new Set(items.map(({ name }) => name));
   return {
@@ -64,10 +69,14 @@ function feederNames(feeder: Feeder) {
     generation: namesOf(generators),
     storage: namesOf(batteries),
     taps: namesOf(feederRegulators(feeder)),
+    sectioned,
+    open: new Set(sections?.switches.flatMap(({ lines }) => lines.map(switchName))),
+    dead: new Set(sections?.names),
+    sources: namesOf(batteries.filter(({ forming }) => sectioned && forming)),
   };
 }
 
-const kinds = { served: "bus with a load", generation: "generator", storage: "battery", taps: "regulator" };
+const kinds = { served: "bus with a load", generation: "generator", storage: "battery", taps: "regulator", open: "operable switch", dead: "section", sources: "forming battery" };
 
 function checkFeederShape(names: ReturnType<typeof feederNames>, feeder: PlanFeeder, found: Findings): void {
   if (feeder.name !== names.name) {
@@ -78,6 +87,13 @@ function checkFeederShape(names: ReturnType<typeof feederNames>, feeder: PlanFee
     for (const key of Object.keys(feeder[record])) {
       if (!names[record].has(key)) found.fail(`feeder ${feeder.name} has no ${kinds[record]} named "${key}"`);
     }
+  }
+  for (const list of ["open", "dead", "sources"] as const) {
+    const listed = feeder[list] ?? [];
+    if (names.sectioned && !feeder[list]) found.fail(`feeder ${feeder.name}: ${list} is missing`);
+    if (new Set(listed).size !== listed.length) found.fail(`feeder ${feeder.name}: ${list} has a name twice`);
+    for (const name of listed)
+      if (!names[list].has(name)) found.fail(`feeder ${feeder.name} has no ${kinds[list]} named "${name}"`);
   }
   for (const record of ["storage", "taps"] as const) {
     for (const key of names[record]) {

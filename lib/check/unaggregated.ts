@@ -1,18 +1,22 @@
 // A plan on the feeders' full circuits, which shows what aggregation hid: service transformers and their secondaries.
-import { FeederPowerFlow } from "../ac/powerflow/solver.js";
+import type { FeederPowerFlow } from "../ac/powerflow/solver.js";
 import { readFullFeeder } from "../io/study/full-feeder.js";
 import type { FeederFlow } from "../native/protocol/ac.js";
 import type { Circuit } from "../network/circuit.js";
 import type { Study } from "../network/study.js";
+import { supplyOf } from "../plan/feeder-setting.js";
 import type { PlanPeriod, Power } from "../plan/plan.js";
+import { FeederModels } from "./feeder-models.js";
 import { tolerance } from "./findings.js";
 import { elementLoadings } from "./loading.js";
 
-/** One live feeder in one period. */
+/** One live feeder in one period, or one of its microgrids. */
 export interface UnaggregatedFlow {
   period: number;
   feeder: string;
-  /** What the plan has the feeder draw. */
+  /** A microgrid's battery. */
+  source?: string;
+  /** What the plan has it draw. */
   planned: Power;
   /** Null if the full circuit has no power flow at the plan's set points. */
   full: FullFlow | null;
@@ -31,21 +35,26 @@ interface FullFlow extends Power {
 
 export async function runUnaggregated(study: Study, periods: PlanPeriod[]): Promise<UnaggregatedFlow[]> {
   const flows: UnaggregatedFlow[] = [];
-  for (const [index, { name, headRegulator }] of study.feeders.entries()) {
+  for (const [index, { name }] of study.feeders.entries()) {
     const full = readFullFeeder(study, index);
-    const solver = new FeederPowerFlow({ circuit: full.circuit, headRegulator });
+    const models = new FeederModels();
     try {
       for (const period of periods) {
-        const point = full.at(period);
-        if (point.vPu === 0) continue;
-        const usable = point.taps.every((tap) => tap > 0);
-        const flow = usable ? await solver.solve(point) : undefined;
-        const { pMw, qMvar } = period.feeders[index];
-        const found = flow ? describe(flow, solver, full.circuit, point.pMw, study.feederVoltage) : null;
-        flows.push({ period: period.period, feeder: name, planned: { pMw, qMvar }, full: found });
+        for (const point of full.at(period).filter(({ vPu }) => vPu !== 0)) {
+          const { battery, circuit, taps } = point;
+          const solver = models.flow(point);
+          const flow = taps.every((tap) => tap > 0) ? await solver.solve(point) : undefined;
+          flows.push({
+            period: period.period,
+            feeder: name,
+            ...(battery && { source: battery.name }),
+            planned: supplyOf(period.feeders[index], battery),
+            full: flow ? describe(flow, solver, circuit, point.pMw, study.feederVoltage) : null,
+          });
+        }
       }
     } finally {
-      solver.dispose();
+      models.dispose();
     }
   }
   return flows.sort((a, b) => a.period - b.period);

@@ -1,12 +1,13 @@
 import { join } from "node:path";
 import { writeAllAtomic } from "../io/atomic.js";
 import { formatMatpower } from "../io/matpower/write.js";
-import { feederScript } from "../io/opendss-export/index.js";
+import { feederScripts } from "../io/opendss-export/index.js";
 import { readFullFeeder } from "../io/study/full-feeder.js";
 import { unusedName } from "../network/batteries.js";
+import type { Circuit } from "../network/circuit.js";
 import type { Study } from "../network/study.js";
 import type { FullFeeder } from "../plan/full-feeder.js";
-import { operatingPoint } from "../plan/operating-point.js";
+import { type OperatingPoint, operatingPoints } from "../plan/operating-point.js";
 import type { PlanPeriod } from "../plan/plan.js";
 import { periodGeoJson } from "./geojson.js";
 import { hasEndShunts, holdsInAc, marginPu, operatingGrid, pinDispatch, shuntsAtBuses } from "./operating-grid.js";
@@ -30,7 +31,7 @@ export function exportPeriod(study: Study, period: PlanPeriod, folder: string, o
   if (options.formats.includes("opendss")) {
     const taken = new Set<string>();
     const { fullFeeders = [] } = options;
-    for (const [f, { name, file }] of study.feeders.entries()) {
+    for (const [f, { name, file, circuit }] of study.feeders.entries()) {
       // A feeder's name may hold anything, and must not choose where a file goes.
       const stem = name
         .toLowerCase()
@@ -40,11 +41,13 @@ export function exportPeriod(study: Study, period: PlanPeriod, folder: string, o
       const title = `Feeder ${name} in period ${period.period} of a Firebreak plan`;
       fullFeeders[f] ??= readFullFeeder(study, f);
       const full = fullFeeders[f];
-      if (file !== undefined) contents.push([`${unusedName(stem, taken)}.dss`, feederScript(full.at(period), title)]);
-      if (file === undefined || full.aggregated) {
-        const script = feederScript(operatingPoint(study, period, f), `${title}, as it was planned`);
-        contents.push([`${unusedName(`${stem}-planned`, taken)}.dss`, script]);
-      }
+      const write = (suffix: string, heading: string, whole: Circuit, points: OperatingPoint[]): void => {
+        for (const script of feederScripts(whole, points, period.feeders[f], heading))
+          contents.push([`${unusedName(`${stem}${script.suffix}${suffix}`, taken)}.dss`, script.text]);
+      };
+      if (file !== undefined) write("", title, full.circuit, full.at(period));
+      if (file === undefined || full.aggregated)
+        write("-planned", `${title}, as it was planned`, circuit, operatingPoints(study, period, f));
     }
   }
   const files = contents.map(([name, text]) => [join(folder, name), text] as const);

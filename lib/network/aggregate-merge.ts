@@ -74,6 +74,8 @@ export const generatorRule: Rule<LocalGenerator> = {
 export function batteryRule(buses: CircuitBus[]): Rule<Battery> {
   return {
     alike: (a, b) =>
+      !a.forming &&
+      !b.forming &&
       a.kwh > 0 &&
       b.kwh > 0 &&
       close(a.efficiency, b.efficiency) &&

@@ -10,7 +10,7 @@
 import { type Complex, magnitude, scaled, squared } from "../math/complex.js";
 import { batteryRule, generatorRule, loadRule, type Moved, mergeDevices } from "./aggregate-merge.js";
 import { findBanks, isClosed } from "./banks.js";
-import type { Circuit, Connection, Shunt, Terminal, Transformer } from "./circuit.js";
+import type { Circuit, Connection, Line, Shunt, Terminal, Transformer } from "./circuit.js";
 import { neutralSiemens } from "./neutrals.js";
 import { ground } from "./nodes.js";
 import { type Coil, NominalVoltages } from "./nominal.js";
@@ -42,13 +42,18 @@ export function aggregate(circuit: Circuit, belowKv: number, nominal = new Nomin
     }
     return [...kept, ...mergeDevices(moved, rule, kept)];
   };
+  const lines = (all: Line[]): Line[] =>
+    all
+      .filter(({ from, to }) => !removed[from.bus] && !removed[to.bus])
+      .map((line) => ({ ...line, from: placed(line.from), to: placed(line.to) }));
+  const { ties, risks } = circuit;
   return {
     ...circuit,
+    ...(ties && { ties: lines(ties) }),
+    ...(risks && { risks: risks.map((one) => ({ ...one, bus: position[secondaries.moveBus(one.bus)] })) }),
     buses,
     source: onTerminal(circuit.source),
-    lines: circuit.lines
-      .filter(({ from, to }) => !removed[from.bus] && !removed[to.bus])
-      .map((line) => ({ ...line, from: placed(line.from), to: placed(line.to) })),
+    lines: lines(circuit.lines),
     transformers: circuit.transformers
       .flatMap((transformer) => withoutWindings(transformer, removed))
       .map((transformer) => ({ ...transformer, windings: transformer.windings.map(onTerminal) })),
@@ -122,6 +127,12 @@ class Secondaries {
     for (const node of nominal.order) {
       if (nominal.isLive(node) && !this.#primary[node]) this.removed[nominal.nodes.bus[node]] = 0;
     }
+  }
+
+  moveBus(bus: number): number {
+    if (!this.removed[bus]) return bus;
+    const homes = this.#nominal.nodes.onBus(bus).flatMap((node) => this.#behind(node) ?? []);
+    return this.#busOf(homes[0]);
   }
 
   moveDevice(device: Connection & { name: string }): Connection {

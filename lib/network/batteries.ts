@@ -10,6 +10,7 @@ export interface BatteryRow {
   soc: number;
   kvar: number;
   efficiency: number;
+  forming?: boolean | undefined;
   line?: number | undefined;
 }
 
@@ -20,7 +21,7 @@ export function addBatteries(circuit: Circuit, rows: BatteryRow[], file?: string
   const positions = new Map<string, number>();
   for (const [position, { name }] of circuit.buses.entries()) positions.set(name, position);
   const taken = new Set(circuit.batteries.map(({ name }) => name));
-  const added = rows.map(({ bus: written, kwh, kw, soc, kvar, efficiency, line }): Battery => {
+  const added = rows.map(({ bus: written, kwh, kw, soc, kvar, efficiency, forming, line }): Battery => {
     const busName = written.trim().toLowerCase();
     const bus = positions.get(busName);
     const refuse = (reason: string) => new FirebreakError("invalid-input", reason, { file, line });
@@ -36,7 +37,8 @@ export function addBatteries(circuit: Circuit, rows: BatteryRow[], file?: string
       between ? phase[live[(k + 1) % live.length]] : 0,
     ]);
     const legKv = (between ? magnitude(nominal.across(live[0], live[1])) : nominal.baseVolts(live[0])) / 1000;
-    return { name: unusedName(busName, taken), bus, legs, legKv, kwh, kw, kvar, soc, efficiency };
+    const name = unusedName(busName, taken);
+    return { name, bus, legs, legKv, kwh, kw, kvar, soc, efficiency, ...(forming && { forming }) };
   });
   return { ...circuit, batteries: [...circuit.batteries, ...added] };
 }

@@ -1,6 +1,6 @@
 /**
  * An unbalanced distribution network in physical units, with every default, code and length resolved.
- * It holds only what is enabled. Names are lower case, and matrices are square and row-major.
+ * But for `ties`, it holds only what is enabled. Names are lower case, and matrices are square and row-major.
  * Elements may share their arrays, so replace one instead of changing it.
  */
 export interface Circuit {
@@ -15,6 +15,17 @@ export interface Circuit {
   generators: LocalGenerator[];
   batteries: Battery[];
   shapes: Shape[];
+  /** Operable switches that the files leave open or disabled. */
+  ties?: Line[];
+  risks?: LineRisk[];
+}
+
+/** A line's risk in each period. It counts while the section of `bus` is live. */
+export interface LineRisk {
+  name: string;
+  /** Position in `buses`: the line's first bus, or the one that aggregation moved that to. */
+  bus: number;
+  risk: number[];
 }
 
 export interface CircuitBus {
@@ -39,6 +50,8 @@ export interface Source {
   baseKv: number;
   vPu: number;
   degrees: number;
+  /** Each conductor's angle, where they are not evenly spaced. `baseKv` is then to ground. */
+  phaseDegrees?: number[];
   rOhm: number[];
   xOhm: number[];
 }
@@ -55,6 +68,8 @@ export interface Line {
   bSiemens: number[];
   /** Infinite if it has no rating. */
   normalAmps: number;
+  /** Whether a plan may open it. */
+  operable?: boolean;
 }
 
 export interface Winding {
@@ -164,6 +179,8 @@ export interface Battery extends Connection {
   soc: number;
   /** Each way. */
   efficiency: number;
+  /** Whether it can be a microgrid's source. */
+  forming?: boolean;
   /** Injection as the file sets it, which only `powerflow` uses. */
   snapshot?: { kw: number; kvar: number };
   /** The batteries that aggregation added up into this one, with each one's share of it and where it stood. */

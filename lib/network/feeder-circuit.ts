@@ -5,6 +5,7 @@ import type { Circuit, Connection } from "./circuit.js";
 import { looseStars } from "./loose-stars.js";
 import { ground } from "./nodes.js";
 import { NominalVoltages } from "./nominal.js";
+import { settleSwitches } from "./sections/settle.js";
 
 export interface FeederParts {
   batteries?: BatteryRow[] | undefined;
@@ -48,10 +49,8 @@ export function feederCircuit(read: Circuit, parts: FeederParts = {}): { circuit
   const whole = addBatteries(trimmed, parts.batteries ?? [], parts.batteryFile, nominal);
   const belowKv = parts.aggregateBelowKv;
   const circuit = belowKv === undefined ? whole : aggregate(whole, belowKv, nominal);
-  return {
-    circuit,
-    warnings: [...warnings, ...starWarnings(circuit, whole, nominal), ...groundingWarnings(circuit, whole, nominal)],
-  };
+  warnings.push(...starWarnings(circuit, whole, nominal), ...groundingWarnings(circuit, whole, nominal));
+  return { circuit: settleSwitches(circuit, whole, warnings), warnings };
 }
 
 const listed = (names: string[]): string =>

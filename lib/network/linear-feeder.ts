@@ -14,7 +14,8 @@
  *   x[lawTo[l]] = sum_k termGain[k] x[termValue[k]] - sum_m (dropP[m] p[dropConductor[m]] + dropQ[m] q[dropConductor[m]])
  *
  * and uses only values that earlier laws give. The last laws have 0 on the left (`lawTo` is -1): two for each circulating
- * current, which fix it, and then one for each tie. A list `yStart` gives where each item's entries begin, and one more.
+ * current, which fix it, and then one for each tie. An open switch among the ties has one for its angle too, if its ends
+ * have angles. A list `yStart` gives where each item's entries begin, and one more.
  */
 export interface LinearFeeder {
   nodeCount: number;
@@ -38,6 +39,10 @@ export interface LinearFeeder {
 
   helperCount: number;
   lawTo: Int32Array;
+  /** The conductor that each law is of, or -1. */
+  lawConductor: Int32Array;
+  /** The helper that is each node's angle, or 0 if it has none. */
+  nodeAngle: Int32Array;
   termStart: Int32Array;
   termValue: Int32Array;
   termGain: Float64Array;

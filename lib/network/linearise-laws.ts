@@ -28,7 +28,8 @@ const mega = 1e6;
 /** A coefficient this near to 0 or 1 differs only by rounding. */
 const rounding = 1e-12;
 
-export function voltageLaws(layout: Layout, regulatorCount: number, nominal: NominalVoltages) {
+/** `refed` says which buses may be fed in another way than the tree feeds them. */
+export function voltageLaws(layout: Layout, regulatorCount: number, nominal: NominalVoltages, refed?: boolean[]) {
   const { conductors, tieCount, nodes, number } = layout;
   const tree = conductors.slice(0, nodes.length);
   const ties = conductors.slice(nodes.length, nodes.length + tieCount);
@@ -47,6 +48,9 @@ export function voltageLaws(layout: Layout, regulatorCount: number, nominal: Nom
     if (laws.im[to] > 0) laws.needAngles(feeds, "im");
     else if (feeds.length > 1) laws.needAngles(feeds, "re");
   }
+  // Any node may then come to be upstream of one that needs its angle.
+  const everyAngle = refed !== undefined && nodes.some((node) => laws.im[node] > 0 && refed[nominal.nodes.bus[node]]);
+  if (everyAngle) for (const node of nodes) laws.im[node] ||= laws.helper();
 
   for (let c = 0; c < tree.length; c++) {
     const each = tree[c];
@@ -66,8 +70,11 @@ export function voltageLaws(layout: Layout, regulatorCount: number, nominal: Nom
   for (const tie of ties) {
     laws.term(laws.re[tie.to], -1);
     laws.add(tie, "re", nowhere);
+    if (!tie.open || !everyAngle) continue;
+    laws.term(laws.im[tie.to], -1);
+    laws.add(tie, "im", nowhere);
   }
-  return laws.arrays();
+  return { ...laws.arrays(), nodeAngle: new Int32Array([0].concat(nodes.map((node) => laws.im[node]))) };
 }
 
 class Laws {
@@ -80,6 +87,7 @@ class Laws {
   readonly #firstHelper: number;
   #helpers = 0;
   readonly #to: number[] = [];
+  readonly #conductor: number[] = [];
   readonly #termStart = [0];
   readonly #termValue: number[] = [];
   readonly #termGain: number[] = [];
@@ -146,6 +154,7 @@ class Laws {
       this.#dropQ.push(real ? im : -re);
     }
     this.#to.push(to);
+    this.#conductor.push(link.position);
     this.#termStart.push(this.#termValue.length);
     this.#dropStart.push(this.#dropConductor.length);
   }
@@ -154,6 +163,7 @@ class Laws {
     return {
       helperCount: this.#helpers,
       lawTo: new Int32Array(this.#to),
+      lawConductor: new Int32Array(this.#conductor),
       termStart: new Int32Array(this.#termStart),
       termValue: new Int32Array(this.#termValue),
       termGain: new Float64Array(this.#termGain),

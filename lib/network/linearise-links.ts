@@ -47,6 +47,8 @@ export interface Link {
   ohms: number[];
   /** Its place among the conductors; -1 until the source reaches it. */
   position: number;
+  /** Whether it is part of a switch that the files leave open. */
+  open: boolean;
 }
 
 const none: never[] = [];
@@ -69,6 +71,7 @@ export function link(
     coupled: none,
     ohms: none,
     position: -1,
+    open: false,
   };
 }
 

@@ -20,7 +20,8 @@ const mega = 1e6;
 /** Those that another thread made while the study was read: see lib/ahead. */
 export const linearisedAhead = new WeakMap<Circuit, LinearFeeder>();
 
-export function linearise(feeder: Pick<Feeder, "circuit" | "headRegulator">): LinearFeeder {
+/** A circuit's ties are all in it, as if closed. `refed` is by bus: whether it can be fed in more than one way. */
+export function linearise(feeder: Pick<Feeder, "circuit" | "headRegulator">, refed?: boolean[]): LinearFeeder {
   const { circuit } = feeder;
   const nominal = new NominalVoltages(circuit);
   const regulators = feederRegulators(feeder);
@@ -28,6 +29,8 @@ export function linearise(feeder: Pick<Feeder, "circuit" | "headRegulator">): Li
   const links = [...sourceLinks(circuit, nominal, feeder.headRegulator)];
   const draw = (node: number, va: Complex) => draws.push({ node, va });
   addLines(links, circuit, nominal, draw);
+  for (const tie of circuit.ties ?? [])
+    for (const link of lineLinks(tie, nominal, () => {})) links.push(Object.assign(link, { open: true }));
   for (const link of transformerLinks(circuit, nominal, regulators)) links.push(link);
   const { conductors, tieCount, nodes, number } = sweepOrder(links, nominal.nodes.count);
 
@@ -48,7 +51,7 @@ export function linearise(feeder: Pick<Feeder, "circuit" | "headRegulator">): Li
     conductorLimitMva: new Float64Array(conductors.map(({ limitVa }) => (limitVa > 0 ? limitVa / mega : Infinity))),
     conductorNames: conductors.map(({ name }) => name),
     ...feedArrays(conductors, number),
-    ...voltageLaws({ conductors, tieCount, nodes, number }, regulators.length, nominal),
+    ...voltageLaws({ conductors, tieCount, nodes, number }, regulators.length, nominal, refed),
     ...stepArrays(regulators, nominal),
     loads: spread(circuit.loads, number, nominal),
     generators: spread(circuit.generators, number, nominal),
@@ -80,6 +83,7 @@ function ratedDraws(shunt: Circuit["shunts"][number], nominal: NominalVoltages):
 
 /**
  * Grows a tree from the source, turning lines to point away from it, and puts the links that close loops after it.
+ * An open switch is crossed only when nothing else is left, so the tree is that of the files' own state.
  */
 function sweepOrder(links: Link[], nodeCount: number): Layout {
   const number = new Int32Array(nodeCount);
@@ -103,16 +107,25 @@ function sweepOrder(links: Link[], nodeCount: number): Layout {
     if (link.direction !== 0) owners[ends.push(link.to) - 1] = link;
   }
   const linksAt = new Incidence(nodeCount, ends);
-  for (const node of nodes) {
+  const cross = (link: Link, node: number): void => {
+    if (link.position >= 0) return;
+    if (link.direction !== 0 && link.to === node) {
+      link.to = link.feeds[0].node;
+      link.feeds[0].node = node;
+      link.direction = -1;
+    }
+    if (link.feeds.every((feed) => number[feed.node] > 0)) take(link);
+  };
+  const waiting: [Link, number][] = [];
+  for (let visited = 0, crossed = 0; visited < nodes.length || crossed < waiting.length; ) {
+    if (visited === nodes.length) {
+      cross(...waiting[crossed++]);
+      continue;
+    }
+    const node = nodes[visited++];
     for (let entry = linksAt.first[node]; entry >= 0; entry = linksAt.next[entry]) {
-      const link = owners[entry];
-      if (link.position >= 0) continue;
-      if (link.direction !== 0 && link.to === node) {
-        link.to = link.feeds[0].node;
-        link.feeds[0].node = node;
-        link.direction = -1;
-      }
-      if (link.feeds.every((feed) => number[feed.node] > 0)) take(link);
+      if (owners[entry].open) waiting.push([owners[entry], node]);
+      else cross(owners[entry], node);
     }
   }
   const circulations = links.filter(({ to, feeds }) => to === nowhere && feeds.every(({ node }) => number[node] > 0));

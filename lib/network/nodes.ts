@@ -18,6 +18,10 @@ export class NodeIndex {
       this.#addTerminal(line.from);
       this.#addTerminal(line.to);
     }
+    for (const tie of circuit.ties ?? []) {
+      this.#addTerminal(tie.from);
+      this.#addTerminal(tie.to);
+    }
     for (const { windings } of circuit.transformers) for (const { terminal } of windings) this.#addTerminal(terminal);
     for (const { terminal } of circuit.shunts) this.#addTerminal(terminal);
     for (const devices of [circuit.loads, circuit.generators, circuit.batteries]) this.#addDevices(devices);

@@ -3,7 +3,8 @@
  *
  * It spreads from the source. A conductor copies it. A coil whose two ends are known fixes its core's volts per rated
  * volt, and the core then fixes the voltage across its other coils. When that stalls, a winding's neutral is taken to
- * be at ground, and failing that a winding with no known end floats: it is centred on ground.
+ * be at ground, and failing that a winding with no known end floats: it is centred on ground. Ties come last, and
+ * reach only buses that nothing else does.
  */
 import { FirebreakError } from "../errors.js";
 import { type Complex, complex, magnitude, minus, plus, polar, scaled, squared, zero } from "../math/complex.js";
@@ -32,7 +33,8 @@ export interface Coil {
 }
 
 /** The ideal source's phasors in volts, at 1 pu and 0 degrees. */
-export function sourcePhasors({ terminal, baseKv }: Source): Complex[] {
+export function sourcePhasors({ terminal, baseKv, phaseDegrees }: Source): Complex[] {
+  if (phaseDegrees) return phaseDegrees.map((degrees) => polar(baseKv * 1000, degrees));
   const phases = terminal.nodes.length;
   const volts = phases === 1 ? baseKv * 1000 : (baseKv * 1000) / (2 * Math.sin(Math.PI / phases));
   return terminal.nodes.map((_, phase) => polar(volts, (-360 * phase) / phases));
@@ -203,8 +205,23 @@ export class NominalVoltages {
           for (let entry = coilsAt.first[node]; entry >= 0; entry = coilsAt.next[entry]) found.push(coils[entry >> 1]);
           return found;
         });
-      } else return;
+      } else if (!this.#crossTies()) return;
     }
+  }
+
+  /** Says whether that reached any node. */
+  #crossTies(): boolean {
+    const { nodes, order } = this;
+    const { ties } = this.#circuit;
+    if (!ties) return false;
+    const fed = new Set(order.filter((node) => this.isLive(node)).map((node) => nodes.bus[node]));
+    const before = order.length;
+    for (const { from, to } of ties) {
+      if (fed.has(from.bus) === fed.has(to.bus)) continue;
+      const [near, far] = (fed.has(from.bus) ? [from, to] : [to, from]).map((end) => nodes.of(end));
+      for (const [k, node] of near.entries()) if (this.isLive(node)) this.#reach(far[k], this.phasor(node), node);
+    }
+    return order.length > before;
   }
 
   /** Carries what is known at a coil's ends to its core, and from there to the core's other coils. */

@@ -36,6 +36,8 @@ export interface ModelOptions {
   componentRisk: boolean;
   /** Lets generators be off in a connected grid, as they always may with islands. Default false. */
   commitment?: boolean | undefined;
+  /** With `sections`, a live section of a feeder serves all of its load. Default `continuous`. */
+  feederShedding?: "continuous" | "sections" | undefined;
 }
 
 /** Everything that a solve needs, as plain data. */
@@ -77,6 +79,20 @@ export const defaultModel: ModelOptions = {
 
 export const switchesGenerators = ({ connectivity, commitment }: ModelOptions): boolean =>
   connectivity === "islands" || commitment === true;
+
+export const shedsWholeSections = ({ model }: Study): boolean => model.feederShedding === "sections";
+
+/** Whether a plan chooses which sections of the feeders are live, and what feeds each. */
+export function switchesSections(study: Study): boolean {
+  const islands = study.model.connectivity === "islands";
+  return study.feeders.some(
+    ({ circuit: { lines, ties = [], batteries } }) =>
+      shedsWholeSections(study) ||
+      ties.length > 0 ||
+      lines.some(({ operable }) => operable) ||
+      (islands && batteries.some(({ forming }) => forming)),
+  );
+}
 
 /** Whether a generator that is on can give nothing, so that it need not be stopped. */
 export const canIdle = ({ pMinMw, pMaxMw, qMinMvar, qMaxMvar }: Generator, reactive = true): boolean =>

@@ -1,4 +1,4 @@
-import type { Circuit, Connection, Terminal, Transformer } from "./circuit.js";
+import type { Circuit, Connection, Line, Terminal, Transformer } from "./circuit.js";
 import { Expect, efficiency, finite, nonNegative, positive, type Range, share, whole } from "./expect.js";
 
 const node = whole(0, 2 ** 31 - 1);
@@ -57,12 +57,19 @@ export function validateCircuit(circuit: Circuit, feeder: string, periods: numbe
   all.number("source.baseKv", source.baseKv, positive);
   all.numbers("source.rOhm", source.rOhm, finite, phases ** 2);
   all.numbers("source.xOhm", source.xOhm, finite, phases ** 2);
-  each("lines", circuit.lines, (expect, line) => {
+  const checkLine = (expect: Expect, line: Line): void => {
     const conductors = terminal(expect, "to", line.to, terminal(expect, "from", line.from));
     expect.numbers("rOhm", line.rOhm, finite, conductors ** 2);
     expect.numbers("xOhm", line.xOhm, finite, conductors ** 2);
     expect.numbers("bSiemens", line.bSiemens, finite, conductors ** 2);
     expect.number("normalAmps", line.normalAmps, limit);
+    if (line.operable !== undefined) expect.flag("operable", line.operable);
+  };
+  each("lines", circuit.lines, checkLine);
+  each("ties", circuit.ties ?? [], checkLine);
+  each("risks", circuit.risks ?? [], (expect, line) => {
+    expect.number("bus", line.bus, bus);
+    expect.numbers("risk", line.risk, nonNegative, periods);
   });
   each("transformers", circuit.transformers, (expect, transformer) => {
     checkTransformer(expect, transformer);
@@ -97,6 +104,7 @@ export function validateCircuit(circuit: Circuit, feeder: string, periods: numbe
     expect.fields(battery, nonNegative, "kwh", "kw", "kvar");
     expect.number("soc", battery.soc, share);
     expect.number("efficiency", battery.efficiency, efficiency);
+    if (battery.forming !== undefined) expect.flag("forming", battery.forming);
   });
 }
 

@@ -1,5 +1,6 @@
 import { type ErrorPlace, FirebreakError } from "../errors.js";
 import { Expect, listSome, nonNegative, positive, share, whole } from "./expect.js";
+import { forgetSections } from "./sections/sections.js";
 import type { Study } from "./study.js";
 import { islands } from "./topology.js";
 import { validateCircuit } from "./validate-circuit.js";
@@ -17,6 +18,7 @@ export function validateStudy(study: Study): void {
   validateGrid(study.grid);
   validateSettings(study);
   for (const { circuit, name } of study.feeders) validateCircuit(circuit, name, study.periods.length);
+  forgetSections(study);
   const problem = study.risk === null ? undefined : disconnection(study);
   if (problem) throw new FirebreakError("invalid-input", problem);
 }
@@ -85,6 +87,7 @@ function checkModel(expect: Expect, { model }: Study): void {
   for (const key of ["angles", "bulkShedding", "feederLimits", "componentRisk"] as const)
     expect.flag(`model.${key}`, model[key]);
   if (model.commitment !== undefined) expect.flag("model.commitment", model.commitment);
+  expect.oneOf("model.feederShedding", model.feederShedding ?? "continuous", ["continuous", "sections"]);
   expect.oneOf("model.objective", model.objective, ["fraction", "raw"]);
   expect.oneOf("model.connectivity", model.connectivity, ["connected", "islands"]);
   expect.oneOf("model.flow", model.flow, ["lindistflow", "dc"]);

@@ -1,19 +1,20 @@
+import type { Battery } from "../network/circuit.js";
 import { generatorScale, loadPowers } from "../network/demand.js";
 import type { Study } from "../network/study.js";
-import type { PlanPeriod } from "./plan.js";
+import type { PlanFeeder, PlanPeriod, Power } from "./plan.js";
 
 /** The share under a key of a plan's record, which is 1 if it is not listed. */
 export function shareOf(shares: Record<string, number>, key: string | number): number {
   return Object.hasOwn(shares, key) ? shares[key] : 1;
 }
 
-/** What a period has a feeder's loads, then its generators, then its batteries draw at their rated voltage. */
+/** What a period has the loads, then the generators, then the batteries of a feeder or one of its trees draw at rated voltage. */
 export function devicePower(
   study: Study,
   period: PlanPeriod,
   feeder: number,
+  circuit = study.feeders[feeder].circuit,
 ): { pMw: Float64Array; qMvar: Float64Array } {
-  const { circuit } = study.feeders[feeder];
   const { served, generation, storage } = period.feeders[feeder];
   const size = circuit.loads.length + circuit.generators.length + circuit.batteries.length;
   const pMw = new Float64Array(size);
@@ -38,4 +39,11 @@ export function devicePower(
     draws(state.chargeKw - state.dischargeKw, -state.kvar);
   }
   return { pMw, qMvar };
+}
+
+/** What a plan has a tree's source give: a microgrid's battery, or else the grid. */
+export function supplyOf({ pMw, qMvar, storage }: PlanFeeder, battery?: Battery): Power {
+  if (!battery) return { pMw, qMvar };
+  const { chargeKw, dischargeKw, kvar } = storage[battery.name];
+  return { pMw: (dischargeKw - chargeKw) / 1000, qMvar: kvar / 1000 };
 }

@@ -4,10 +4,11 @@ import { sum } from "../math/arrays.js";
 import type { Battery, Circuit, Load, LocalGenerator } from "../network/circuit.js";
 import { loadScale } from "../network/demand.js";
 import { feederCircuit } from "../network/feeder-circuit.js";
-import type { Feeder, Study } from "../network/study.js";
+import { findSections, type Sections } from "../network/sections/sections.js";
+import { type Feeder, type Study, switchesSections } from "../network/study.js";
 import { feederRegulators } from "../network/windings.js";
 import { shareOf } from "./feeder-setting.js";
-import { type OperatingPoint, operatingPoint } from "./operating-point.js";
+import { byTree, type OperatingPoint, operatingPoint } from "./operating-point.js";
 import type { PlanPeriod } from "./plan.js";
 
 /** A device of the full circuit: the planned device that it is part of, and its shares of that one's P and Q. */
@@ -29,6 +30,7 @@ export class FullFeeder {
   readonly #index: number;
   readonly #feeder: Feeder;
   readonly #parts: Part[] = [];
+  #sections: Sections | undefined;
 
   /** `read` is the circuit in the feeder's file, if it has one. */
   constructor(study: Study, index: number, read: Circuit | undefined) {
@@ -46,7 +48,15 @@ export class FullFeeder {
     this.circuit = { ...fed, loads, generators, batteries };
   }
 
-  at(period: PlanPeriod): OperatingPoint {
+  /** As `operatingPoints` gives them. */
+  at(period: PlanPeriod): OperatingPoint[] {
+    const whole = this.#whole(period);
+    if (!switchesSections(this.#study)) return [whole];
+    this.#sections ??= findSections(this.circuit, true);
+    return byTree(whole, this.#sections, period.feeders[this.#index]);
+  }
+
+  #whole(period: PlanPeriod): OperatingPoint {
     const point = operatingPoint(this.#study, period, this.#index);
     if (!this.aggregated) return point;
     const planned = point.circuit;
@@ -97,7 +107,8 @@ export class FullFeeder {
     const positions = new Map(buses.map(({ name }, bus) => [name, bus]));
     return planned.batteries.flatMap(({ members, ...whole }, b) =>
       (members ?? [{ name: whole.name, share: 1 }]).map(({ name, share, at }) => {
-        const { bus, legs, legKv } = at ?? { ...whole, bus: planned.buses[whole.bus].name };
+        // A source forms the voltage where the plan has it.
+        const { bus, legs, legKv } = (!whole.forming && at) || { ...whole, bus: planned.buses[whole.bus].name };
         this.#parts.push({ of: first + b, p: share, q: share, ownKvar: 0 });
         const size = { kwh: share * whole.kwh, kw: share * whole.kw, kvar: share * whole.kvar };
         return { ...whole, ...size, name, bus: positions.get(bus) ?? this.#gone(bus), legs, legKv };

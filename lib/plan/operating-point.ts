@@ -1,14 +1,18 @@
 import { FirebreakError } from "../errors.js";
-import type { Circuit } from "../network/circuit.js";
-import type { Study } from "../network/study.js";
+import type { Battery, Circuit } from "../network/circuit.js";
+import { type Sections, sectionsOf } from "../network/sections/sections.js";
+import { type Study, switchesSections } from "../network/study.js";
 import { feederRegulators } from "../network/windings.js";
 import { devicePower } from "./feeder-setting.js";
-import type { PlanPeriod } from "./plan.js";
+import type { PlanFeeder, PlanPeriod } from "./plan.js";
+import { topologyOf, treesUnder } from "./sections.js";
 
 /** All that a feeder's power flow depends on in one period. */
 export interface OperatingPoint {
   circuit: Circuit;
   headRegulator: boolean;
+  /** A microgrid's source, which then stands for the boundary. */
+  battery?: Battery;
   /** The boundary's voltage, which is 0 if the feeder is cut off. */
   vPu: number;
   degrees: number;
@@ -39,4 +43,31 @@ export function operatingPoint(study: Study, period: PlanPeriod, index: number):
     taps: Float64Array.from(regulators, ({ name }) => taps[name]),
     ...devicePower(study, period, index),
   };
+}
+
+export const sourceVoltage = ({ sourceVoltages = {} }: PlanFeeder, { name }: Battery): number =>
+  Object.hasOwn(sourceVoltages, name) ? sourceVoltages[name] : 1;
+
+/** A whole feeder's point, as one for each of its live trees. */
+export function byTree(whole: OperatingPoint, sections: Sections, stated: PlanFeeder): OperatingPoint[] {
+  const devicesOf = ({ loads, generators, batteries }: Circuit) => [...loads, ...generators, ...batteries];
+  const positions = new Map(devicesOf(whole.circuit).map((device, d) => [device, d]));
+  const taps = new Map(feederRegulators(whole).map(({ name }, r) => [name, whole.taps[r]]));
+  return treesUnder(sections, whole.headRegulator, topologyOf(sections, stated, whole.vPu !== 0)).map((tree) => {
+    const devices = devicesOf(tree.circuit).map((device) => positions.get(device) as number);
+    return {
+      ...tree,
+      vPu: tree.battery ? sourceVoltage(stated, tree.battery) : whole.vPu,
+      degrees: tree.battery ? 0 : whole.degrees,
+      taps: Float64Array.from(feederRegulators(tree), ({ name }) => taps.get(name) as number),
+      pMw: Float64Array.from(devices, (d) => whole.pMw[d]),
+      qMvar: Float64Array.from(devices, (d) => whole.qMvar[d]),
+    };
+  });
+}
+
+/** With sections, one for each live tree. Otherwise the whole feeder's, even if it is cut off. */
+export function operatingPoints(study: Study, period: PlanPeriod, index: number): OperatingPoint[] {
+  const whole = operatingPoint(study, period, index);
+  return switchesSections(study) ? byTree(whole, sectionsOf(whole.circuit), period.feeders[index]) : [whole];
 }

@@ -112,6 +112,13 @@ export interface PlanFeeder extends Power {
   generation: Record<string, number>;
   /** In a stage-1 period of a meshed feeder, the flow on each conductor that closes a loop. */
   ties?: Power[];
+  /** With sections: the operable switches that are open. One between two dead sections is as the files have it. */
+  open?: string[];
+  /** The first bus of each dead section. */
+  dead?: string[];
+  /** The batteries that are a microgrid's source, and the per-unit voltage that each of them holds. */
+  sources?: string[];
+  sourceVoltages?: Record<string, number>;
 }
 
 export interface AcOutcome {

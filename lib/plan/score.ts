@@ -2,9 +2,10 @@ import { sum } from "../math/arrays.js";
 import type { Circuit } from "../network/circuit.js";
 import { activeScales, bulkLoads } from "../network/demand.js";
 import type { ComponentRisk } from "../network/grid.js";
-import type { Study } from "../network/study.js";
+import { sectionRisks, sectionsOf } from "../network/sections/sections.js";
+import { type Study, switchesSections } from "../network/study.js";
 import { shareOf } from "./feeder-setting.js";
-import type { PlanPeriod } from "./plan.js";
+import type { PlanFeeder, PlanPeriod } from "./plan.js";
 
 /** PowerModelsWildfire's value for a component that its case gives no risk. */
 const missingRisk: ComponentRisk = { power: 0.1, base: 0.1 };
@@ -35,12 +36,26 @@ export function periodRisk(study: Study, period: number): PeriodRisk {
     loads: buses.map((bus, i) => power(loads[i].pMw !== 0 || loads[i].qMvar !== 0, bus.loadRisk)),
   };
   if (counted) for (const branch of branches) if (branch.inService) base += branch.risk?.base ?? 0;
+  // Without sections, a feeder is live exactly when its bus is.
+  if (study.feeders.some(({ circuit }) => circuit.risks) && !switchesSections(study)) {
+    for (const { bus, circuit } of study.feeders)
+      risk.buses[buses.findIndex(({ id }) => id === bus)] += feederRisk(circuit, period);
+  }
   return { ...risk, base };
+}
+
+/** Of the sections that are not `dead`, in a period from 0. */
+export function feederRisk(circuit: Circuit, period: number, dead: string[] = []): number {
+  if (!circuit.risks) return 0;
+  const sections = sectionsOf(circuit);
+  const risks = sectionRisks(sections, period);
+  for (const name of dead) risks[sections.byName.get(name) ?? -1] = 0;
+  return sum(risks);
 }
 
 /** The switching and shedding of one period, which are all that the objective depends on. */
 export type Decisions = Pick<PlanPeriod, "period" | "linesOff" | "busesOff" | "generatorsOff" | "served"> & {
-  feeders: { served: Record<string, number> }[];
+  feeders: Pick<PlanFeeder, "served" | "dead">[];
 };
 
 export interface Tally {
@@ -74,7 +89,9 @@ function tally(study: Study, period: number, decisions?: Decisions): Tally {
     if (!busesOff.has(bus.id)) totals.risk += risks.buses[i] + served * risks.loads[i];
     shed(loads[i].pMw * study.periods[period].load, served, bus.weight);
   }
+  const bySection = study.feeders.some(({ circuit }) => circuit.risks) && switchesSections(study);
   for (const [f, { circuit }] of study.feeders.entries()) {
+    if (bySection) totals.risk += feederRisk(circuit, period, decisions?.feeders[f].dead);
     const served = decisions?.feeders[f].served;
     if (served && Object.keys(served).length === 0) continue;
     addFeederShed(totals, circuit, activeScales(study, circuit, period), served);

@@ -1,6 +1,6 @@
 import { FirebreakError } from "../errors.js";
 import { range } from "../math/arrays.js";
-import type { Study } from "../network/study.js";
+import { type Study, switchesSections } from "../network/study.js";
 import { validateSettings } from "../network/validate.js";
 import type { SolveOptions } from "../options.js";
 import { methods } from "../plan/plan.js";
@@ -39,6 +39,7 @@ export function applyOptions(given: Study, options: SolveOptions): { study: Stud
     Number.isInteger(first) && Number.isInteger(last) && first >= 1 && first <= last && last <= count,
     `periods ${first} to ${last} are not within the study's 1 to ${count}`,
   );
+  expect(method !== "paper-admm" || !switchesSections(given), 'the paper\'s ADMM cannot switch inside feeders; use "admm" or "central"');
   const study = { ...given, gamma, risk: options.risk ?? given.risk };
   if (study.risk === null) {
     throw new FirebreakError("invalid-input", 'the study has no risk: give it "risk", or a case with mpc.branch_risk');

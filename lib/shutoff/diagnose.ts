@@ -8,6 +8,7 @@ import type { Problem } from "./model/problem.js";
 import type { Subproblems } from "./model/subproblems.js";
 import { free } from "./model/switch-index.js";
 import { seedCuts } from "./proof/benders.js";
+import { diagnoseSections } from "./sections/diagnose.js";
 
 const commitmentAdvice = "set model.commitment to true to let generators be off";
 
@@ -49,7 +50,7 @@ export async function diagnose(subproblems: Subproblems, problem: Problem, signa
   const { study, periods } = problem;
   const linking = new Linking(problem, subproblems.feeders);
   try {
-    await seedCuts(linking, signal);
+    await (problem.sectioned ? diagnoseSections(subproblems.executor, problem, signal) : seedCuts(linking, signal));
   } catch (error) {
     if (error instanceof Infeasible) return error.message;
     throw error;

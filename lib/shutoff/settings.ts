@@ -153,3 +153,44 @@ export const polish = {
   improvingRounds: 20,
   mostRounds: 60,
 };
+
+export const sections = {
+  /** Of the relaxation, in its first run and in later ones. Twice as many raise the bound by under 0.01%. */
+  firstIterations: 60,
+  iterations: 60,
+  /** The first cuts are at these shares of the cost of shedding. With ties each costs a MILP, so only the first is made. */
+  firstPrices: [0, 0.25, 0.5, 0.75, 1, 1.5],
+  /** Rounds of cuts at the grid's solution. They end sooner once they lift it by less than a tenth of the gap. */
+  mostCutRounds: 6,
+  tolerancesInGap: 10,
+  /** The supply curve's prices, as shares of the cost of shedding. It is steepest at 1, where bulk load gives way. */
+  supplyPrices: [0.01, 0.25, 0.5, 0.75, 0.97, 1.03],
+  /** In the curve, what a feeder has been given counts for this much more than a further MW, so that none starves another. */
+  priority: 0.005,
+  /** It ends after so many rounds that each closed less than this share of what was left of the gap. */
+  patience: 2,
+  leastHeadway: 0.1,
+  /** Under a risk budget, risk's price moves by this factor until the budget lies between two. Rounds count from this ratio. */
+  riskPriceGrowth: 3,
+  settledRiskPrice: 1.03,
+  mostRiskPriceSteps: 8,
+  /** A search among the sections of one period stops at this gap, since it only mends a proposal. */
+  mendingGap: 1e-4,
+  /** The rounds of a problem that branch and price can finish. It needs only a plan and a few columns from them. */
+  roundsIfSmall: 2,
+  /** Up to this many bus-phases over all periods, a feeder's whole MILP is quick enough to price. */
+  mostNodesToBranch: 12_000,
+};
+
+export const boundaryBranching = {
+  /** The prices of P, Q and w start within these multiples of the dearest load, which steadies them. The box grows if it binds. */
+  firstBox: { power: 1.5, voltage: 0.1 },
+  boxGrowth: 8,
+  mostGrowth: 1e6,
+  /** The parts' MILPs may together leave this share of the gap open. */
+  pricingGapShare: 0.3,
+  /** A node branches once prices could lift its bound by no more than this share of its distance from being pruned. */
+  convergedShare: 0.5,
+  /** Nodes before `central` takes over. */
+  mostNodes: 400,
+};

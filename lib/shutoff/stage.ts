@@ -15,6 +15,7 @@ import { planPeriods } from "./model/plan-periods.js";
 import { Problem } from "./model/problem.js";
 import { Subproblems } from "./model/subproblems.js";
 import { BranchAndPrice, type Handover, newSearchState, type SearchState } from "./proof/branch-and-price.js";
+import { proveWithSections } from "./sections/prove.js";
 import { stage as settings } from "./settings.js";
 import { type Limits, Tracker } from "./tracker.js";
 
@@ -40,6 +41,7 @@ function recall({ subproblems, tracker, state }: Stage): void {
 
 /** Branch and price, and then `central` if that stalls. */
 async function prove({ subproblems, tracker, state, cancel }: Stage, handover?: Handover): Promise<void> {
+  if (tracker.problem.sectioned) return proveWithSections(subproblems, tracker, state, cancel);
   const { periods, grid, feeders, riskBudget } = tracker.problem;
   const size = periods.length * (4 * grid.branches.length + sum(feeders, ({ linear }) => linear.nodeCount));
   const roundsIfSmall = riskBudget === undefined ? settings.roundsIfSmall : settings.roundsIfSmallWithBudget;
@@ -82,10 +84,11 @@ async function startFromThreshold(stage: Stage): Promise<void> {
 async function decompose(stage: Stage, withAdmm: boolean): Promise<void> {
   const { subproblems, tracker, state } = stage;
   const resumed = tracker.best !== undefined;
-  if (!resumed) await startFromThreshold(stage);
+  const { sectioned } = tracker.problem;
+  if (!resumed && !sectioned) await startFromThreshold(stage);
   recall(stage);
-  // Without feeders there is nothing to agree on.
-  if (!withAdmm || resumed || tracker.problem.feeders.length === 0) return prove(stage);
+  // Without feeders there is nothing to agree on, and sections answer the grid's whole supply curve instead.
+  if (!withAdmm || resumed || sectioned || tracker.problem.feeders.length === 0) return prove(stage);
   tracker.enter("admm");
   const handover = await new Admm(subproblems, tracker, state).run();
   if (!tracker.closed) await prove(stage, handover);

@@ -16,6 +16,8 @@ std::unique_ptr<Model> buildModel(const std::string& kind, const Message& data) 
   if (kind == "storage") return linear::makeStorageModel();
   if (kind == "master") return linear::makeMasterModel(data);
   if (kind == "central") return linear::makeCentralModel(data);
+  if (kind == "boundaryMaster") return linear::makeBoundaryMaster();
+  if (kind == "sections") return linear::makeSectionModel(data);
   throw InputError("unknown kind of model \"" + kind + "\"");
 }
 

@@ -3,14 +3,17 @@ import { sum } from "../../math/arrays.js";
 import { type Complex, magnitude, scaled, zero } from "../../math/complex.js";
 import type { FeederAnswer, OpfAnswer, OpfRequest } from "../../native/protocol/ac.js";
 import type { TypedModel } from "../../native/protocol/index.js";
-import type { Study } from "../../network/study.js";
+import type { Circuit } from "../../network/circuit.js";
+import type { Tree } from "../../network/sections/trees.js";
+import { type Study, switchesSections } from "../../network/study.js";
 import { feederRegulators, nearestTap } from "../../network/windings.js";
 import type { PlanFeeder, PlanPeriod } from "../../plan/plan.js";
 import { tallyPeriod } from "../../plan/score.js";
+import { treesIn } from "../../plan/sections.js";
 import { type Executor, openModel } from "../../workers/executor.js";
 import { nominalLoadMw, onSolverBase } from "./base.js";
 import { inBestDirections } from "./dc-lines.js";
-import { FeederProblem, type LoadBuses, loadBuses } from "./feeder-problem.js";
+import { FeederProblem } from "./feeder-problem.js";
 import type { Freedom } from "./freedom.js";
 import { GridProblem } from "./grid-problem.js";
 import { complexAt } from "./grid-tables.js";
@@ -18,6 +21,7 @@ import { LiveGrid } from "./live-grid.js";
 import { NamedFeeder } from "./named-feeder.js";
 import { type Prices, relativePrices, slackPrices, studyPrices } from "./prices.js";
 import { feederCause, feederShortfall, gridCauses, gridShortfall, someOf } from "./reasons.js";
+import { type Relief, withSections } from "./sections.js";
 import { unclosableBranches } from "./unclosable.js";
 
 export type AcModel = "reduced" | "full";
@@ -47,6 +51,8 @@ export interface OperatingPoint {
   prices: Complex[];
   /** By branch position, what enters at the to end, in MW and Mvar. */
   toFlows: Complex[];
+  /** What opening sections could mend. */
+  reliefs: Relief[];
   /** For each feeder that is live. */
   feeders: (FeederPoint | undefined)[];
 }
@@ -54,8 +60,8 @@ export interface OperatingPoint {
 export interface FeederPoint {
   /** Current over rating, for each element in which that is above 1. */
   loadings(): Map<string, number>;
-  /** As `FeederAnswer` has them, but in MW at a priority of 1. */
-  voltage: FeederAnswer["voltage"];
+  /** As `FeederAnswer` has them, but in MW at a priority of 1. Only a feeder on the grid has them. */
+  voltage: FeederAnswer["voltage"] | undefined;
 }
 
 /** Limits on one solve. */
@@ -98,8 +104,7 @@ export class Dispatcher {
   readonly #loadMw: number;
   readonly #options: DispatchOptions;
   readonly #prices: Prices;
-  readonly #packed: NamedFeeder[];
-  readonly #loadBuses: LoadBuses[];
+  readonly #packed = new WeakMap<Circuit, NamedFeeder>();
   readonly #model: TypedModel<"ac">;
 
   constructor(study: Study, options: DispatchOptions) {
@@ -109,12 +114,12 @@ export class Dispatcher {
     this.#loadMw = nominalLoadMw(study);
     this.#options = options;
     this.#prices = studyPrices(this.#study);
-    this.#packed = study.feeders.map((feeder) => new NamedFeeder(feeder));
-    this.#loadBuses = study.feeders.map(({ circuit }) => loadBuses(circuit));
+    // With sections, each request brings its own circuits.
+    const fixed = switchesSections(study) ? [] : study.feeders;
     this.#model = openModel(
       options.executor,
       "ac",
-      { feeders: this.#packed.map(({ data }) => data) },
+      { feeders: fixed.map((feeder) => this.#pack(feeder).data) },
       { isolated: true },
     );
   }
@@ -131,9 +136,18 @@ export class Dispatcher {
     const { grid } = this.#study;
     const impossible = new LiveGrid(grid, period).branches.flatMap((k) => this.unclosable.get(k + 1) ?? []);
     if (impossible.length > 0) return { status: "failed", reason: someOf(impossible) };
-    return inBestDirections(grid, period, (backwards) =>
+    const found = await inBestDirections(grid, period, (backwards) =>
       this.#solveOnce(this.#pose(period, freedom, backwards, seconds), signal),
     );
+    if (found.status === "failed" || !switchesSections(this.#study)) return found;
+    const point = await withSections(this.#study, found, freedom);
+    return { ...point, period: { ...point.period, shedMw: tallyPeriod(this.#study, point.period).shedMw } };
+  }
+
+  #pack(tree: Pick<Tree, "circuit" | "headRegulator">): NamedFeeder {
+    const packed = this.#packed.get(tree.circuit) ?? new NamedFeeder(tree);
+    this.#packed.set(tree.circuit, packed);
+    return packed;
   }
 
   async #solveOnce({ period, grid, feeders, request }: Posed, signal?: AbortSignal): Promise<Dispatch> {
@@ -162,7 +176,10 @@ export class Dispatcher {
     const grid = new GridProblem(study, period, freedom, this.#prices, backwards);
     const feeders = [...study.feeders.keys()]
       .filter((f) => grid.live.has(study.feeders[f].bus))
-      .map((f) => new FeederProblem(study, period, f, freedom, this.#prices, this.#loadBuses[f]));
+      .map((index) => {
+        const [tree] = treesIn(study, period, index);
+        return new FeederProblem(study, period, { index, tree, packed: this.#pack(tree) }, freedom, this.#prices);
+      });
     const loadMw = this.#loadMw * study.periods[period.period - 1].load;
     const request: OpfRequest = {
       grid: grid.payload,
@@ -214,6 +231,7 @@ export class Dispatcher {
       unbalanced: unbalanced.map((i) => buses[live.buses[i]].id),
       overCapMw: study.feeders.map(() => 0),
       causes,
+      reliefs: [],
       prices: buses.map(({ id }) =>
         scaled(complexAt(answer.grid.prices, live.indexOf(id)), 1 / baseMva / perWeightedMw),
       ),
@@ -224,17 +242,19 @@ export class Dispatcher {
       point.toFlows[position] = scaled(complexAt(answer.grid.toFlows, k), baseMva);
     }
     for (const [k, feeder] of feeders.entries()) {
-      const { index } = feeder;
+      const { index, packed } = feeder;
       const found = answer.feeders[k];
       const [excess = 0] = found.excesses;
-      point.period.feeders[index] = feeder.read(found);
+      point.period.feeders[index] = feeder.read(found, point.period.feeders[index]);
       point.repairMw[live.buses[live.indexOf(study.feeders[index].bus)]] += feeder.repairCost(found) / perWeightedMw;
-      point.feeders[index] = feederPoint(this.#packed[index], found, perWeightedMw);
+      point.feeders[index] = feederPoint(packed, found, perWeightedMw);
       point.overCapMw[index] = found.overCapMw;
       point.maxViolation = Math.max(point.maxViolation, excess);
-      if (found.dearestPrice > leastPrice) point.causes.push(feederCause(study, index, this.#packed[index], found));
+      if (found.dearestPrice > leastPrice) point.causes.push(feederCause(study, index, packed, found));
       if (excess <= tolerancePu) continue;
-      reasons.push(feederShortfall(study, index, this.#packed[index], found));
+      reasons.push(feederShortfall(study, index, packed, found));
+      const worst = packed.limit(found.exceeded[0]);
+      if ("bus" in worst) point.reliefs.push({ feeder: index, buses: [worst.bus] });
       point.shortfallMw += (excess * slack.limit) / perWeightedMw;
     }
     point.period.shedMw = tallyPeriod(study, point.period).shedMw;
@@ -246,7 +266,7 @@ export class Dispatcher {
     return { ...point, status: "infeasible", reason: reasons.join("; "), prices };
   }
 
-  /** A dead feeder stays as it was planned, but for its taps, which rest on real steps too. */
+  /** What the grid does not feed stays as it was planned, but for its taps, which rest on real steps too. */
   #atRest({ ties: _, ...feeder }: PlanFeeder, index: number): PlanFeeder {
     const regulators = feederRegulators(this.#study.feeders[index]);
     return { ...feeder, taps: Object.fromEntries(regulators.map((r) => [r.name, nearestTap(r, feeder.taps[r.name])])) };

@@ -2,23 +2,22 @@ import { sum } from "../../math/arrays.js";
 import type { FeederAnswer, OpfFeeder } from "../../native/protocol/ac.js";
 import type { Circuit } from "../../network/circuit.js";
 import { generatorScale, loadPowers } from "../../network/demand.js";
-import type { Study } from "../../network/study.js";
+import type { Tree } from "../../network/sections/trees.js";
+import { type Study, shedsWholeSections } from "../../network/study.js";
 import { feederRegulators, type Regulator } from "../../network/windings.js";
 import { devicePower, shareOf } from "../../plan/feeder-setting.js";
 import type { PlanFeeder, PlanPeriod } from "../../plan/plan.js";
 import { injecting, injectionFor } from "./battery.js";
 import { addToShare, type Freedom } from "./freedom.js";
 import { Moves, moveKinds } from "./moves.js";
+import type { LoadBuses, NamedFeeder } from "./named-feeder.js";
 import { type Prices, relativePrices, shedPrice, slackPrices } from "./prices.js";
 
-/** The loads of each bus that has any. */
-export type LoadBuses = { name: string; loads: number[] }[];
-
-export function loadBuses({ loads, buses }: Circuit): LoadBuses {
-  const byBus = new Map<number, LoadBuses[number]>();
-  for (const [load, { bus }] of loads.entries())
-    byBus.get(bus)?.loads.push(load) ?? byBus.set(bus, { name: buses[bus].name, loads: [load] });
-  return [...byBus.values()];
+/** The part of a feeder that the grid supplies in one period. */
+export interface FedPart {
+  index: number;
+  tree: Tree;
+  packed: NamedFeeder;
 }
 
 /** A move below this is not worth a variable. */
@@ -27,6 +26,7 @@ const leastKw = 1e-3;
 /** One live feeder's part of a period's problem, and the way back from its answer to the plan's terms. */
 export class FeederProblem {
   readonly index: number;
+  readonly packed: NamedFeeder;
   readonly #study: Study;
   readonly #period: PlanPeriod;
   readonly #circuit: Circuit;
@@ -38,16 +38,17 @@ export class FeederProblem {
   readonly #moves: Moves;
   readonly #borrows: boolean;
 
-  constructor(study: Study, period: PlanPeriod, index: number, freedom: Freedom, prices: Prices, buses: LoadBuses) {
+  constructor(study: Study, period: PlanPeriod, { index, tree, packed }: FedPart, freedom: Freedom, prices: Prices) {
+    this.packed = packed;
     this.index = index;
     this.#study = study;
     this.#period = period;
-    this.#circuit = study.feeders[index].circuit;
+    this.#circuit = tree.circuit;
     this.#planned = period.feeders[index];
     this.#prices = prices;
-    this.#regulators = feederRegulators(study.feeders[index]);
+    this.#regulators = feederRegulators(tree);
     this.#capMw = freedom.capsMw?.[index] ?? Infinity;
-    this.#loadBuses = buses;
+    this.#loadBuses = packed.loadBuses;
     this.#borrows = freedom.borrows === true;
     const { loads, generators, batteries } = this.#circuit;
     this.#moves = new Moves(2 * (loads.length + generators.length) + 4 * batteries.length);
@@ -58,7 +59,7 @@ export class FeederProblem {
 
   /** `bus` is the boundary as the grid's problem numbers it. */
   payload(bus: number): OpfFeeder {
-    const { pMw, qMvar } = devicePower(this.#study, this.#period, this.index);
+    const { pMw, qMvar } = devicePower(this.#study, this.#period, this.index, this.#circuit);
     const [vMin, vMax] = this.#study.feederVoltage ?? [-Infinity, Infinity];
     const slack = slackPrices(this.#prices, this.#study.grid.baseMva);
     const regulators = this.#regulators;
@@ -68,7 +69,7 @@ export class FeederProblem {
       power[2 * d + 1] = qMvar[d];
     }
     return {
-      feeder: this.index,
+      ...(this.#circuit === this.#study.feeders[this.index].circuit ? { feeder: this.index } : { circuit: this.packed.data }),
       bus,
       devicePower: power,
       taps: Float64Array.from(regulators, ({ name }) => this.#planned.taps[name]),
@@ -86,15 +87,14 @@ export class FeederProblem {
   }
 
   /** The batteries' `kwh` is left for the whole horizon to settle. */
-  read({ draw, taps, taken }: FeederAnswer): PlanFeeder {
-    const { name, served, storage, generation } = this.#planned;
+  read({ draw, taps, taken }: FeederAnswer, atRest: PlanFeeder): PlanFeeder {
+    const { served, storage, generation } = atRest;
     const feeder: PlanFeeder = {
-      name,
+      ...atRest,
       pMw: draw[0],
       qMvar: draw[1],
       served: { ...served },
-      storage,
-      taps: Object.fromEntries(this.#regulators.map((regulator, r) => [regulator.name, taps[r]])),
+      taps: { ...atRest.taps, ...Object.fromEntries(this.#regulators.map(({ name }, r) => [name, taps[r]])) },
       generation: { ...generation },
     };
     const { kind, target, amount } = this.#moves;
@@ -131,6 +131,7 @@ export class FeederProblem {
   #offerLoads(givenBack: number): void {
     const [circuit, moves] = [this.#circuit, this.#moves];
     const { kw, kvar } = loadPowers(this.#study, circuit, this.#period.period - 1);
+    const dimming = shedsWholeSections(this.#study) ? relativePrices.dimming : 1;
     for (let bus = 0; bus < this.#loadBuses.length; bus++) {
       const { name, loads } = this.#loadBuses[bus];
       const served = shareOf(this.#planned.served, name);
@@ -145,7 +146,7 @@ export class FeederProblem {
         const change = more - served;
         if (Math.abs(change) * mw * 1000 < leastKw) continue;
         for (let k = 0; k < loads.length; k++) moves.draws(loads[k], change * kw[loads[k]], change * kvar[loads[k]]);
-        const price = -change * shedPrice(this.#prices, mw, weightedMw) * (more ? givenBack : 1);
+        const price = -change * shedPrice(this.#prices, mw, weightedMw) * (more ? givenBack : dimming);
         moves.offer(moveKinds.load, bus, change, price, -change * mw);
       }
     }
@@ -170,6 +171,7 @@ export class FeederProblem {
     const { loads, generators, batteries } = this.#circuit;
     const { perLowestMw, perHighestMw } = this.#prices;
     const { hoursPerPeriod } = this.#study;
+    let inFeeder = 0;
     const perKvar = (relativePrices.reactive * perLowestMw) / 1000;
     const perKw =
       (borrows ? relativePrices.borrowedEnergy * perHighestMw : relativePrices.spareEnergy * perLowestMw) / 1000;
@@ -190,8 +192,10 @@ export class FeederProblem {
       offer(b, 0, battery.kvar - planned.kvar);
       offer(b, 0, -battery.kvar - planned.kvar);
       if (!room) continue;
-      offer(b, injectionFor(battery, planned, -room.lessKwh[b], hoursPerPeriod), 0);
-      offer(b, injectionFor(battery, planned, room.moreKwh[b], hoursPerPeriod), 0);
+      // A tree has its feeder's batteries in their order, but not all of them.
+      inFeeder = this.#study.feeders[this.index].circuit.batteries.indexOf(battery, inFeeder);
+      offer(b, injectionFor(battery, planned, -room.lessKwh[inFeeder], hoursPerPeriod), 0);
+      offer(b, injectionFor(battery, planned, room.moreKwh[inFeeder], hoursPerPeriod), 0);
     }
   }
 }

@@ -14,6 +14,8 @@ export interface Freedom {
   energy?: EnergyRoom[] | undefined;
   /** Whether straying takes energy that later periods count on, which makes it a last resort. */
   borrows?: boolean;
+  /** Whether the feeders' switches must stay as they are. */
+  keepsSections?: boolean;
   /** For each feeder, the most that it may shed beyond the plan. */
   capsMw?: number[] | undefined;
 }

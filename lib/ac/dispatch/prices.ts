@@ -30,6 +30,8 @@ export const relativePrices = {
   givenBack: { bulk: 0.9995, feeder: 0.95 },
   /** Energy that a later period counts on. This one is a multiple of the highest priority. */
   borrowedEnergy: 2,
+  /** A multiple of the load's own shed, where sections are whole. It only shows where some must be opened. */
+  dimming: 10,
 };
 
 /** In units of the solver's objective. */

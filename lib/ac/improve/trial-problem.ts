@@ -4,10 +4,12 @@ import { reals, sum } from "../../math/arrays.js";
 import { type Complex, complex, magnitude, scaled } from "../../math/complex.js";
 import type { Knee, TrialPeriod, TrialPoint } from "../../native/protocol/ac-search.js";
 import { bulkLoads, loadPowers } from "../../network/demand.js";
-import type { Study } from "../../network/study.js";
+import type { Circuit } from "../../network/circuit.js";
+import { type Study, shedsWholeSections } from "../../network/study.js";
 import { shareOf } from "../../plan/feeder-setting.js";
 import type { PlanPeriod } from "../../plan/plan.js";
 import { periodRisk, tallyPeriod } from "../../plan/score.js";
+import { treesIn } from "../../plan/sections.js";
 import { type Control, packControls } from "../dispatch/controls.js";
 import { oneWay, runsBackwards } from "../dispatch/dc-lines.js";
 import type { OperatingPoint } from "../dispatch/dispatcher.js";
@@ -182,8 +184,9 @@ export class TrialProblem {
 
   #addFeeder(f: number, point: OperatingPoint | undefined): void {
     const { grid, feeders } = this.#study;
-    const { bus: id, circuit } = feeders[f];
+    const { bus: id } = feeders[f];
     if (this.#period.busesOff?.includes(id)) return;
+    const [{ circuit }] = treesIn(this.#study, this.#period, f);
     const bus = this.#switches.whole.indexOf(id);
     const owner = this.#switches.bus(bus);
     const position = this.#switches.whole.buses[bus];
@@ -193,10 +196,10 @@ export class TrialProblem {
     const given = sum(circuit.batteries, ({ name }) => storage[name].kvar) / 1000;
     if (rated > 0) this.#addPower(owner, -rated - given, rated - given, [bus, 0, 1]);
 
-    const { served, shed } = feederLoad(this.#study, f, this.#period);
+    const { served, shed } = feederLoad(this.#study, circuit, f, this.#period);
     const offer = ({ mw, mvar, weightedMw }: Load, sign: number): void => {
       const injects: Control["injects"] = [[bus, (sign * mw) / grid.baseMva, (sign * mvar) / grid.baseMva]];
-      if (mw > 0) this.#add(owner, { low: 0, high: 1, injects, price: sign * this.#costs.perMw * weightedMw });
+      if (mw > 0 && !shedsWholeSections(this.#study)) this.#add(owner, { low: 0, high: 1, injects, price: sign * this.#costs.perMw * weightedMw });
     };
     offer(served, 1);
     const voltage = point?.feeders[f]?.voltage;
@@ -217,8 +220,7 @@ export class TrialProblem {
 
 type Load = Record<"mw" | "mvar" | "weightedMw", number>;
 
-function feederLoad(study: Study, f: number, { period, feeders }: PlanPeriod): Record<"served" | "shed", Load> {
-  const { circuit } = study.feeders[f];
+function feederLoad(study: Study, circuit: Circuit, f: number, { period, feeders }: PlanPeriod): Record<"served" | "shed", Load> {
   const { kw, kvar } = loadPowers(study, circuit, period - 1);
   const [served, shed] = [0, 1].map((): Load => ({ mw: 0, mvar: 0, weightedMw: 0 }));
   const add = (part: Load, k: number, share: number): void => {

@@ -1,8 +1,8 @@
-import { bulkLoads, loadScale } from "../../network/demand.js";
+import { bulkLoads } from "../../network/demand.js";
 import type { Study } from "../../network/study.js";
-import type { PlanFeeder, PlanPeriod } from "../../plan/plan.js";
-import { tallyPeriod } from "../../plan/score.js";
+import type { PlanPeriod } from "../../plan/plan.js";
 import { LiveGrid } from "../dispatch/live-grid.js";
+import { followingGrid } from "./topology.js";
 
 /** The buses of the islands that hold any of `buses`, leaving out each island that the study forbids to go dark. */
 export function islandsToDarken(study: Study, period: PlanPeriod, buses: number[]): number[] {
@@ -34,33 +34,6 @@ export function darkened(study: Study, period: PlanPeriod, buses: number[]): Pla
     busesOff: merged(period.busesOff, buses),
     generatorsOff: merged(period.generatorsOff, generators),
     served: { ...period.served, ...Object.fromEntries(unserved) },
-    feeders: period.feeders.map((one, f) =>
-      dead.has(study.feeders[f].bus) ? cutOff(study, f, period.period, one) : one,
-    ),
   };
-  return { ...dark, shedMw: tallyPeriod(study, dark).shedMw };
-}
-
-/** A feeder without supply: each bus gets what its own batteries discharge, and nothing else flows. */
-export function cutOff(study: Study, f: number, period: number, feeder: PlanFeeder): PlanFeeder {
-  const { circuit } = study.feeders[f];
-  const demandKw = new Float64Array(circuit.buses.length);
-  const givenKw = new Float64Array(circuit.buses.length);
-  for (const load of circuit.loads) demandKw[load.bus] += load.kw * loadScale(study, circuit, load, period - 1)[0];
-  for (const { bus, name } of circuit.batteries) givenKw[bus] += feeder.storage[name].dischargeKw;
-  const usedKw = givenKw.map((kw, bus) => Math.max(Math.min(kw, demandKw[bus]), 0));
-  const share = (top: number, bottom: number): number => (top > 0 ? top / bottom : 0);
-  const served = circuit.loads.map(({ bus }) => [circuit.buses[bus].name, share(usedKw[bus], demandKw[bus])] as const);
-  const storage = circuit.batteries.map(({ bus, name }) => {
-    const { dischargeKw, kwh } = feeder.storage[name];
-    return [name, { chargeKw: 0, dischargeKw: dischargeKw * share(usedKw[bus], givenKw[bus]), kvar: 0, kwh }];
-  });
-  return {
-    ...feeder,
-    pMw: 0,
-    qMvar: 0,
-    served: Object.fromEntries(served.filter(([, fraction]) => fraction < 1)),
-    storage: Object.fromEntries(storage),
-    generation: Object.fromEntries(circuit.generators.map(({ name }) => [name, 0])),
-  };
+  return followingGrid(study, dark, period);
 }

@@ -1,6 +1,7 @@
 // Where closing one line at a time finds nothing, a block falls back on more and more lines closed, up to everything on.
 // Everything on is solved first, since its flows show which lines do the most for their risk.
 import { sum } from "../../math/arrays.js";
+import type { Study } from "../../network/study.js";
 import { islands } from "../../network/topology.js";
 import type { AcChange, PlanPeriod } from "../../plan/plan.js";
 import { periodRisk } from "../../plan/score.js";
@@ -9,6 +10,7 @@ import { someOf } from "../dispatch/reasons.js";
 import { darkened, islandsToDarken } from "./blackout.js";
 import { capsWithoutExcess, keepsCaps, spareShedMw } from "./caps.js";
 import { current, type Horizon, mapInFlight, type Slot } from "./horizon.js";
+import { followingGrid } from "./topology.js";
 
 /** Of the lines that are off. Each costs a solve of the block, and doubling wastes at most half of the risk. */
 const shares = [1 / 8, 1 / 4, 1 / 2, 1];
@@ -55,7 +57,7 @@ export async function fallBack(horizon: Horizon, withCaps: boolean): Promise<boo
     const spare = Math.min(Math.max(left - others, leastRisk(found[b])), left);
     const [best] = found[b].filter(({ addedRisk }) => addedRisk <= spare).sort((x, y) => x.objective - y.objective);
     if (!best || best.objective >= blackoutCost(horizon, block)) continue;
-    adopt(block, best);
+    adopt(horizon.study, block, best);
     mended = true;
   }
   return mended;
@@ -65,15 +67,16 @@ function leastRisk(outcomes: Outcome[]): number {
   return outcomes.length > 0 ? Math.min(...outcomes.map(({ addedRisk }) => addedRisk)) : 0;
 }
 
-function switchedOn(period: PlanPeriod, { lines, buses, generators }: Closing): PlanPeriod {
+function switchedOn(study: Study, period: PlanPeriod, { lines, buses, generators }: Closing): PlanPeriod {
   const without = (list: number[], on: number[]): number[] => list.filter((one) => !on.includes(one));
   const { linesOff, busesOff, generatorsOff } = period;
-  return {
+  const on = {
     ...period,
     linesOff: without(linesOff, lines),
     ...(busesOff && { busesOff: without(busesOff, buses) }),
     ...(generatorsOff && { generatorsOff: without(generatorsOff, generators) }),
   };
+  return followingGrid(study, on, period);
 }
 
 /** All that the study lets be on. A bus stays dead only if no generator can reach it. */
@@ -127,7 +130,7 @@ async function tryClosings(horizon: Horizon, block: Slot[], caps: Caps): Promise
 
 async function attempt(horizon: Horizon, block: Slot[], closing: Closing, caps: Caps): Promise<Outcome> {
   const results = await mapInFlight(block, (slot) =>
-    horizon.solve(switchedOn(slot.base, closing), { ...slot.freedom, capsMw: caps.get(slot) }, slot.borrowable),
+    horizon.solve(switchedOn(horizon.study, slot.base, closing), { ...slot.freedom, capsMw: caps.get(slot) }, slot.borrowable),
   );
   const periods = results.flatMap((result) => (result.status === "solved" && keepsCaps(result) ? result.period : []));
   if (periods.length < block.length) return { closing, results, objective: Infinity, addedRisk: Infinity };
@@ -149,7 +152,7 @@ function blackoutCost(horizon: Horizon, block: Slot[]): number {
   return horizon.costOf(block.map((slot) => darkened(study, current(slot), dark.flat())));
 }
 
-function adopt(block: Slot[], { closing, results }: Outcome): void {
+function adopt(study: Study, block: Slot[], { closing, results }: Outcome): void {
   const name = (one: string, many: string, items: number[]): string[] =>
     items.length === 0 ? [] : [`${items.length === 1 ? one : many} ${someOf(items.toSorted((a, b) => a - b))}`];
   const parts = [
@@ -164,6 +167,6 @@ function adopt(block: Slot[], { closing, results }: Outcome): void {
     why: `closing one line at a time did not mend this: ${reason}`,
   };
   for (const [t, slot] of block.entries()) {
-    Object.assign(slot, { base: switchedOn(slot.base, closing), result: results[t], notes: [...slot.notes, note] });
+    Object.assign(slot, { base: switchedOn(study, slot.base, closing), result: results[t], notes: [...slot.notes, note] });
   }
 }

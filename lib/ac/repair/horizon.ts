@@ -1,11 +1,12 @@
 import { setImmediate } from "node:timers/promises";
 import { sum } from "../../math/arrays.js";
-import type { Study } from "../../network/study.js";
+import { type Study, switchesSections } from "../../network/study.js";
 import type { AcChange, PlanPeriod } from "../../plan/plan.js";
 import { objectiveWeights, tallyPeriod, type Weights } from "../../plan/score.js";
 import type { Dispatch, Dispatcher } from "../dispatch/dispatcher.js";
 import type { EnergyRoom, Freedom } from "../dispatch/freedom.js";
 import type { Pace } from "../pace.js";
+import { asFiled, relieved } from "./sections.js";
 
 /** One period on its way through the AC stage. */
 export interface Slot {
@@ -27,6 +28,9 @@ export interface Slot {
 
 /** Solves in flight at once: enough for a large cluster, without packing a year of periods up front. */
 const inFlight = 256;
+
+/** How much more load is cut off than was dimmed, in each try. The first is for the losses of a worse place. */
+const reliefMargins = [1.05, 1.5, 2, 3, 5, 8, 13, 21, 34, 55];
 
 /** The periods of a plan, and what they share. */
 export class Horizon {
@@ -57,8 +61,31 @@ export class Horizon {
     return this.#dispatcher.unclosable;
   }
 
-  /** If all else is not enough, the batteries may use what is `borrowable`. */
-  async solve(base: PlanPeriod, given: Freedom, borrowable?: EnergyRoom[]): Promise<Dispatch> {
+  /** If all else is not enough, the batteries may use what is `borrowable`, and then feeder switches move. */
+  async solve(base: PlanPeriod, freedom: Freedom, borrowable?: EnergyRoom[]): Promise<Dispatch> {
+    const { study, weights } = this;
+    const first = await this.#solveAsSwitched(base, freedom, borrowable);
+    if (first.status !== "infeasible" || freedom.keepsSections || !switchesSections(study)) return first;
+    const opening = async (start: PlanPeriod, found: Dispatch): Promise<Dispatch> => {
+      let [period, result] = [start, found];
+      for (const margin of reliefMargins) {
+        // Where the grid misses a balance, every load is dimmed, and that says nothing of the feeders.
+        if (result.status !== "infeasible" || result.unbalanced.length > 0) break;
+        const next = relieved(study, weights, period, result.reliefs, margin);
+        if (!next) break;
+        [period, result] = [next, await this.#solveAsSwitched(next, freedom, borrowable)];
+      }
+      return result;
+    };
+    let result = await opening(base, first);
+    // Closing adds risk, and a block would have to follow.
+    const mayClose = study.riskBudget === undefined && this.blocks[0].length === 1 && first.unbalanced.length === 0;
+    const closed = result.status !== "solved" && mayClose && asFiled(study, base, first.reliefs);
+    if (closed) result = await opening(closed, await this.#solveAsSwitched(closed, freedom, borrowable));
+    return result.status === "solved" ? { ...result, causes: [...new Set([...first.causes, ...result.causes])] } : first;
+  }
+
+  async #solveAsSwitched(base: PlanPeriod, given: Freedom, borrowable?: EnergyRoom[]): Promise<Dispatch> {
     const { perRisk, perMw } = this.weights;
     // Stage 1 has spent the budget, so under one no load is worth its risk.
     const freedom = { ...given, mwPerRisk: this.study.riskBudget === undefined ? perRisk / perMw : Infinity };

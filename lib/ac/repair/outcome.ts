@@ -23,6 +23,8 @@ export function solvedOutcome(study: Study, { came, notes }: Slot, point: Operat
     ...describe("storage", why, storageChanges(came, period)),
     ...describe("curtail", why, curtailmentChanges(came, period)),
     ...describe("shed", whyShed, shedChanges(came, period, extraShedMw)),
+    ...describe("blackout", why, sectionChanges(came, period, "shut off")),
+    ...describe("close", why, sectionChanges(period, came, "live again")),
     ...notes,
   ];
   const repaired = repairs.length > 0 || came.ac?.status === "repaired";
@@ -82,6 +84,15 @@ function reactiveChanges(came: PlanPeriod, period: PlanPeriod): string[] {
 
 function storageChanges(came: PlanPeriod, period: PlanPeriod): string[] {
   return batteryChanges(came, period, "kW", ({ chargeKw, dischargeKw }) => dischargeKw - chargeKw);
+}
+
+/** The sections that are dead `after` and were not `before`. */
+function sectionChanges(before: PlanPeriod, after: PlanPeriod, done: string): string[] {
+  return after.feeders.flatMap(({ name, dead = [] }, f) => {
+    const already = new Set(before.feeders[f].dead);
+    const lost = dead.filter((section) => !already.has(section));
+    return lost.length > 0 ? [`feeder ${name}, sections ${done}: ${someOf(lost)}`] : [];
+  });
 }
 
 /** The keys whose share changed, each with the two shares. */

@@ -4,11 +4,11 @@
  * those that changed. They may borrow in turn, but the first of them is then settled, so the rounds come to an end.
  */
 
-import type { Study } from "../../network/study.js";
+import { type Study, switchesSections } from "../../network/study.js";
 import type { PlanPeriod } from "../../plan/plan.js";
 import { tallyPeriod } from "../../plan/score.js";
 import { someOf } from "../dispatch/reasons.js";
-import { cutOff, darkened, islandsToDarken } from "./blackout.js";
+import { darkened, islandsToDarken } from "./blackout.js";
 import { spareShedMw } from "./caps.js";
 import {
   type ByBattery,
@@ -20,6 +20,8 @@ import {
   withinEnergy,
 } from "./energy.js";
 import { current, type Horizon, mapInFlight, type Slot } from "./horizon.js";
+import { onCommonFeeds } from "./sections.js";
+import { withDeadParts } from "./topology.js";
 
 /** If it is interrupted, it leaves the periods as it found them: half of it would not be consistent. */
 export async function settle(horizon: Horizon): Promise<void> {
@@ -28,7 +30,7 @@ export async function settle(horizon: Horizon): Promise<void> {
     for (;;) {
       const stale = cutToEnergy(
         horizon,
-        horizon.slots.flatMap((slot) => blackOut(horizon, slot)),
+        [...horizon.slots.flatMap((slot) => blackOut(horizon, slot)), ...alignBlocks(horizon)],
       );
       if (stale.length === 0) break;
       const capsMw = spareShedMw(horizon)?.map((mw) => Math.max(mw, 0) / stale.length);
@@ -69,12 +71,12 @@ function requireFinalCharge({ study, slots }: Horizon): void {
   }
 }
 
-/** Undefined if nothing needs to change, or nothing can: a dead feeder's batteries cannot charge. */
+/** Undefined if nothing needs to change, or nothing can: a dead section's batteries cannot charge. */
 function withinReach(study: Study, period: PlanPeriod, before: ByBattery, floor: ByBattery): PlanPeriod | undefined {
   const held = energyAfter(study, period, before);
   const feeders = period.feeders.map((feeder, f) => {
     let cut = withinEnergy(study, f, feeder, held, floor);
-    if (cut && period.busesOff?.includes(study.feeders[f].bus)) cut = cutOff(study, f, period.period, cut);
+    cut &&= withDeadParts(study, period, f, cut);
     const moved = Object.entries(cut?.storage ?? {}).some(([name, { chargeKw, dischargeKw }]) => {
       const was = feeder.storage[name];
       return Math.abs(chargeKw - was.chargeKw) + Math.abs(dischargeKw - was.dischargeKw) > 1e-9;
@@ -84,6 +86,16 @@ function withinReach(study: Study, period: PlanPeriod, before: ByBattery, floor:
   if (feeders.every((feeder, f) => feeder === period.feeders[f])) return undefined;
   const cut = { ...period, feeders };
   return { ...cut, shedMw: tallyPeriod(study, cut).shedMw };
+}
+
+/** A section that one period has opened goes in all of its block. Gives the periods that it changed. */
+function alignBlocks({ study, blocks }: Horizon): Slot[] {
+  if (!switchesSections(study) || blocks[0].length === 1) return [];
+  return blocks.flatMap((block) =>
+    onCommonFeeds(study, block.map(current)).flatMap((base, t) =>
+      base ? Object.assign(block[t], { base, result: undefined }) : [],
+    ),
+  );
 }
 
 /** Gives the periods that it changed. */

@@ -21,6 +21,9 @@ export function networkLines(circuit: Circuit): string[] {
   ];
 }
 
+export const openLine = (circuit: Circuit, line: Line): string =>
+  `${lineCommand(circuit, { ...line, name: localName(line.name, "line") }, at(circuit, line.from))} enabled=no`;
+
 const at = ({ buses }: Circuit, { bus, nodes }: Terminal): string => busToken(buses[bus].name, nodes);
 const pair = ({ re, im }: Complex): string => list([re, im]);
 
@@ -41,14 +44,23 @@ function sequenceOhms({ terminal, rOhm, xOhm }: Source): Complex[] | undefined {
 
 function sourceLines(circuit: Circuit): string[] {
   const { source } = circuit;
-  const { terminal, baseKv, rOhm, xOhm } = source;
+  const { terminal, baseKv, rOhm, xOhm, phaseDegrees } = source;
+  const line = { name: sourceLine, from: terminal, to: terminal, rOhm, xOhm, bSiemens: rOhm.map(() => 0), normalAmps: Infinity };
+  if (phaseDegrees) {
+    // A source's phases are evenly spaced, so a microgrid takes those that it needs of one with two or three.
+    const phases = phaseDegrees.some((degrees) => Math.abs(Math.abs(degrees) - 180) < 1) ? 2 : 3;
+    const nodes = phaseDegrees.map((degrees) => 1 + ((Math.round((-degrees * phases) / 360) + phases) % phases));
+    const kv = 2 * baseKv * Math.sin(Math.PI / phases);
+    return [
+      `New ${token(`Circuit.${circuit.name}`)} phases=${phases} basekv=${figure(kv)} bus1=${sourceLine} ${stiff}`,
+      lineCommand(circuit, line, busToken(sourceLine, nodes)),
+    ];
+  }
   const head = `New ${token(`Circuit.${circuit.name}`)} phases=${terminal.nodes.length} basekv=${figure(baseKv)}`;
   const z = sequenceOhms(source);
   if (z) return [`${head} bus1=${at(circuit, terminal)} z1=${pair(z[1])} z0=${pair(z[0])} z2=${pair(z[2])}`];
   if ([...rOhm, ...xOhm].every((ohms) => ohms === 0)) return [`${head} bus1=${at(circuit, terminal)} ${stiff}`];
-  const name = sourceLine;
-  const line = { name, from: terminal, to: terminal, rOhm, xOhm, bSiemens: rOhm.map(() => 0), normalAmps: Infinity };
-  return [`${head} bus1=${name} ${stiff}`, lineCommand(circuit, line, name)];
+  return [`${head} bus1=${sourceLine} ${stiff}`, lineCommand(circuit, line, sourceLine)];
 }
 
 const sourceLine = "firebreak_source";

@@ -11,7 +11,9 @@ const tolerance = 0.15;
 const isPhase = (node: number) => node >= 1 && node <= 3;
 
 export function setBaseVoltages(circuit: Circuit, deck: Deck): void {
-  const nominalKv = nominalVoltages(circuit);
+  const asFiled = nominalVoltages(circuit);
+  const tied = circuit.ties && nominalVoltages({ ...circuit, lines: [...circuit.lines, ...circuit.ties] });
+  const nominalKv = tied ? asFiled.map((kv, bus) => kv || tied[bus]) : asFiled;
   const chosen = new Map<number, number | undefined>();
   circuit.buses.forEach((bus, index) => {
     const kv = nominalKv[index];

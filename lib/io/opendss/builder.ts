@@ -23,6 +23,13 @@ export interface Device extends Element {
   kv: number;
 }
 
+/** What a study chooses its switches by. `name` is without the class. */
+export interface LineState {
+  name: string;
+  isSwitch: boolean;
+  isOpen: boolean;
+}
+
 /** An element that adds something to the circuit when it is enabled. */
 export interface Emitter extends Element {
   emit(out: Builder): void;
@@ -57,6 +64,8 @@ export class Builder {
     readonly deck: Deck,
     readonly hz: number,
     readonly time: ShapeTime | undefined,
+    /** Whether a plan may operate a line. */
+    readonly operable?: (line: LineState) => boolean,
   ) {}
 
   /** What the element's reactances are multiplied by at the circuit's frequency. */
@@ -97,8 +106,7 @@ export class Builder {
   /** Adds a series element without its open conductors. Those still draw their charging from a closed end. */
   addLine(element: Element, line: Line): void {
     const order = line.from.nodes.length;
-    this.avoidShort(element, line, order);
-    requireFinite(sum(line.rOhm) + sum(line.xOhm) + sum(line.bSiemens));
+    this.makeUsable(element, line);
     if (element.open === undefined) {
       this.parts.lines.push(line);
       return;
@@ -118,6 +126,11 @@ export class Builder {
     if (closed.length === 0) return;
     const [rOhm, xOhm, bSiemens] = [line.rOhm, line.xOhm, line.bSiemens].map((m) => submatrix(m, order, closed));
     this.parts.lines.push({ ...line, from: pick(line.from, closed), to: pick(line.to, closed), rOhm, xOhm, bSiemens });
+  }
+
+  makeUsable(element: Element, line: Line): void {
+    this.avoidShort(element, line, line.from.nodes.length);
+    requireFinite(sum(line.rOhm) + sum(line.xOhm) + sum(line.bSiemens));
   }
 
   avoidShort(element: Element, { rOhm, xOhm }: { rOhm: number[]; xOhm: number[] }, order: number): void {

@@ -2,9 +2,10 @@ import { FirebreakError } from "../../errors.js";
 import type { Circuit } from "../../network/circuit.js";
 import { readText } from "../text.js";
 import { setBaseVoltages } from "./bases.js";
-import { Builder, emits, type ShapeTime } from "./builder.js";
+import { Builder, emits, type LineState, type ShapeTime } from "./builder.js";
 import { regcontrol } from "./classes/controls.js";
 import { classTable } from "./classes/index.js";
+import { type Line, line } from "./classes/line.js";
 import { vsource } from "./classes/source.js";
 import { commands } from "./commands.js";
 import type { Deck, Element } from "./deck.js";
@@ -17,6 +18,16 @@ export interface CircuitOptions {
   ignore?: readonly string[] | undefined;
   /** Shapes are sampled only when this is given. */
   time?: ShapeTime | undefined;
+  /** Chooses the operable switches. Those that are open or disabled become the circuit's ties. */
+  operable?: ((line: LineState) => boolean) | undefined;
+  /** Is told of every line that the script defines, in service or not. */
+  onLine?: ((line: WrittenLine) => void) | undefined;
+}
+
+export interface WrittenLine extends LineState {
+  /** The names of its two buses, and of its code or geometry. */
+  buses: string[];
+  code: string;
 }
 
 export interface CircuitReading {
@@ -27,19 +38,35 @@ export interface CircuitReading {
 }
 
 /** Runs an OpenDSS script without solving anything, and returns the circuit as it stands at the end. */
-export function readCircuit(file: string, { ignore = [], time }: CircuitOptions = {}): CircuitReading {
+export function readCircuit(file: string, options: CircuitOptions = {}): CircuitReading {
+  const { ignore = [], time, operable, onLine } = options;
   const deck = interpret(file, ignore);
   if (deck.name === undefined) throw new FirebreakError("invalid-input", "there is no New Circuit", { file });
   const frequencyHz = settleFrequency(deck);
-  const out = new Builder(deck, frequencyHz, time);
+  const out = new Builder(deck, frequencyHz, time, operable);
   eachEnabled([...deck.all(regcontrol).values()], (regulator) => regulator.markWinding(deck));
   eachEnabled(deck.elements.filter(emits), (element) => element.emit(out));
   if (out.source === undefined) throw new FirebreakError("invalid-input", "no voltage source is enabled", { file });
 
   const circuit: Circuit = { name: deck.name, frequencyHz, source: out.source, ...out.parts };
+  const lines = operable || onLine ? [...deck.all(line).values()] : [];
+  for (const { name, isSwitch, isOpen, code, bus1, bus2 } of lines)
+    onLine?.({ name, isSwitch, isOpen, code, buses: [bus1, bus2].map((bus) => bus.split(".")[0]) });
+  const ties = lines.filter((one) => one.isOpen && operable?.(one));
+  if (ties.length > 0) circuit.ties = ties.map((tie) => resolveTie(tie, out));
   setBaseVoltages(circuit, deck);
   placeBuses(out);
   return { circuit, warnings: deck.warnings(), ignored: out.ignored };
+}
+
+function resolveTie(tie: Line, out: Builder): Circuit["lines"][number] {
+  try {
+    const resolved = tie.resolved(out);
+    out.makeUsable(tie, resolved);
+    return resolved;
+  } catch (error) {
+    throw located(error, tie, tie.label);
+  }
 }
 
 function interpret(file: string, ignore: readonly string[]): Deck {

@@ -16,6 +16,10 @@ const feeder = power.extend({
   taps: byName.describe("Ratio of every regulator"),
   generation: byName.describe("Share of its available output that each curtailed PV system or generator gives"),
   ties: z.array(power).optional().describe("Stage-1 flow on each conductor that closes a loop"),
+  open: z.array(z.string()).optional().describe("With sections: the operable switches that are open"),
+  dead: z.array(z.string()).optional().describe("The first bus of each dead section"),
+  sources: z.array(z.string()).optional().describe("The batteries that are a microgrid's source"),
+  sourceVoltages: byName.optional().describe("The per-unit voltage that each of those holds"),
 });
 
 const acOutcome = z.object({

@@ -10,8 +10,9 @@ import { limits, refuseAbove } from "../limits.js";
 import { Finder } from "../opendss/files.js";
 import { readCoordinates } from "../tables/coordinates.js";
 import { readDates } from "../tables/dates.js";
+import { lineName } from "../tables/feeder-lines.js";
 import { readProfile } from "../tables/profile.js";
-import { readRisk } from "../tables/risk.js";
+import { type RiskSource, readRisk } from "../tables/risk.js";
 import { readBoundaries } from "./boundary.js";
 import type { FeederSource } from "./feeder.js";
 import { groupPriorities, type Priority, readPriorities, weighBulkLoads } from "./priorities.js";
@@ -80,6 +81,7 @@ class StudyReader {
       if (settings[key] !== undefined) Object.assign(study, { [key]: settings[key] });
     }
     await this.addFeeders(study);
+    if (study.feeders.some(({ circuit }) => circuit.risks)) study.risk ??= periods.map(() => grid.branches.map(() => 0));
 
     // `solve` refuses this, but `opf` and `inspect` can take it.
     const problem = study.risk && disconnection(study);
@@ -117,9 +119,20 @@ class StudyReader {
       // With component risk, a case is read as PowerModelsWildfire reads it, and a missing risk is 0.1.
       return Array.from({ length: periods }, () => grid.branches.map((branch) => branch.risk?.power ?? 0.1));
     }
+    return readRisk(this.riskSource(risk, "risk"), grid, periods, this.warnings, place);
+  }
+
+  private riskSource(risk: NonNullable<StudySettings["risk"]>, ...key: JsonPath): RiskSource {
     const choice: Exclude<typeof risk, string> = typeof risk === "string" ? { file: risk } : risk;
-    const date = choice.date && this.date(choice.date, "risk", "date");
-    return readRisk({ ...choice, file: this.path(choice.file), date }, grid, periods, this.warnings, place);
+    return { ...choice, file: this.path(choice.file), date: choice.date && this.date(choice.date, ...key, "date") };
+  }
+
+  private switches(given: string | string[], ...key: JsonPath): FeederSource["switches"] {
+    if (Array.isArray(given)) return given.map((name, k) => ({ name: lineName(name), place: this.json.place(...key, k) }));
+    if (given === "closed" || given === "all") return given;
+    const file = this.path(given);
+    if (existsSync(file)) return { file, from: this.json.place(...key) };
+    throw this.json.error(key, `switches is "${given}", and must be "closed", "all", a list of lines, or a table that exists`);
   }
 
   /** Hours into the shapes. A yearly shape starts on 1 January at 00:00. */
@@ -157,13 +170,15 @@ class StudyReader {
     };
     const named = (path: string, ...key: JsonPath) => ({ file: this.path(path), from: json.place(...key) });
     const { ignore, aggregateBelowKv } = settings;
-    const sources = settings.feeders.map(({ name, file, bus, storage }, index): FeederSource => {
+    const sources = settings.feeders.map(({ name, file, bus, storage, switches, risk }, index): FeederSource => {
       if (bus === undefined && !settings.boundary) {
         throw json.error(["feeders", index], `feeder "${name}" needs a "bus", or the study needs a "boundary" file`);
       }
       return {
         master: named(file, "feeders", index, "file"),
         storage: storage ? named(storage, "feeders", index, "storage") : undefined,
+        switches: switches === undefined ? undefined : this.switches(switches, "feeders", index, "switches"),
+        risk: risk ? { ...this.riskSource(risk, "feeders", index, "risk"), from: json.place("feeders", index, "risk") } : undefined,
         priorities: priorities.get(name) ?? [],
         ...{ ignore, aggregateBelowKv, time },
       };

@@ -7,11 +7,19 @@ const share = z.number().min(0).max(1);
 const busNumber = z.int().min(0);
 const branches = z.array(z.int().min(1));
 
+const riskChoice = z.strictObject({
+  file: text.describe("The risk table."),
+  column: text.optional().describe("The column that holds the risk."),
+  date: text.optional().describe("The day to use for all periods, as YYYY-MM-DD."),
+});
+
 const feeder = z.strictObject({
   name: text.describe("Names the feeder in the plan. Unique in the study."),
   file: text.describe("The OpenDSS master file."),
   bus: busNumber.optional().describe("The transmission bus that supplies it. Required unless `boundary` gives it."),
-  storage: text.optional().describe("A table of batteries: bus, kwh, kw, and optional soc, kvar and efficiency."),
+  storage: text.optional().describe("A table of batteries: bus, kwh, kw, and optional soc, kvar, efficiency and forming."),
+  switches: z.union([text, z.array(text)]).optional().describe('The operable switches: "closed", "all", a list of line names, or a table with a column line.'),
+  risk: z.union([text, riskChoice]).optional().describe("A risk table, keyed by line. A line without a row has none."),
   headRegulator: z.boolean().default(false).describe("Puts an ideal regulator, 0.9 to 1.1, at the boundary."),
 });
 
@@ -40,12 +48,7 @@ const model = z.strictObject({
     .default(defaultModel.componentRisk)
     .describe("Adds the case's risk on buses, generators and loads, and every base risk."),
   commitment: z.boolean().optional().describe("Lets generators be off in a connected grid. Default false."),
-});
-
-const riskChoice = z.strictObject({
-  file: text.describe("The risk table."),
-  column: text.optional().describe("The column that holds the risk."),
-  date: text.optional().describe("The day to use for all periods, as YYYY-MM-DD."),
+  feederShedding: z.enum(["continuous", "sections"]).optional().describe("With sections, a live section of a feeder serves all of its load. Default continuous."),
 });
 
 /** The study file. Its JSON Schema describes the input, so use `z.toJSONSchema(studySchema, { io: "input" })`. */

@@ -58,7 +58,8 @@ function findHeader(lines: string[], fit: HeaderFit) {
   let best = { separator: "", index: -1, names: [""], score: 0, settled: false };
   for (const [index, line] of lines.slice(0, titleLines).entries()) {
     for (const separator of declared ? [declared] : separators) {
-      if (!line.includes(separator) || line.length > 2 ** 20) continue;
+      // A table of one column has no separator.
+      if ((separator !== "," && !line.includes(separator)) || line.length > 2 ** 20) continue;
       const names = splitLine(line.replace(/^#\s*/, ""), separator);
       const { score: plain, complete } = fit(names);
       // Any sentence splits at blanks, and a comment may describe the columns, so those readings come last.

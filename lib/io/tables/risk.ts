@@ -7,15 +7,18 @@ import type { Row } from "./layout.js";
 import { isNumeric } from "./numbers.js";
 import { Table } from "./table.js";
 
-const columns = {
-  branch: { required: true, synonyms: "branchid branchnumber branchno", fallbacks: "line lineid linenumber id" },
-  from_bus: { synonyms: "fbus frombusid busfrom frombusnumber", fallbacks: "from" },
-  to_bus: { synonyms: "tbus tobusid busto tobusnumber", fallbacks: "to" },
+export const timeColumns = {
   date: { text: true, synonyms: "dateofrisk riskdate", fallbacks: "day datetime timestamp" },
   date_of_forecast: { text: true, synonyms: "forecastdate" },
   period: { synonyms: "periodid", fallbacks: "hour" },
 };
-type RiskTable = Table<keyof typeof columns>;
+const columns = {
+  branch: { required: true, synonyms: "branchid branchnumber branchno", fallbacks: "line lineid linenumber id" },
+  from_bus: { synonyms: "fbus frombusid busfrom frombusnumber", fallbacks: "from" },
+  to_bus: { synonyms: "tbus tobusid busto tobusnumber", fallbacks: "to" },
+  ...timeColumns,
+};
+type RiskTable = Pick<Table<keyof typeof timeColumns>, keyof Table<string>>;
 
 export interface RiskSource {
   file: string;
@@ -24,7 +27,10 @@ export interface RiskSource {
   date?: string | undefined;
 }
 
-/** `risk[period][branch]` from a wide table (a column for each period) or a long one (a row for each date or period). */
+/** Finds each item's row among those of one period, which `when` names. */
+type RowFinder = (rows: Row[], when: string) => (Row | undefined)[];
+
+/** `risk[period][branch]` */
 export function readRisk(
   source: RiskSource,
   grid: Grid,
@@ -34,18 +40,22 @@ export function readRisk(
 ): number[][] {
   const table = new Table(source.file, "risk", columns, warnings, from);
   if (table.rows.length === 0) throw table.error("the risk table has no rows");
+  return riskValues(table, source, periods, (rows, when) => rowsByBranch(table, rows, grid, when));
+}
+
+/** By period and item, from a wide table (a column for each period) or a long one (a row for each date or period). */
+export function riskValues(table: RiskTable, source: RiskSource, periods: number, find: RowFinder): number[][] {
   const dated = table.has("date") ? undefined : datedColumn(table, source);
   const rows = table.has("date") ? rowsOfDay(table, source.date) : table.rows;
   const values = dated === undefined ? valueColumns(table, source.column, periods) : [dated];
   if (table.has("period")) {
     if (values.length > 1) throw table.error(`choose one of ${names(table, values)} with the study's risk.column`);
-    return rowsByPeriod(table, rows, periods).map((group, index) => {
-      const byBranch = rowsByBranch(table, group, grid, ` in period ${index + 1}`);
-      return byBranch.map((row) => (row ? table.number(row, values[0], nonNegative) : 0));
-    });
+    return rowsByPeriod(table, rows, periods).map((group, index) =>
+      find(group, ` in period ${index + 1}`).map((row) => (row ? table.number(row, values[0], nonNegative) : 0)),
+    );
   }
-  const byBranch = rowsByBranch(table, rows, grid, source.date && table.has("date") ? ` on ${source.date}` : "");
-  const risk = values.map((column) => byBranch.map((row) => (row ? table.number(row, column, nonNegative) : 0)));
+  const found = find(rows, source.date && table.has("date") ? ` on ${source.date}` : "");
+  const risk = values.map((column) => found.map((row) => (row ? table.number(row, column, nonNegative) : 0)));
   return risk.length === periods ? risk : Array.from({ length: periods }, () => [...risk[0]]);
 }
 
@@ -133,7 +143,7 @@ function rowsByPeriod(table: RiskTable, rows: Row[], periods: number): Row[][] {
 }
 
 /** Each branch's row. Only one that is out of service may have none. */
-function rowsByBranch(table: RiskTable, rows: Row[], { branches }: Grid, when: string): (Row | undefined)[] {
+function rowsByBranch(table: Table<keyof typeof columns>, rows: Row[], { branches }: Grid, when: string): (Row | undefined)[] {
   const found = new Array<Row | undefined>(branches.length).fill(undefined);
   for (const row of rows) {
     const id = table.number(row, "branch", whole(0));

@@ -10,6 +10,7 @@ const columns = {
   soc: { synonyms: "stateofcharge initialsoc soc0" },
   kvar: { synonyms: "kvarrated ratedkvar kvarmax maxkvar" },
   efficiency: { synonyms: "eff eta" },
+  forming: { text: true, synonyms: "gridforming gfm" },
 };
 
 export function readStorage(file: string, warnings: string[], from?: ErrorPlace) {
@@ -26,6 +27,7 @@ export function readStorage(file: string, warnings: string[], from?: ErrorPlace)
       soc: table.ratio(row, "soc", share, 0.5),
       kvar: table.number(row, "kvar", nonNegative, 0),
       efficiency: table.ratio(row, "efficiency", efficiency, 1),
+      forming: table.flag(row, "forming"),
       line: row.line,
     };
   });

@@ -52,7 +52,7 @@ export class Table<Key extends string> {
       const found = keys.filter((key) => positionsOf(key, columns[key], names).length > 0);
       const needed = required.filter((key) => found.includes(key)).length;
       return {
-        score: names.filter(Boolean).length < 2 ? 0 : found.length + 10 * needed,
+        score: names.filter(Boolean).length < Math.min(2, keys.length) ? 0 : found.length + 10 * needed,
         complete: needed === required.length,
       };
     });
@@ -131,6 +131,14 @@ export class Table<Key extends string> {
   /** As `number`, and a percentage is taken too: `50%`, or `50` under a name with `%` in it. */
   ratio(row: Row, column: Key | number, range: Range, fallback?: number): number {
     return this.read(row, column, range, fallback, true);
+  }
+
+  /** A blank cell is false. */
+  flag(row: Row, column: Key): boolean {
+    const cell = this.text(row, column);
+    if (/^(?:true|t|yes|y|1(?:[.,]0+)?)$/i.test(cell)) return true;
+    if (/^(?:|false|f|no|n|0(?:[.,]0+)?)$/i.test(cell)) return false;
+    throw this.error(`column "${this.header[this.position(column)]}" has "${cell}", and needs true or false`, row);
   }
 
   private position(column: Key | number): number {

@@ -44,8 +44,11 @@ export type ControlTable = Reals<
 export type OpfGrid = { buses: BusTable; branches: BranchTable; controls: ControlTable };
 
 /** native/ac/opf/feeder_data.h says what each field means. */
-export type OpfFeeder = Record<"feeder" | "bus" | "vMin" | "vMax" | "capMw" | "limitPrice" | "capPrice", number> &
+export type OpfFeeder = Record<"bus" | "vMin" | "vMax" | "capMw" | "limitPrice" | "capPrice", number> &
   Reals<"devicePower" | "taps" | "tapMin" | "tapMax"> & {
+    /** Its position among the model's feeders, or else its own circuit in this period. */
+    feeder?: number;
+    circuit?: CircuitArrays;
     tapSteps: Int32Array;
     ratings: boolean;
     moves: Reals<"price" | "shedMw" | "power"> & Ints<"start" | "device">;

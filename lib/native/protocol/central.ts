@@ -13,14 +13,22 @@ export type CentralData = {
   grid?: { network: GridArrays; blocks: (Domain & { periods: GridPeriod[] })[]; riskCost: number; riskBudget?: number };
   /** The study's, from 0. */
   periods: Int32Array;
-  feeders: ({ network: FeederArrays; mostShed?: number } & Reals<"capacity" | "initial" | "last">)[];
+  feeders: CentralFeeder[];
 };
 
-export type CentralRequest = { gap: number; seconds: number; start?: Int32Array };
+/** For a feeder with sections. A block's domain has 1, 0 or -1 (either) for each feed, and `blockOf` is by period. */
+export type FeedDomains = { domains: { states: Int32Array }[]; blockOf: Int32Array };
+
+/** With an `aim`, each battery that ends below it pays its `worth`, which is left out of a plan's objective. */
+export type CentralFeeder = { network: FeederArrays; mostShed?: number | undefined } & Reals<"capacity" | "initial" | "last"> &
+  Partial<Reals<"aim" | "worth"> & FeedDomains & { riskCost: number }>;
+
+/** With `near`, it first searches only the switches that the relaxation leaves fractional. */
+export type CentralRequest = { gap: number; seconds: number; start?: Int32Array; near?: boolean };
 
 const plan = z.strictObject({
   objective: number,
-  /** Each block's switch set in turn. */
+  /** Each block's switch set in turn, and then each feeder's feeds by block. */
   states: ints,
   periods: z.array(gridValues),
   feeders: z.array(z.strictObject({ periods: z.array(z.strictObject(each(feederValues.optional(), "live", "dead"))) })),
@@ -32,6 +40,15 @@ export const centralReply = z.strictObject({ outcome, bound: number, plan: plan.
 export type StepRequest = Reals<"target" | "price" | "penalty"> & { gap: number; seconds: number };
 /** `copies` and `states` are empty unless the outcome is optimal. */
 export const stepReply = z.strictObject({ outcome, copies: reals, states: ints });
+
+/** The least cost within `states`, with price . copy added and risk dearer by `riskPrice`. */
+export type PriceRequest = Record<"riskPrice" | "absoluteGap" | "seconds", number> & {
+  price: Float64Array;
+  states: Int32Array;
+  start?: Int32Array | undefined;
+};
+/** `states` is empty if nothing feasible was found. */
+export const priceReply = z.strictObject({ outcome, bound: number, states: ints });
 
 export const sizeReply = z.strictObject(each(number, "columns", "rows", "nonzeros"));
 

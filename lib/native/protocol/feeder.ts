@@ -1,6 +1,6 @@
 // Stage 1's feeder. native/linear/parts/feeder.h says what each field of the data means.
 import { z } from "zod";
-import { each, type Ints, number, type Reals, reals } from "./fields.js";
+import { each, type Ints, ints, number, type Reals, reals } from "./fields.js";
 import { type Boundary, conflict, type LinkingLimits, outcome } from "./grid.js";
 
 /** What each device puts at each node, for one unit of its column. */
@@ -8,6 +8,11 @@ export type Injections = Ints<"start" | "node"> & Reals<"p" | "q">;
 
 /** One column for each bus with loads: its served fraction, times its `size`, times the period's scale. */
 export type LoadSet = Injections & Reals<"size" | "mw" | "cost" | "netMw">;
+
+export type SectionArrays = { size: number; switches: number; whole: boolean; risk: Float64Array } & Ints<
+  "nodeSection" | "conductorSwitch" | "lawConductor" | "nodeAngle" | "floats"
+> &
+  Ints<"feedTo" | "feedFrom" | "feedSwitch" | "feedBattery" | "feedLooped">;
 
 export type FeederArrays = Record<
   "wMin" | "wMax" | "boundaryWMin" | "boundaryWMax" | "tieCount" | "helperCount",
@@ -17,7 +22,7 @@ export type FeederArrays = Record<
   Ints<"conductorTo" | "feedStart" | "feedNode" | "lawTo" | "termStart" | "termValue" | "dropStart" | "dropConductor"> &
   Reals<"feedRe" | "feedIm" | "termGain" | "dropP" | "dropQ"> &
   Reals<"loadScale" | "generation" | "batteryMw" | "batteryMvar" | "efficiency"> &
-  Ints<"loadSet" | "batteryLoad"> & { loadSets: LoadSet[]; generators: Injections; batteries: Injections };
+  Ints<"loadSet" | "batteryLoad"> & { loadSets: LoadSet[]; generators: Injections; batteries: Injections; sections?: SectionArrays };
 
 export type FeederQuery = {
   /** The study's, from 0. */
@@ -47,9 +52,12 @@ export type RespondRequest = {
   queries: FeederQuery[];
 };
 
-export const feederValues = z.strictObject(
-  each(reals, "served", "generation", "charge", "discharge", "batteryQ", "step", "tieP", "tieQ"),
-);
+export const feederValues = z.strictObject({
+  ...each(reals, "served", "generation", "charge", "discharge", "batteryQ", "step", "tieP", "tieQ"),
+  /** With sections: each one's feed or -1, and the voltage at each battery that is a source. */
+  topology: ints.optional(),
+  sourceW: reals.optional(),
+});
 export type FeederValues = z.infer<typeof feederValues>;
 
 const solved = z.strictObject({

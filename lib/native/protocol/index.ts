@@ -9,6 +9,7 @@ import * as acSearch from "./ac-search.js";
 import * as central from "./central.js";
 import * as feeder from "./feeder.js";
 import * as grid from "./grid.js";
+import * as sections from "./sections.js";
 
 /** Stands for a type in the map. What is sent needs no schema, since the compiler and the addon both check it. */
 const sent = <T extends Payload>(): T | undefined => undefined;
@@ -40,9 +41,21 @@ const protocol = {
     operations: {
       solve: { request: sent<central.CentralRequest>(), reply: central.centralReply },
       step: { request: sent<central.StepRequest>(), reply: central.stepReply },
+      price: { request: sent<central.PriceRequest>(), reply: central.priceReply },
       size: { request: sent<Record<string, never>>(), reply: central.sizeReply },
       mps: { request: sent<central.MpsRequest>(), reply: central.mpsReply },
     },
+  },
+  sections: {
+    data: sent<sections.SectionData>(),
+    operations: {
+      relax: { request: sent<sections.RelaxRequest>(), reply: sections.relaxReply },
+      cut: { request: sent<sections.CutRequest>(), reply: sections.cutReply },
+    },
+  },
+  boundaryMaster: {
+    data: sent<Record<string, never>>(),
+    operations: { solve: { request: sent<sections.BoundaryMasterRequest>(), reply: sections.boundaryMasterReply } },
   },
   powerflow: {
     data: sent<ac.CircuitArrays>(),

@@ -1,12 +1,12 @@
 import { FirebreakError } from "../../errors.js";
-import { ints, range } from "../../math/arrays.js";
-import type { CentralData, CentralPlan, Formulation } from "../../native/protocol/central.js";
+import { ints, range, sum } from "../../math/arrays.js";
+import type { CentralData, CentralPlan, FeedDomains, Formulation } from "../../native/protocol/central.js";
 import type { GridPeriod, States } from "../../native/protocol/grid.js";
 import { type Executor, openModel } from "../../workers/executor.js";
 import { boundaryOf } from "../model/boundary.js";
 import { Infeasible } from "../model/hints.js";
 import type { Block, Problem } from "../model/problem.js";
-import type { Solution } from "../model/solution.js";
+import type { SlotSolution, Solution } from "../model/solution.js";
 import { leastGap, type Tracker } from "../tracker.js";
 
 /** Data for the central model over some blocks of the grid and some feeders. */
@@ -35,25 +35,50 @@ export function centralData(
     ),
     feeders: feeders.map((feeder) => {
       const { capacity, initial, last } = problem.fleets[feeder];
-      return { network: problem.feeders[feeder].arrays, capacity, initial, last, mostShed: problem.mostShed(feeder) };
+      return {
+        ...{ network: problem.feeders[feeder].arrays, capacity, initial, last, mostShed: problem.mostShed(feeder) },
+        ...(problem.sectioned && { ...feedDomains(withGrid ? blocks : problem.blocks, feeder), riskCost }),
+      };
     }),
   };
 }
 
-function solutionOf(problem: Problem, plan: CentralPlan): Solution {
-  const slots = plan.periods.map((grid, slot) => {
-    const states = problem.grid.switches.ofBlock(plan.states, problem.blockOf[slot]);
-    const feeders = plan.feeders.flatMap(
-      ({ periods }, f) => periods[slot][problem.dead(states, f) ? "dead" : "live"] ?? [],
-    );
-    return { states, grid, feeders };
-  });
-  return { cost: plan.objective, slots };
+export function feedDomains(blocks: Block[], feeder: number): FeedDomains {
+  return {
+    domains: blocks.map(({ feeds }) => ({ states: feeds[feeder] })),
+    blockOf: ints(blocks.flatMap(({ slots }, block) => slots.map(() => block))),
+  };
 }
 
-/** The best plan on given switch sets, one for each block, as one LP with every battery on its own. */
-export async function dispatchCentrally(executor: Executor, { problem, limits }: Tracker, chosen: States[]) {
-  const blocks = problem.blocks.map(({ slots }, block) => ({ slots, domain: { states: chosen[block] } }));
+/** The `row`th period of a central plan, which is the problem's `slot`. */
+export function slotOf(problem: Problem, plan: CentralPlan, row: number, slot: number, states: States): SlotSolution {
+  const feeders = plan.feeders.flatMap(
+    ({ periods }, f) => periods[row][problem.dead(states, f) && !problem.sectioned ? "dead" : "live"] ?? [],
+  );
+  const risk = plan.periods[row].risk + sum(feeders, ({ topology }, f) => problem.sectionRisk(f, slot, topology));
+  return { states, grid: { ...plan.periods[row], risk }, feeders };
+}
+
+function solutionOf(problem: Problem, plan: CentralPlan): Solution {
+  const statesOf = (slot: number): States => problem.grid.switches.ofBlock(plan.states, problem.blockOf[slot]);
+  return { cost: plan.objective, slots: plan.periods.map((_, slot) => slotOf(problem, plan, slot, slot, statesOf(slot))) };
+}
+
+/** A feeder's feeds in a slot: 1 for each that is used, and otherwise 0. */
+export function usedFeeds({ feeders }: Problem, feeder: number, topology: Int32Array | undefined): Int32Array {
+  return ints(feeders[feeder].sections?.feeds.map(({ to }, feed) => Number(topology?.[to] === feed)) ?? []);
+}
+
+/** Every switch of a solution, in the central model's order. */
+function switchesOf(problem: Problem, { slots }: Solution): Int32Array {
+  const firsts = problem.blocks.map((block) => slots[block.slots[0]]);
+  const feeds = problem.feeders.flatMap((_, f) => firsts.map(({ feeders }) => usedFeeds(problem, f, feeders[f].topology)));
+  return ints([...firsts.map(({ states }) => states), ...feeds].flatMap((states) => [...states]));
+}
+
+/** The best plan on given switch sets, and any feeds, for each block: one LP with every battery on its own. */
+export async function dispatchCentrally(executor: Executor, { problem, limits }: Tracker, chosen: States[], feeds?: Block["feeds"][]) {
+  const blocks = problem.blocks.map((own, block) => ({ ...own, domain: { states: chosen[block] }, feeds: feeds?.[block] ?? own.feeds }));
   const model = openModel(executor, "central", centralData(problem, "sweeps", blocks));
   try {
     const { plan } = await model.run("solve", { gap: 0, seconds: limits.secondsLeft() }, limits.signal);
@@ -78,7 +103,7 @@ export async function solveCentral(
     const request = {
       gap: Math.max(0, 0.999 * limits.gap - leastGap),
       seconds: limits.secondsLeft(),
-      start: best && ints(problem.blocks.flatMap(({ slots }) => [...best.slots[slots[0]].states])),
+      start: best && switchesOf(problem, best),
     };
     // HiGHS keeps to the time limit itself, and then still hands over its plan.
     const { outcome, plan, bound } = await model.run("solve", request, cancel);

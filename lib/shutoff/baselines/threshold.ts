@@ -2,14 +2,16 @@
 
 import { ints, range, sum } from "../../math/arrays.js";
 import { UnionFind } from "../../math/union-find.js";
+import { sourceFeed } from "../../network/sections/feeds.js";
 import { islands } from "../../network/topology.js";
 import type { Block, Problem } from "../model/problem.js";
 import { free } from "../model/switch-index.js";
 
 /** Without a value, the riskiest twentieth of the lines and periods go off. */
-export function defaultThreshold({ study, grid, periods }: Problem): number {
+export function defaultThreshold({ study, grid, periods, feeders }: Problem): number {
+  const inFeeders = feeders.flatMap(({ sections }) => sections?.circuit.risks ?? []);
   const risks = periods
-    .flatMap((period) => grid.branches.map((row) => study.risk?.[period][row] ?? 0))
+    .flatMap((period) => [...grid.branches.map((row) => study.risk?.[period][row] ?? 0), ...inFeeders.map(({ risk }) => risk[period])])
     .sort((a, b) => a - b);
   return risks[Math.floor(0.95 * (risks.length - 1))] ?? 0;
 }
@@ -61,7 +63,18 @@ export function thresholdWithin(problem: Problem, budget: number): number {
   return values[low];
 }
 
-/** Leaves the solver nothing to choose but the dispatch and, with islands, which of them can stay live. */
+/** A section that has a line above the threshold is dead, but for the source's. No tie closes, and no microgrid forms. */
+function restrictFeeds({ feeders, periods }: Problem, { slots, feeds }: Block, threshold: number): void {
+  for (const [f, { sections }] of feeders.entries()) {
+    if (!sections) continue;
+    const risky = (sections.circuit.risks ?? []).filter(({ risk }) => slots.some((slot) => risk[periods[slot]] > threshold));
+    const off = new Set(risky.map(({ bus }) => sections.ofBus[bus]));
+    for (const [feed, { to }] of sections.feeds.entries())
+      if (feed !== sourceFeed && (sections.asFiled[to] !== feed || off.has(to))) feeds[f][feed] = 0;
+  }
+}
+
+/** Leaves the solver nothing to choose but the dispatch and, with islands, which of them can stay live. Sections may still be shed. */
 export function applyThreshold(problem: Problem, threshold: number): void {
   const { study, grid } = problem;
   const { from } = grid.arrays;
@@ -70,6 +83,7 @@ export function applyThreshold(problem: Problem, threshold: number): void {
   for (const block of problem.blocks) {
     const on = linesOn(problem, block, threshold);
     const { states } = block.domain;
+    restrictFeeds(problem, block, threshold);
     for (const [k, closed] of on.entries())
       if (!closed || !problem.islands) states[grid.switches.branch(k)] = Number(closed);
     if (!problem.islands) continue;

@@ -6,8 +6,10 @@ import { generatorScale, loadScale } from "../../network/demand.js";
 import type { Bus } from "../../network/grid.js";
 import type { LinearFeeder, Spread } from "../../network/linear-feeder.js";
 import { linearise, linearisedAhead } from "../../network/linearise.js";
-import type { Feeder, Study } from "../../network/study.js";
+import { type Sections, sectionsOf } from "../../network/sections/sections.js";
+import { type Feeder, type Study, switchesSections } from "../../network/study.js";
 import { mostVoltage } from "./open-limits.js";
+import { lineariseWhole, packSections } from "./section-data.js";
 
 type Pq = { p: number; q: number };
 
@@ -28,6 +30,7 @@ export interface FeederTotals {
 export interface FeederData {
   feeder: Feeder;
   linear: LinearFeeder;
+  sections: Sections | undefined;
   /** The circuit's bus for each load column. */
   loadBuses: number[];
   /** By the study's period. */
@@ -131,7 +134,8 @@ function loadsByBus(loads: Load[]): Map<number, number[]> {
 
 export function packFeeder(study: Study, feeder: Feeder, unitsPerMw: number): FeederData {
   const { circuit } = feeder;
-  const linear = linearisedAhead.get(circuit) ?? linearise(feeder);
+  const sections = switchesSections(study) ? sectionsOf(circuit) : undefined;
+  const linear = sections ? lineariseWhole(feeder, sections) : (linearisedAhead.get(circuit) ?? linearise(feeder));
   const kwPerUnit = 1000 / unitsPerMw;
   const times = (factor: number, values: Float64Array) =>
     factor === 1 ? values : values.map((value) => factor * value);
@@ -165,6 +169,8 @@ export function packFeeder(study: Study, feeder: Feeder, unitsPerMw: number): Fe
   );
   const { batteries } = circuit;
   const fixed = { p: sum(fixedMw), q: sum(fixedMvar) };
+  const ends = (values: Float64Array) => [Math.max, Math.min].map((pick) => sum(values, (value) => pick(value, 0)));
+  const switchedFixed = { p: sections ? ends(fixedMw) : [], q: sections ? ends(fixedMvar) : [] };
   const stored = {
     p: sum(batteries.map(({ kw }) => kw)) / kwPerUnit,
     q: sum(batteries.map(({ kvar }) => kvar)) / kwPerUnit,
@@ -175,9 +181,11 @@ export function packFeeder(study: Study, feeder: Feeder, unitsPerMw: number): Fe
     const [p, q] = (["p", "q"] as const).map((power) => {
       const [least, most] = set[power].map((value) => scale * value);
       const [absorbed, given] = extremes(generators, power, generation[period]);
-      const lower = least - given - stored[power] - fixed[power];
+      // A section that is dead takes its capacitors with it.
+      const [gives, takes] = sections ? switchedFixed[power] : [fixed[power], fixed[power]];
+      const lower = least - given - stored[power] - gives;
       const full = least + most - fixed[power];
-      return { lower, upper: most - absorbed + stored[power] - fixed[power], full, natural: full - absorbed - given };
+      return { lower, upper: most - absorbed + stored[power] - takes, full, natural: full - absorbed - given };
     });
     const totals: FeederTotals = {
       mw: scale * set.mw,
@@ -225,12 +233,14 @@ export function packFeeder(study: Study, feeder: Feeder, unitsPerMw: number): Fe
     batteryMvar: reals(batteries.map(({ kvar }) => kvar / kwPerUnit)),
     efficiency: reals(batteries.map(({ efficiency }) => efficiency)),
     batteryLoad,
+    ...(sections && { sections: packSections(study, sections, linear) }),
   };
   const mostWeight = circuit.loads.reduce((most, { weight = 1 }) => Math.max(most, weight), 1);
   return {
     feeder,
     mostWeight,
     linear,
+    sections,
     loadBuses,
     periods,
     batteryLoad,

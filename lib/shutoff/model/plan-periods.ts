@@ -1,28 +1,15 @@
 // From a solution in the models' terms to the periods of a plan.
 
 import { sum } from "../../math/arrays.js";
-import type { FeederValues } from "../../native/protocol/feeder.js";
 import { perUnit } from "../../native/protocol/grid.js";
-import type { Battery } from "../../network/circuit.js";
 import { bulkLoads } from "../../network/demand.js";
 import { switchesGenerators } from "../../network/study.js";
-import type { PlanFeeder, PlanPeriod, Power } from "../../plan/plan.js";
+import type { PlanPeriod, Power } from "../../plan/plan.js";
 import { tallyPeriod } from "../../plan/score.js";
+import { planFeeder, record, share } from "./plan-feeder.js";
 import { rescaled } from "./power-unit.js";
 import type { Problem } from "./problem.js";
 import type { SlotSolution, Solution } from "./solution.js";
-
-/** A share, with the solvers' rounding taken off its ends. */
-function share(part: number, whole: number): number {
-  const value = whole > 0 ? part / whole : 1;
-  if (value > 0.999 && whole - part < 1e-6) return 1;
-  return value < 1e-9 ? 0 : value;
-}
-
-/** Names come from users' files, and may be `__proto__`. */
-function record<T>(entries: [string | number, T][]): Record<string, T> {
-  return Object.fromEntries(entries);
-}
 
 function planGenerators({ study, grid }: Problem, { states, grid: values }: SlotSolution) {
   const generators: Power[] = study.grid.generators.map(() => ({ pMw: 0, qMvar: 0 }));
@@ -70,51 +57,6 @@ function planAngles({ grid, unitsPerMw }: Problem, { states, grid: { p, q } }: S
     }
   }
   return angles;
-}
-
-/** Moves `kwh` on by the period. */
-function planStorage(batteries: Battery[], values: FeederValues, dead: boolean, hours: number, kwh: number[]) {
-  // Without a prototype it takes any name, and starts as the hash table that thousands of names would make of it.
-  const storage: PlanFeeder["storage"] = Object.create(null);
-  for (let b = 0; b < batteries.length; b++) {
-    const { name, efficiency, kwh: capacity } = batteries[b];
-    const net = 1000 * (values.discharge[b] - values.charge[b]);
-    const chargeKw = Math.max(0, -net);
-    const dischargeKw = Math.max(0, net);
-    kwh[b] += hours * (efficiency * chargeKw - dischargeKw / efficiency);
-    const kvar = dead ? 0 : 1000 * values.batteryQ[b];
-    storage[name] = { chargeKw, dischargeKw, kvar, kwh: Math.min(capacity, Math.max(0, kwh[b])) };
-  }
-  return Object.setPrototypeOf(storage, Object.prototype) as PlanFeeder["storage"];
-}
-
-function planFeeder(problem: Problem, f: number, slot: number, values: FeederValues, dead: boolean, kwh: number[]) {
-  const { feeder, linear, loadBuses, periods, generation } = problem.feeders[f];
-  const { buses, batteries, generators } = feeder.circuit;
-  const { unitsPerMw } = problem;
-  const period = problem.periods[slot];
-  const { loads, scale } = periods[period];
-  const served: [string, number][] = [];
-  for (let column = 0; column < loadBuses.length; column++) {
-    const whole = scale * loads.size[column];
-    const fraction = dead && !(whole > 0) ? 0 : share(unitsPerMw * values.served[column], whole);
-    if (fraction < 1) served.push([buses[loadBuses[column]].name, fraction]);
-  }
-  const storage = planStorage(batteries, values, dead, problem.study.hoursPerPeriod, kwh);
-  const output = (g: number): number =>
-    dead ? 0 : share(unitsPerMw * values.generation[g], generation[period * generators.length + g]);
-  const step = (r: number): number =>
-    dead ? Math.min(linear.stepMax[r], Math.max(linear.stepMin[r], 0)) : values.step[r] / perUnit;
-  return {
-    served: record(served),
-    storage,
-    taps: record(linear.regulatorNames.map((name, r) => [name, Math.sqrt(1 + linear.stepSign[r] * step(r))])),
-    generation: record(
-      generators.map(({ name }, g): [string, number] => [name, output(g)]).filter(([, part]) => part < 1),
-    ),
-    ...(!dead &&
-      values.tieP.length > 0 && { ties: Array.from(values.tieP, (pMw, k) => ({ pMw, qMvar: values.tieQ[k] })) }),
-  };
 }
 
 export function planPeriods(problem: Problem, solution: Solution): PlanPeriod[] {

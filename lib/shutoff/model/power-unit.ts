@@ -27,7 +27,7 @@ export function rescaled(solution: Solution, factor: number): Solution {
     slots: solution.slots.map(({ states, grid: { w, risk, coordinates, ...powers }, feeders }) => ({
       states,
       grid: { w, risk, coordinates, ...times(powers) },
-      feeders: feeders.map(({ step, ...own }) => ({ step, ...times(own) })),
+      feeders: feeders.map(({ step, topology, sourceW, ...own }) => ({ step, topology, sourceW, ...times(own) })),
     })),
   };
 }

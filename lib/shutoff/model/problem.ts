@@ -1,6 +1,8 @@
 import { ints, range, reals, sum } from "../../math/arrays.js";
 import type { Domain, PeriodData, States } from "../../native/protocol/grid.js";
 import { bulkLoads } from "../../network/demand.js";
+import { dead } from "../../network/sections/feeds.js";
+import type { Topology } from "../../network/sections/sections.js";
 import type { Study } from "../../network/study.js";
 import { periodRisk } from "../../plan/score.js";
 import { Fleet } from "../storage/fleet.js";
@@ -21,6 +23,8 @@ export interface Block {
   /** Positions among the periods solved. */
   slots: number[];
   domain: Domain;
+  /** By feeder: 1, 0 or `free` for each of its feeds. Without sections it has none. */
+  feeds: Int32Array[];
 }
 
 /** What one slot leaves room for, by position in the case, and whether its switch set is ruled out. */
@@ -70,11 +74,12 @@ export class Problem {
     this.blocks = range(Math.ceil(periods.length / length)).map((block) => ({
       slots: range(Math.min(length, periods.length - block * length)).map((k) => block * length + k),
       domain: { states: this.#allowedStates() },
+      feeds: feeders.map(({ sections }) => new Int32Array(sections?.feeds.length ?? 0).fill(free)),
     }));
 
     const slots = periods.map((period) => this.#packRisk(period));
     this.#slots = slots;
-    this.slotRisk = slots.map(({ baseRisk, risk, loadRisk }) => baseRisk + sum(risk) + sum(loadRisk));
+    this.slotRisk = slots.map(({ baseRisk, risk, loadRisk }, slot) => baseRisk + sum(risk) + sum(loadRisk) + sum(feeders, (_, f) => this.sectionRisk(f, slot)));
     this.wholeRisk = sum(this.slotRisk);
     const bulk = sum(bulkLoads(study).map(({ pMw }, i) => Math.max(pMw, 0) * (study.grid.buses[i].weight ?? 1)));
     const demand = (t: number): number =>
@@ -96,6 +101,18 @@ export class Problem {
   get mostWeight(): number {
     const bulk = this.grid.arrays.weight.reduce((most, weight) => Math.max(most, weight), 1);
     return Math.max(bulk, ...this.feeders.map(({ mostWeight }) => mostWeight));
+  }
+
+  /** Whether the plan chooses the feeders' topologies too. */
+  get sectioned(): boolean {
+    return this.feeders.some(({ sections }) => sections);
+  }
+
+  /** The risk of a feeder's live sections in a slot; by default, of all. */
+  sectionRisk(feeder: number, slot: number, topology?: Topology): number {
+    const { size = 0, risk = reals([]) } = this.feeders[feeder].arrays.sections ?? {};
+    const first = size * this.periods[slot];
+    return sum(risk.subarray(first, first + size), (value, section) => (topology?.[section] === dead ? 0 : value));
   }
 
   /** No plan costs more. */

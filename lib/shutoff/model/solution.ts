@@ -10,5 +10,5 @@ export type Solution = {
 
 export type SlotSolution = GridSolution & { feeders: FeederValues[] };
 
-/** The grid's side of one slot. */
+/** The grid's side of one slot. In a solution, its `risk` is that of the feeders' sections too. */
 export type GridSolution = { states: States; grid: GridValues };

@@ -6,9 +6,12 @@ import type { Subproblems } from "../model/subproblems.js";
 import type { Limits } from "../tracker.js";
 import type { ColumnPool, UsedColumn } from "./column-pool.js";
 
+/** All that pricing needs to know of the feeders, and of what joins the blocks. */
+export type Priceable = Pick<Linking, "problem" | "gridPeriod" | "constant" | "leastChange">;
+
 /** What the last search of a block proved. It still holds in any narrower domain. */
 export interface BlockBound {
-  linking: Linking;
+  linking: Priceable;
   prices: Prices;
   bound: number;
   /** How far that was below the best switch set found. */
@@ -20,7 +23,7 @@ export interface BlockBound {
 export interface PricingProblem {
   domains: Domain[];
   /** The prices belong to this. */
-  linking: Linking;
+  linking: Priceable;
   prices: Prices;
   blockBounds: (BlockBound | undefined)[];
 }

@@ -2,6 +2,7 @@
 
 import { sum } from "../../math/arrays.js";
 import type { Domain } from "../../native/protocol/grid.js";
+import type { Linking } from "../model/linking.js";
 import { free } from "../model/switch-index.js";
 import { branchAndPrice as settings } from "../settings.js";
 import type { Tracker } from "../tracker.js";
@@ -10,6 +11,7 @@ import type { PricingProblem } from "./pricing.js";
 
 /** The plans whose switches lie in these domains, one for each block. */
 export interface Node extends PricingProblem {
+  linking: Linking;
   bound: number;
   /** What the restricted master last cost here. No prices can prove more. */
   masterCost?: number;

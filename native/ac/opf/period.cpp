@@ -27,7 +27,10 @@ PeriodData::PeriodData(const Message& request, const std::vector<std::unique_ptr
     throw InputError("the base, the precision and the price of a mismatch must be above 0");
   }
   for (const Message& feeder : request.children("feeders")) {
-    feeders.emplace_back(feeder, *structures[feeder.integer("feeder", 0, count(structures) - 1)], count(grid.buses));
+    const auto& structure = feeder.has("circuit")
+                                ? ownStructures.emplace_back(std::make_unique<FeederStructure>(feeder.child("circuit")))
+                                : structures[feeder.integer("feeder", 0, count(structures) - 1)];
+    feeders.emplace_back(feeder, *structure, count(grid.buses));
   }
 }
 

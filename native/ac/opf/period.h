@@ -11,6 +11,8 @@ struct PeriodData {
   PeriodData(const Message& request, const std::vector<std::unique_ptr<FeederStructure>>& structures);
 
   GridData grid;
+  // Of the feeders that come with this period's own topology.
+  std::vector<std::unique_ptr<FeederStructure>> ownStructures;
   std::vector<FeederData> feeders;
   double baseMva;
   bool full;

@@ -18,7 +18,12 @@ class Central {
   // too.
   [[nodiscard]] const Expr& loose() const { return loose_; }
   // The whole problem's terms for every switch, by block of periods.
+  [[nodiscard]] Expr gridSwitches() const;
+  // Those, and then every feed, by feeder and by block.
   [[nodiscard]] Expr switches() const;
+  [[nodiscard]] const Expr& risk() const { return risk_; }
+  // The part of the objective that only steers stored energy towards its aim.
+  [[nodiscard]] const Expr& steering() const { return steering_; }
   [[nodiscard]] Message read() const;
 
   // No battery may charge and discharge at once. That takes a binary for each period, which few batteries need: unless
@@ -40,6 +45,7 @@ class Central {
   struct FeederPart {
     Block* block = nullptr;
     FeederBlock terms;
+    int period = 0;
   };
   struct FeederPeriod {
     FeederPart live, dead;
@@ -54,6 +60,10 @@ class Central {
   void addGridBlock(const Grid& grid, const Message& data, double riskCost);
   void addFeederPeriods(const Message& data, int index, const Ints& periods);
   FeederPeriod addFeederPeriod(const Feeder& feeder, int period, const Expr& boundary);
+  FeederPart addSectionedPeriod(const Feeder& feeder, int period, const Expr& boundary, const Ints& domain);
+  void addSectionedPeriods(const Message& data, const Feeder& feeder, int index, const Ints& periods);
+  const Expr& boundaryOf(int slot, int feeder);
+  Expr addLastEnergy(const Message& data, int battery, Range limits);
   Block& addBlock(Lp lp, Term weight);
   void addStorage(const Message& data, const Feeder& feeder, const std::vector<FeederPeriod>& periods);
 
@@ -61,7 +71,10 @@ class Central {
   std::vector<GridPart> gridParts_;
   // By period and then by feeder: P, Q, w and status.
   std::vector<std::vector<Expr>> boundaries_;
+  std::deque<Feeder> networks_;
   std::vector<std::vector<FeederPeriod>> feeders_;
+  Expr feeds_;
+  Expr steering_;
   // Those that have no binaries yet.
   std::vector<LossyBattery> lossy_;
   Expr modes_;

@@ -16,6 +16,7 @@ class CentralModel : public Model {
   Message run(const std::string& operation, const Message& request, const Cancel& cancel) override {
     if (operation == "solve") return solve(request, cancel);
     if (operation == "step") return step(request, cancel);
+    if (operation == "price") return price(request, cancel);
     const Lp& whole = central_.assembly.whole;
     Message reply;
     if (operation == "size") {
@@ -24,7 +25,7 @@ class CentralModel : public Model {
     }
     if (operation != "mps" || sweeps()) throw InputError("this central model has no operation \"" + operation + "\"");
     central_.forbidWaste(nullptr);
-    const Expr switches = central_.switches();
+    const Expr switches = central_.gridSwitches();
     const std::vector<Message>& labels = request.children("names", count(switches));
     std::map<int, std::string> names;
     for (int s = 0; s < count(switches); ++s) names.try_emplace(switches[s].column, labels[s].text("name"));
@@ -54,18 +55,39 @@ class CentralModel : public Model {
     }
   }
 
+  // Each switch is 1, 0, or -1 for either. Switches that are one column are held if any of them is.
+  void hold(const Ints& states) {
+    const Expr switches = central_.switches();
+    std::map<int, int> held;
+    for (int s = 0; s < count(switches); ++s) {
+      if (switches[s].constant()) continue;
+      int& state = held.try_emplace(switches[s].column, -1).first->second;
+      state = std::max(state, states[s]);
+    }
+    for (const auto& [column, state] : held) central_.assembly.solver.setBounds(column, std::max(state, 0), std::abs(state));
+  }
+
   // The best that is left once the switches are held. Unlike a MILP's point, its answer has nothing leaking past a
   // switch.
   Solution solveHeld(const Ints& states, Deadline deadline, const Cancel& cancel) {
-    const Expr switches = central_.switches();
-    HighsSolver& solver = central_.assembly.solver;
-    for (int s = 0; s < count(switches); ++s) {
-      if (!switches[s].constant()) solver.setBounds(switches[s].column, states[s], states[s]);
-    }
+    hold(states);
     Solution solution = solveWithoutWaste({.deadline = deadline}, cancel);
-    for (const Term& status : switches) {
-      if (!status.constant()) solver.setBounds(status.column, 0, 1);
-    }
+    hold(Ints(states.size(), -1));
+    return solution;
+  }
+
+  // Searches only among the switches that the relaxation leaves fractional, which proves nothing.
+  Solution solveNear(const Solution& relaxed, SolveOptions options, const Cancel& cancel) {
+    constexpr double whole = 1e-6;
+    constexpr int mostNodes = 200;
+    Ints states;
+    for (const double value : valuesOf(central_.switches(), relaxed.x)) states.push_back(value < whole ? 0 : value > 1 - whole ? 1 : -1);
+    hold(states);
+    options.lean = true;
+    options.nodes = mostNodes;
+    Solution solution = solveWithoutWaste(options, cancel);
+    solution.bound = relaxed.bound;
+    hold(Ints(states.size(), -1));
     return solution;
   }
 
@@ -77,15 +99,10 @@ class CentralModel : public Model {
     // The relaxation finds most of the voltage limits that matter, far more cheaply than a MILP would.
     if (sweeps() && !options.incremental) found = central_.assembly.solve({.deadline = options.deadline}, cancel);
     const double relaxed = found.outcome == Outcome::optimal ? found.bound : -infinity;
-    if (request.has("start")) {
-      const Ints& start = request.indices("start", count(switches), 2);
-      std::map<int, int> values;
-      for (int s = 0; s < count(switches); ++s) {
-        if (!switches[s].constant()) values.try_emplace(switches[s].column, start[s]);
-      }
-      for (const auto& [column, value] : values) options.start.push_back({column, static_cast<double>(value)});
-    }
-    if (found.outcome != Outcome::infeasible) found = solveWithoutWaste(options, cancel);
+    if (request.has("start")) options.start = startAt(request.indices("start", count(switches), 2));
+    const bool near = request.has("near") && request.flag("near") && found.outcome == Outcome::optimal;
+    if (near) found = solveNear(found, options, cancel);
+    if (near ? found.x.empty() : found.outcome != Outcome::infeasible) found = solveWithoutWaste(options, cancel);
     Message reply;
     if (!found.x.empty()) {
       const Ints states = statesAt(switches, found.x);
@@ -94,10 +111,45 @@ class CentralModel : public Model {
       };
       const bool clean = found.objective < infinity && std::all_of(switches.begin(), switches.end(), whole);
       const Solution plan = clean ? found : solveHeld(states, Deadline(), cancel);
-      if (clean || plan.outcome == Outcome::optimal)
-        reply.setChild("plan", std::move(central_.read().set("states", states).set("objective", plan.objective)));
+      if (clean || plan.outcome == Outcome::optimal) {
+        const double objective = plan.objective - evaluate(central_.steering(), plan.x);
+        reply.setChild("plan", std::move(central_.read().set("states", states).set("objective", objective)));
+      }
     }
     return reply.set("outcome", nameOf(found.outcome)).set("bound", std::max(relaxed, found.bound));
+  }
+
+  // The least cost within `states`, with price . copy added, and risk dearer by `riskPrice`.
+  Message price(const Message& request, const Cancel& cancel) {
+    const Lp& whole = central_.assembly.whole;
+    const Expr switches = central_.switches();
+    const Reals& prices = request.reals("price", count(central_.loose()));
+    Expr added;
+    append(added, central_.risk(), request.number("riskPrice"));
+    for (int i = 0; i < count(prices); ++i) added.push_back(prices[i] * central_.loose()[i]);
+    for (int j = count(ownCosts_); j < count(whole.columns); ++j) ownCosts_.push_back(whole.columns[j].cost);
+    Reals costs = ownCosts_;
+    double offset = 0;
+    for (const Term& term : added) (term.constant() ? offset : costs[term.column]) += term.value;
+    for (int j = 0; j < count(costs); ++j) central_.assembly.solver.setCost(j, costs[j]);
+    hold(request.indices("states", count(switches), 2, -1));
+    SolveOptions options{.integer = true, .lean = true, .absoluteGap = request.number("absoluteGap"), .deadline = Deadline(request.limit("seconds"))};
+    if (request.has("start")) options.start = startAt(request.indices("start", count(switches), 2));
+    const Solution found = solveWithoutWaste(options, cancel);
+    Message reply;
+    reply.set("outcome", nameOf(found.outcome)).set("states", found.x.empty() ? Ints{} : statesAt(switches, found.x));
+    return reply.set("bound", found.outcome == Outcome::infeasible ? infinity : found.bound + offset);
+  }
+
+  [[nodiscard]] Expr startAt(const Ints& states) const {
+    const Expr switches = central_.switches();
+    std::map<int, int> values;
+    for (int s = 0; s < count(switches); ++s) {
+      if (!switches[s].constant()) values.try_emplace(switches[s].column, states[s]);
+    }
+    Expr start;
+    for (const auto& [column, value] : values) start.push_back({column, static_cast<double>(value)});
+    return start;
   }
 
   // (26) and (27): adds price . (copy - target) + penalty . |copy - target| to the objective.
@@ -129,6 +181,8 @@ class CentralModel : public Model {
   Central central_;
   // For each loose term.
   std::vector<Deviation> deviations_;
+  // Of each column, before any price.
+  Reals ownCosts_;
 };
 
 }  // namespace

@@ -180,7 +180,7 @@ class Subproblem {
     if (wants == Wants::values) {
       Reals slopes;
       for (const Term& term : block_.discharge) slopes.push_back(term.constant() ? 0 : slopeOf(term.column));
-      reply.setChild("values", block_.read(x)).set("batterySlopes", slopes);
+      reply.setChild("values", block_.read(feeder_, period, x)).set("batterySlopes", slopes);
     }
   }
 

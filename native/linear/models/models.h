@@ -17,5 +17,9 @@ std::unique_ptr<Model> makeStorageModel();
 std::unique_ptr<Model> makeMasterModel(const Message& data);
 // Any periods of the grid and any feeders in one problem: the central solves, and the paper's subproblems.
 std::unique_ptr<Model> makeCentralModel(const Message& data);
+// The restricted master across the boundaries, for feeders with sections.
+std::unique_ptr<Model> makeBoundaryMaster();
+// A feeder's sections over all periods, by their power alone: a bound, and a proposal.
+std::unique_ptr<Model> makeSectionModel(const Message& data);
 
 }  // namespace firebreak::linear

@@ -3,53 +3,12 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <utility>
+
+#include "linear/parts/feeder_context.h"
 
 namespace firebreak::linear {
 namespace {
-
-// Terms collected by node in two flat lists, since a list for each node would cost more than the rest of assembly.
-class NodeSums {
- public:
-  explicit NodeSums(int nodes) : last_(nodes, -1) {}
-  void add(int node, Term term) {
-    if (term.value == 0) return;
-    terms_.push_back(term);
-    before_.push_back(last_[node]);
-    last_[node] = count(terms_) - 1;
-  }
-  void collect(int node, Expr& row) const {
-    row.clear();
-    for (int k = last_[node]; k >= 0; k = before_[k]) row.push_back(terms_[k]);
-  }
-
- private:
-  Ints last_;
-  Ints before_;
-  Expr terms_;
-};
-
-struct FeederContext {
-  Lp& lp;
-  const Feeder& feeder;
-  int period;
-  const Supply& supply;
-  FeederBlock& block;
-  NodeSums active, reactive;
-  Expr p{}, q{};
-
-  // Injects (re + j im) * (real + j imaginary).
-  void inject(int node, double re, double im, Term real, Term imaginary = {}) {
-    active.add(node, re * real);
-    active.add(node, -im * imaginary);
-    reactive.add(node, im * real);
-    reactive.add(node, re * imaginary);
-  }
-  void inject(const Spread& spread, int device, Term real, Term imaginary = {}) {
-    for (int k = spread.start[device]; k < spread.start[device + 1]; ++k) {
-      inject(spread.node[k], spread.p[k], spread.q[k], real, imaginary);
-    }
-  }
-};
 
 // `servable` says which buses get a column.
 template <typename Servable>
@@ -70,19 +29,23 @@ void addServed(Lp& lp, const Feeder& feeder, int period, FeederBlock& block, Ser
 
 // (10)
 void addLoads(FeederContext& c) {
-  addServed(c.lp, c.feeder, c.period, c.block, [](int) { return true; });
+  if (c.sections() != nullptr) {
+    addSwitchedLoads(c);
+  } else {
+    addServed(c.lp, c.feeder, c.period, c.block, [](int) { return true; });
+  }
   const Spread& spread = c.feeder.loadsAt(c.period).spread;
   for (int i = 0; i < spread.size(); ++i) c.inject(spread, i, -c.block.served[i]);
 }
 
 void addCapacitors(FeederContext& c) {
-  for (int n = 0; n < c.feeder.nodes; ++n) c.inject(n, c.feeder.fixedMw[n], c.feeder.fixedMvar[n], constant(1));
+  for (int n = 0; n < c.feeder.nodes; ++n) c.inject(n, c.feeder.fixedMw[n], c.feeder.fixedMvar[n], c.live(n));
 }
 
 void addLocalGenerators(FeederContext& c) {
   for (int g = 0; g < c.feeder.generators.size(); ++g) {
     const double most = c.feeder.available(c.period, g);
-    c.block.generation.push_back(c.lp.add({0, most, 0, Kind::control, {}, most}));
+    c.block.generation.push_back(c.addSwitched({0, most, 0, Kind::control, {}, most}, c.live(c.feeder.generators, g)));
     c.inject(c.feeder.generators, g, c.block.generation[g]);
   }
 }
@@ -94,12 +57,16 @@ void addBatteries(FeederContext& c) {
     const bool lossless = feeder.efficiency[b] == 1;
     const double mw = feeder.batteryMw[b];
     const double mvar = feeder.batteryMvar[b];
-    c.block.discharge.push_back(c.lp.add({lossless ? -mw : 0, mw}));
-    c.block.charge.push_back(lossless ? constant(0) : c.lp.add({0, mw}));
-    c.block.batteryQ.push_back(mvar > 0 ? c.lp.add({-mvar, mvar}) : constant(0));
+    const Term live = c.live(feeder.batteries, b);
+    c.block.discharge.push_back(c.addSwitched({lossless ? -mw : 0, mw}, live));
+    c.block.charge.push_back(lossless ? constant(0) : c.addSwitched({0, mw}, live));
+    c.block.batteryQ.push_back(mvar > 0 ? c.addSwitched({-mvar, mvar}, live) : constant(0));
     c.inject(feeder.batteries, b, c.block.discharge[b], c.block.batteryQ[b]);
     c.inject(feeder.batteries, b, -c.block.charge[b]);
   }
+  if (c.sections() == nullptr) return;
+  addOwnSupply(c);
+  addSourceImbalance(c);
 }
 
 void addRegulators(FeederContext& c) {
@@ -112,10 +79,12 @@ void addConductors(FeederContext& c) {
   const Feeder& feeder = c.feeder;
   for (int k = 0; k < count(feeder.conductorTo); ++k) {
     const double limit = feeder.conductorLimit[k];
-    const bool tie = k >= feeder.nodes - 1 && k < feeder.nodes - 1 + feeder.tieCount;
+    const bool tie = c.isTie(k);
+    const bool idle = tie && (c.closed(k).is(0) || c.live(std::max(feeder.conductorTo[k], 0)).is(0));
     const Column flow{-limit, limit, 0, tie ? Kind::control : Kind::state, {Limit::feederFlow, k}};
-    const Term p = c.p.emplace_back(c.lp.add(flow));
-    const Term q = c.q.emplace_back(c.lp.add(flow));
+    const Term p = c.p.emplace_back(idle ? constant(0) : c.lp.add(flow));
+    const Term q = c.q.emplace_back(idle ? constant(0) : c.lp.add(flow));
+    if (!c.closed(k).is(1)) limitSwitchFlows(c, k);
     if (tie) {
       c.block.tieP.push_back(p);
       c.block.tieQ.push_back(q);
@@ -143,9 +112,10 @@ void addNodeBalances(FeederContext& c) {
 // (8), (11), and (16) at node 0
 void addNodeVoltages(FeederContext& c) {
   const Feeder& feeder = c.feeder;
-  Expr x{c.supply.w};
+  Expr& x = c.x;
+  x.push_back(c.supply.w);
   for (int n = 1; n < feeder.nodes; ++n) {
-    x.push_back(c.lp.add({feeder.w.low, feeder.w.high, 0, Kind::state, {Limit::nodeVoltage, n}}));
+    x.push_back(c.sections() != nullptr ? addSwitchedVoltage(c, n) : c.lp.add({feeder.w.low, feeder.w.high, 0, Kind::state, {Limit::nodeVoltage, n}}));
   }
   x.insert(x.end(), c.block.step.begin(), c.block.step.end());
   for (int h = 0; h < feeder.helperCount; ++h) x.push_back(c.lp.add({-infinity, infinity, 0, Kind::state}));
@@ -156,12 +126,15 @@ void addNodeVoltages(FeederContext& c) {
     for (int j = feeder.termStart[k]; j < feeder.termStart[k + 1]; ++j) {
       row.push_back(feeder.termGain[j] * x[feeder.termValue[j]]);
     }
+    if (c.sections() != nullptr && !switchLaw(c, k, row)) continue;
     for (int j = feeder.dropStart[k]; j < feeder.dropStart[k + 1]; ++j) {
       row.push_back(-perUnit * feeder.dropP[j] * c.p[feeder.dropConductor[j]]);
       row.push_back(-perUnit * feeder.dropQ[j] * c.q[feeder.dropConductor[j]]);
     }
-    c.lp.add(row, zero(k < count(feeder.lawTo) - feeder.tieCount ? Role::defining : Role::eager));
+    const bool ofTie = c.sections() != nullptr ? c.isTie(c.sections()->lawConductor[k]) : k >= count(feeder.lawTo) - feeder.tieCount;
+    c.lp.add(row, zero(ofTie ? Role::eager : Role::defining));
   }
+  if (c.sections() != nullptr) addSourceVoltages(c);
 }
 
 constexpr std::array parts{addLoads,      addCapacitors, addLocalGenerators, addBatteries,
@@ -170,8 +143,18 @@ constexpr std::array parts{addLoads,      addCapacitors, addLocalGenerators, add
 }  // namespace
 
 FeederBlock addFeeder(Lp& lp, const Feeder& feeder, int period, const Supply& supply) {
+  if (feeder.sections) throw InputError("a feeder with sections needs a topology");
+  return addFeeder(lp, feeder, period, supply, {});
+}
+
+FeederBlock addFeeder(Lp& lp, const Feeder& feeder, int period, const Supply& supply, FeedTerms feeds) {
   FeederBlock block;
+  block.feeds = std::move(feeds);
   FeederContext context{lp, feeder, period, supply, block, NodeSums(feeder.nodes), NodeSums(feeder.nodes)};
+  if (feeder.sections) {
+    context.mostFlow = mostFlowOf(feeder, period);
+    for (int s = 0; s < feeder.sections->size; ++s) block.risk.push_back(feeder.sections->riskAt(period, s) * block.feeds.live[s]);
+  }
   for (const auto part : parts) part(context);
   return block;
 }
@@ -205,13 +188,29 @@ FeederBlock addDeadFeeder(Lp& lp, const Feeder& feeder, int period) {
 
 Expr FeederBlock::drawn(const Feeder& feeder, int battery) const {
   const double efficiency = feeder.efficiency[battery];
-  return {(1 / efficiency) * discharge[battery], -efficiency * charge[battery]};
+  Expr terms{(1 / efficiency) * discharge[battery], -efficiency * charge[battery]};
+  if (!alone.empty()) terms.push_back((1 / efficiency) * alone[battery]);
+  return terms;
 }
 
-Message FeederBlock::read(const Reals& x) const {
+Message FeederBlock::read(const Feeder& feeder, int period, const Reals& x) const {
   Message values;
-  values.set("served", valuesOf(served, x)).set("generation", valuesOf(generation, x));
-  values.set("charge", valuesOf(charge, x)).set("discharge", valuesOf(discharge, x));
+  Reals allServed = valuesOf(served, x);
+  Reals allDischarge = valuesOf(discharge, x);
+  for (int b = 0; b < count(alone); ++b) {
+    if (alone[b].constant()) continue;
+    allDischarge[b] += alone[b].at(x);
+    allServed[feeder.batteryLoad[b]] += alone[b].at(x) / feeder.loadsAt(period).netMw[feeder.batteryLoad[b]];
+  }
+  if (feeder.sections) {
+    Ints topology(feeder.sections->size, -1);
+    for (int a = 0; a < count(feeds.used); ++a) {
+      if (feeds.used[a].at(x) > 0.5) topology[feeder.sections->feeds[a].to] = a;
+    }
+    values.set("topology", topology).set("sourceW", valuesOf(sourceW, x));
+  }
+  values.set("served", allServed).set("generation", valuesOf(generation, x));
+  values.set("charge", valuesOf(charge, x)).set("discharge", allDischarge);
   values.set("batteryQ", valuesOf(batteryQ, x)).set("step", valuesOf(step, x));
   values.set("tieP", valuesOf(tieP, x)).set("tieQ", valuesOf(tieQ, x));
   return values;

@@ -46,7 +46,6 @@ class Inverter extends PowerDevice {
   }
 
   protected refuseUnsupported(): void {
-    if (this.formsGrid) throw unsupported("a grid-forming inverter");
     if (this.model === 3) throw unsupported("model 3 (an inverter in a DLL)");
   }
 }
@@ -99,6 +98,7 @@ class PvSystem extends Inverter {
 
   emit(out: Builder): void {
     this.refuseUnsupported();
+    if (this.formsGrid) throw unsupported("a grid-forming inverter without storage");
     const [kw, kvar] = this.output(1, this.celsius);
     const sun = this.shape(out);
     const heat = findShape(out.deck, tshape, this.yearlyTemperature || this.dailyTemperature);
@@ -196,6 +196,7 @@ class Storage extends Inverter {
       soc,
       efficiency: Math.sqrt(efficiencies[0] * efficiencies[1]),
       snapshot: { kw: snapshotKw, kvar: snapshotKvar },
+      ...(this.formsGrid && { forming: true }),
     });
   }
 }

@@ -3,6 +3,7 @@
 // - sequence values become matrices at the end, so a matrix code after `switch=yes` only holds if `phases` changed
 //   in between.
 
+import type { Line as CircuitLine } from "../../../network/circuit.js";
 import type { Builder } from "../builder.js";
 import type { Deck, Kind, Setter } from "../deck.js";
 import { maxConductors } from "../limits.js";
@@ -18,8 +19,11 @@ const switchSequences: Sequences = { r1: 1, x1: 1, r0: 1, x0: 1, c1: 1.1, c0: 1 
 const noWires: Wires = [];
 const kft = 304.8;
 
-class Line extends PerLength {
+export class Line extends PerLength {
   length = 1;
+  isSwitch = false;
+  /** The name of its code or geometry. */
+  code = "";
   /** Units of length in one unit of the impedances. */
   conversion = 1;
   /** Metres in the code's unit, while a code is in force. */
@@ -65,13 +69,24 @@ class Line extends PerLength {
   useLayout(layout: Spacing, phases: number): void {
     if (phases === 0) throw new Problem(`${layout.label} has no phases`);
     this.layout = layout;
+    this.code = layout.name;
     this.phases = phases;
     this.codeUnit = undefined;
     this.bySequence = false;
     this.rebuild();
   }
 
+  /** Whether the files leave it carrying nothing. */
+  get isOpen(): boolean {
+    return !this.enabled || (this.open?.some((conductors) => (conductors?.size ?? 0) >= this.phases) ?? false);
+  }
+
   emit(out: Builder): void {
+    if (!out.operable?.(this)) out.addLine(this, this.resolved(out));
+    else if (!this.isOpen) out.addLine(this, { ...this.resolved(out), operable: true });
+  }
+
+  resolved(out: Builder): CircuitLine {
     const { layout, phases } = this;
     let matrices: LineMatrices;
     let length = this.length;
@@ -96,7 +111,7 @@ class Line extends PerLength {
     // Away from the base frequency, the earth's resistance grows with frequency and its depth shrinks with the root.
     const { rg, xg, rho } = this.earthReturn;
     const xEarth = ratio === 1 ? 0 : (xg * Math.log(ratio)) / 2 / Math.log(658.5 * Math.sqrt((rho * ratio) / out.hz));
-    out.addLine(this, {
+    return {
       name: this.label,
       from: out.terminal(this.bus1, phases),
       to: out.terminal(this.bus2, phases),
@@ -104,7 +119,7 @@ class Line extends PerLength {
       xOhm: affine(matrices.x, -xEarth, length * ratio),
       bSiemens: affine(matrices.nanofarads, 0, 2e-9 * Math.PI * out.hz * length),
       normalAmps: this.normalAmps > 0 ? this.normalAmps : Number.POSITIVE_INFINITY,
-    });
+    };
   }
 }
 
@@ -116,6 +131,7 @@ function affine(values: readonly number[], offset: number, factor: number): numb
 
 function useCode(e: Line, v: Value, deck: Deck): void {
   const code = deck.get(linecode, v.word());
+  e.code = code.name;
   e.phases = code.phases;
   e.baseHz = code.baseHz;
   e.defaultHz = code.defaultHz;
@@ -161,7 +177,8 @@ export const line = defineKind("line", Line, {
   ...shared.sequences,
   ...shared.matrices,
   switch: (e, v) => {
-    if (!v.flag()) return;
+    e.isSwitch = v.flag();
+    if (!e.isSwitch) return;
     if (e.layout) e.bySequence = true;
     e.forgetSource();
     e.sequences = switchSequences;

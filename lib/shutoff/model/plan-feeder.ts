@@ -1,0 +1,80 @@
+// From a feeder's values in the models' terms to its part of a plan.
+import type { FeederValues } from "../../native/protocol/feeder.js";
+import { perUnit } from "../../native/protocol/grid.js";
+import type { Battery } from "../../network/circuit.js";
+import { dead } from "../../network/sections/feeds.js";
+import { innerLoops } from "../../network/sections/loops.js";
+import type { Sections } from "../../network/sections/sections.js";
+import { feederRegulators } from "../../network/windings.js";
+import type { PlanFeeder } from "../../plan/plan.js";
+import { stateTopology } from "../../plan/sections.js";
+import type { Problem } from "./problem.js";
+
+type IsDead = (bus: number) => boolean;
+
+/** A share, with the solvers' rounding taken off its ends. */
+export function share(part: number, whole: number): number {
+  const value = whole > 0 ? part / whole : 1;
+  if (value > 0.999 && whole - part < 1e-6) return 1;
+  return value < 1e-9 ? 0 : value;
+}
+
+/** Names come from users' files, and may be `__proto__`. */
+export function record<T>(entries: [string | number, T][]): Record<string, T> {
+  return Object.fromEntries(entries);
+}
+
+/** Moves `kwh` on by the period. */
+function planStorage(batteries: Battery[], values: FeederValues, isDead: IsDead, hours: number, kwh: number[]) {
+  // Without a prototype it takes any name, and starts as the hash table that thousands of names would make of it.
+  const storage: PlanFeeder["storage"] = Object.create(null);
+  for (let b = 0; b < batteries.length; b++) {
+    const { name, bus, efficiency, kwh: capacity } = batteries[b];
+    const net = 1000 * (values.discharge[b] - values.charge[b]);
+    const chargeKw = Math.max(0, -net);
+    const dischargeKw = Math.max(0, net);
+    kwh[b] += hours * (efficiency * chargeKw - dischargeKw / efficiency);
+    const kvar = isDead(bus) ? 0 : 1000 * values.batteryQ[b];
+    storage[name] = { chargeKw, dischargeKw, kvar, kwh: Math.min(capacity, Math.max(0, kwh[b])) };
+  }
+  return Object.setPrototypeOf(storage, Object.prototype) as PlanFeeder["storage"];
+}
+
+function planSections(sections: Sections, { topology = sections.asFiled, sourceW }: FeederValues) {
+  const sources = [...topology].map((feed) => sections.feeds[feed]?.battery ?? -1).filter((battery) => battery >= 0);
+  const voltages = sources.map((b): [string, number] => [sections.circuit.batteries[b].name, Math.sqrt((sourceW?.[b] ?? perUnit) / perUnit)]);
+  return { ...stateTopology(sections, topology), ...(sources.length > 0 && { sourceVoltages: record(voltages) }) };
+}
+
+/** `cutOff` says whether its bus is dead. */
+export function planFeeder(problem: Problem, f: number, slot: number, values: FeederValues, cutOff: boolean, kwh: number[]) {
+  const { feeder, linear, sections, loadBuses, periods, generation } = problem.feeders[f];
+  const { buses, batteries, generators, transformers } = feeder.circuit;
+  const isDead: IsDead = (bus) => (sections ? values.topology?.[sections.ofBus[bus]] === dead : cutOff);
+  const { unitsPerMw } = problem;
+  const period = problem.periods[slot];
+  const { loads, scale } = periods[period];
+  const served: [string, number][] = [];
+  for (let column = 0; column < loadBuses.length; column++) {
+    const whole = scale * loads.size[column];
+    const fraction = isDead(loadBuses[column]) && !(whole > 0) ? 0 : share(unitsPerMw * values.served[column], whole);
+    if (fraction < 1) served.push([buses[loadBuses[column]].name, fraction]);
+  }
+  const storage = planStorage(batteries, values, isDead, problem.study.hoursPerPeriod, kwh);
+  const output = (g: number): number =>
+    isDead(generators[g].bus) ? 0 : share(unitsPerMw * values.generation[g], generation[period * generators.length + g]);
+  const idle = feederRegulators(feeder).map(({ transformer }) => (transformer < 0 ? cutOff : isDead(transformers[transformer].windings[0].terminal.bus)));
+  const loops = sections ? innerLoops(sections, linear) : [...values.tieP.keys()];
+  const step = (r: number): number =>
+    idle[r] ? Math.min(linear.stepMax[r], Math.max(linear.stepMin[r], 0)) : values.step[r] / perUnit;
+  return {
+    served: record(served),
+    storage,
+    taps: record(linear.regulatorNames.map((name, r) => [name, Math.sqrt(1 + linear.stepSign[r] * step(r))])),
+    generation: record(
+      generators.map(({ name }, g): [string, number] => [name, output(g)]).filter(([, part]) => part < 1),
+    ),
+    ...(loops.length > 0 && { ties: loops.map((k) => ({ pMw: values.tieP[k], qMvar: values.tieQ[k] })) }),
+    ...(sections && planSections(sections, values)),
+  };
+}

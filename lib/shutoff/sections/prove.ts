@@ -1,0 +1,20 @@
+import { sum } from "../../math/arrays.js";
+import { solveCentral } from "../baselines/central.js";
+import type { Subproblems } from "../model/subproblems.js";
+import type { SearchState } from "../proof/branch-and-price.js";
+import { sections as settings } from "../settings.js";
+import type { Tracker } from "../tracker.js";
+import { BoundaryBranching } from "./branching.js";
+import { LagrangianSearch } from "./lagrangian.js";
+
+/** Stage 1 with sections. A large study ends at the gap that the Lagrangian search leaves. */
+export async function proveWithSections(subproblems: Subproblems, tracker: Tracker, state: SearchState, cancel: AbortSignal): Promise<void> {
+  const { periods, feeders } = tracker.problem;
+  const small = periods.length * sum(feeders, ({ linear }) => linear.nodeCount) <= settings.mostNodesToBranch;
+  tracker.enter("branch-and-price");
+  await new LagrangianSearch(subproblems, tracker, state).run(small ? settings.roundsIfSmall : Infinity);
+  if (tracker.closed || (!small && tracker.best)) return;
+  if ((await new BoundaryBranching(subproblems, tracker).run()) !== "stalled") return;
+  tracker.enter("central");
+  await solveCentral(subproblems.executor, tracker, "sweeps", cancel);
+}

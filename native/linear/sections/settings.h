@@ -1,0 +1,36 @@
+// Tuning constants of the section relaxation. They change how good a bound or a proposal is, and never whether it holds.
+#pragma once
+
+namespace firebreak::linear::sections::tuning {
+
+// A microgrid's power is first taken to be worth this share of the load that it could serve.
+inline constexpr double firstMicrogridPrice = 0.7;
+// A price's first step, as a share of the cost of shedding, and what is left of it after a run. A warm run starts lower.
+inline constexpr double firstStep = 0.15;
+inline constexpr double warmStep = 0.06;
+inline constexpr double lastStep = 0.004;
+// An iterate's least weight in the averages. They then span the last twenty or so.
+inline constexpr double leastWeight = 0.06;
+// The imbalance at which a price takes a whole step, as a share of what can flow.
+inline constexpr double fullStepShare = 0.1;
+// A section that is dead for a share within this of 0 or 1 is settled, and its batteries' prices are then exact.
+inline constexpr double settledShare = 0.02;
+// The loops are cut afresh so many times in a run. Each costs a small MILP for every block.
+inline constexpr int cutsOfLoops = 3;
+// What closing a tie costs when loops are cut for a proposal, in MW shed, so that none closes for nothing.
+inline constexpr double tieCost = 1e-3;
+
+// A proposal prices a source's energy at this share of its worth, so that a microgrid starts too large and not too small.
+inline constexpr double eagerness = 0.85;
+// A microgrid is given this share of its source's limits, and the rest is for AC's losses.
+inline constexpr double sourceShare = 0.985;
+// The batteries answer each other's draw so many times. Later sweeps move almost nothing.
+inline constexpr int sweeps = 3;
+// What moving a MW in or out of store costs in a proposal, so that batteries rest unless there is something to gain.
+inline constexpr double wear = 2e-3;
+
+// Steps of the cutting-plane search for the deepest cut, and its limit on a price, as a multiple of the dearest load.
+inline constexpr int separationSteps = 30;
+inline constexpr double mostPrice = 10;
+
+}  // namespace firebreak::linear::sections::tuning
