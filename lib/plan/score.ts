@@ -53,6 +53,11 @@ export function feederRisk(circuit: Circuit, period: number, dead: string[] = []
   return sum(risks);
 }
 
+/** Of the lines that nothing can feed. It is part of the risk with everything live, and of no plan's. */
+export function unfedRisk(circuit: Circuit, period: number): number {
+  return sum(circuit.risks ?? [], ({ bus, risk }) => (sectionsOf(circuit).ofBus[bus] < 0 ? risk[period] : 0));
+}
+
 /** The switching and shedding of one period, which are all that the objective depends on. */
 export type Decisions = Pick<PlanPeriod, "period" | "linesOff" | "busesOff" | "generatorsOff" | "served"> & {
   feeders: Pick<PlanFeeder, "served" | "dead">[];
@@ -91,6 +96,7 @@ function tally(study: Study, period: number, decisions?: Decisions): Tally {
   }
   const bySection = study.feeders.some(({ circuit }) => circuit.risks) && switchesSections(study);
   for (const [f, { circuit }] of study.feeders.entries()) {
+    if (!decisions) totals.risk += unfedRisk(circuit, period);
     if (bySection) totals.risk += feederRisk(circuit, period, decisions?.feeders[f].dead);
     const served = decisions?.feeders[f].served;
     if (served && Object.keys(served).length === 0) continue;

@@ -163,10 +163,17 @@ export const sections = {
   /** Rounds of cuts at the grid's solution. They end sooner once they lift it by less than a tenth of the gap. */
   mostCutRounds: 6,
   tolerancesInGap: 10,
-  /** The supply curve's prices, as shares of the cost of shedding. It is steepest at 1, where bulk load gives way. */
-  supplyPrices: [0.01, 0.25, 0.5, 0.75, 0.97, 1.03],
-  /** In the curve, what a feeder has been given counts for this much more than a further MW, so that none starves another. */
-  priority: 0.005,
+  /** In ADMM, a mismatch of this share of a feeder's range moves its price by the cost of shedding. */
+  elasticShare: Number(process.env.ES ?? 0.2),
+  /** The slopes of the penalty's tangents, as shares of that cost. */
+  tangents: [0.02, 0.06, 0.15, 0.3, 0.6, 1.2, 2.5, 6],
+  /** l1 penalties on the grid's copies, likewise. That on P only breaks ties. Less Q takes about three times the load. */
+  leastPull: 1e-3,
+  reactivePull: 1,
+  /** ADMM's iterations in a round, those of them that may move the grid's switches, and the relaxation's within each. */
+  admmIterations: Number(process.env.AI ?? 12),
+  switchingIterations: Number(process.env.SI ?? 6),
+  innerIterations: Number(process.env.II ?? 15),
   /** It ends after so many rounds that each closed less than this share of what was left of the gap. */
   patience: 2,
   leastHeadway: 0.1,

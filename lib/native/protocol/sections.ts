@@ -27,8 +27,12 @@ export type RelaxRequest = {
   onGrid: Int32Array;
   /** By slot. Without it, power is free. */
   supply?: SupplyCurve[] | undefined;
+  /** By slot. With these, only the batteries' schedule follows the supply curves. */
+  heldPrices?: Float64Array | undefined;
   multipliers?: Multipliers | undefined;
   iterations: number;
+  /** Whether it chooses afresh where loops are open, and improves its proposal by descent. */
+  thorough: boolean;
 };
 
 /** One slot: each section's feed, each battery's energy at its end and the worth of that, the boundary, and the shed. */

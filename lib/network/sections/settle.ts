@@ -5,10 +5,10 @@ import { switchName } from "./switches.js";
 
 const operable = ({ lines, ties = [] }: Circuit): Line[] => [...lines.filter((line) => line.operable), ...ties];
 
-/** Keeps only the switches, ties and risks that a plan can act on, and says what it leaves. `whole` is before aggregation. */
+/** Keeps only the switches and ties that a plan can act on, and says what it leaves. `whole` is before aggregation. */
 export function settleSwitches(circuit: Circuit, whole: Circuit, warnings: string[]): Circuit {
   const named = operable(whole);
-  if (named.length === 0 && !circuit.risks && !circuit.batteries.some(({ forming }) => forming)) return circuit;
+  if (named.length === 0 && !circuit.batteries.some(({ forming }) => forming)) return circuit;
   const sections = sectionsOf(circuit);
   const say = (what: string, names: string[]): void => {
     if (names.length > 0) warnings.push(`${what}: ${listSome(names, 5)}`);
@@ -22,8 +22,6 @@ export function settleSwitches(circuit: Circuit, whole: Circuit, warnings: strin
   say("these ties lead nowhere, and are passed over", sections.idle.map(switchName));
   say("these ties join other voltages or another order of phases, and stay open", sections.mismatched.map(switchName));
   say("these cannot carry every phase of a section to all of it, and so feed none", sections.unfit);
-  const [risks, idle] = [true, false].map((fed) => circuit.risks?.filter(({ bus }) => sections.ofBus[bus] >= 0 === fed));
-  say("nothing can feed these lines, so their risk does not count", (idle ?? []).map(switchName));
 
   const kept = new Set(sections.switches.flatMap(({ lines }) => lines));
   const { ties, ...rest } = sections.circuit;
@@ -31,6 +29,5 @@ export function settleSwitches(circuit: Circuit, whole: Circuit, warnings: strin
     ...rest,
     lines: circuit.lines.map((line) => (line.operable && !kept.has(line) ? { ...line, operable: false } : line)),
     ...(ties && ties.length > 0 && { ties }),
-    ...(risks && { risks }),
   };
 }

@@ -4,7 +4,7 @@ import { bulkLoads } from "../../network/demand.js";
 import { dead } from "../../network/sections/feeds.js";
 import type { Topology } from "../../network/sections/sections.js";
 import type { Study } from "../../network/study.js";
-import { periodRisk } from "../../plan/score.js";
+import { periodRisk, unfedRisk } from "../../plan/score.js";
 import { Fleet } from "../storage/fleet.js";
 import type { FeederData } from "./feeder-data.js";
 import type { GridData } from "./grid-data.js";
@@ -80,7 +80,8 @@ export class Problem {
     const slots = periods.map((period) => this.#packRisk(period));
     this.#slots = slots;
     this.slotRisk = slots.map(({ baseRisk, risk, loadRisk }, slot) => baseRisk + sum(risk) + sum(loadRisk) + sum(feeders, (_, f) => this.sectionRisk(f, slot)));
-    this.wholeRisk = sum(this.slotRisk);
+    const unfed = sum(periods, (period) => sum(study.feeders, ({ circuit }) => unfedRisk(circuit, period)));
+    this.wholeRisk = sum(this.slotRisk) + unfed;
     const bulk = sum(bulkLoads(study).map(({ pMw }, i) => Math.max(pMw, 0) * (study.grid.buses[i].weight ?? 1)));
     const demand = (t: number): number =>
       unitsPerMw * bulk * study.periods[t].load + sum(feeders.map((feeder) => feeder.periods[t].totals.weightedMw));

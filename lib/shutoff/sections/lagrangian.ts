@@ -3,7 +3,7 @@
 // those prices, which gives a bound and switch sets. The two together are then made into a plan.
 import { ints, reals, sum } from "../../math/arrays.js";
 import type { TypedModel } from "../../native/protocol/index.js";
-import type { Relaxed, SupplyCurve } from "../../native/protocol/sections.js";
+import type { Proposed, Relaxed } from "../../native/protocol/sections.js";
 import { openModel } from "../../workers/executor.js";
 import { feedDomains } from "../baselines/central.js";
 import { largestFirst } from "../model/feeder-subproblem.js";
@@ -13,12 +13,12 @@ import type { Subproblems } from "../model/subproblems.js";
 import type { SearchState } from "../proof/branch-and-price.js";
 import { slotsOf, type UsedColumn } from "../proof/column-pool.js";
 import { type PricingResult, priceBlocks } from "../proof/pricing.js";
-import { pricing, sections as settings } from "../settings.js";
+import { admm, pricing, sections as settings } from "../settings.js";
 import type { Tracker } from "../tracker.js";
+import { PowerConsensus } from "./consensus.js";
 import { SectionDispatch } from "./dispatch.js";
 import { Outline } from "./outline.js";
 import { RiskPrice } from "./risk-price.js";
-import { supplyCurves } from "./supply.js";
 
 export class LagrangianSearch {
   readonly #subproblems: Subproblems;
@@ -29,7 +29,7 @@ export class LagrangianSearch {
   #relaxed: Relaxed[] = [];
   /** One for each block, once it has been priced. */
   #columns: UsedColumn[] = [];
-  #supply: SupplyCurve[][] | undefined;
+  #consensus: PowerConsensus | undefined;
   #rounds = 0;
 
   constructor(subproblems: Subproblems, tracker: Tracker, state: SearchState) {
@@ -78,10 +78,14 @@ export class LagrangianSearch {
     const tracker = this.#tracker;
     const { problem, limits } = tracker;
     const started = performance.now();
-    const before = this.#columns;
-    await this.#relax();
+    if (this.#consensus && this.#columns.length > 0) await this.#agree(this.#consensus);
+    await this.#relax(settings.iterations);
+    this.#consensus ??= new PowerConsensus(problem, this.#proposals);
+    const agreed = this.#columns;
     const outline = new Outline(problem, this.#models, this.#relaxed, limits.signal);
-    if (!(await outline.seed())) return undefined;
+    const seeded = await outline.seed();
+    if (agreed.length > 0) await this.#makePlan(agreed);
+    if (!seeded || tracker.closed) return undefined;
     await this.#tighten(outline);
     const pricingStarted = performance.now();
     const priced = await this.#price(outline);
@@ -89,49 +93,90 @@ export class LagrangianSearch {
     if (tracker.closed) return priced;
     if (priced.columns.length < problem.blocks.length) return priced.outOfWork ? priced : undefined;
     this.#columns = priced.columns;
-    await this.#tighten(outline);
-
-    // A proposal suits only switch sets that leave the same feeders on the grid.
-    const proposals = this.#relaxed.map(({ proposal }) => proposal);
-    const suits = (columns: UsedColumn[]): boolean =>
-      problem.feeders.every((_, f) => this.#onGrid(columns, f).join() === this.#onGrid(before, f).join());
-    const columns = suits(this.#columns) ? this.#columns : before;
-    const feederRisk = sum(proposals, (own, f) => sum(own, ({ topology }, slot) => problem.sectionRisk(f, slot, topology)));
-    const riskOn = (chosen: UsedColumn[]): number => feederRisk + sum(slotsOf(chosen), ({ grid }) => grid.risk);
-    this.#riskPrice.learn(riskOn(this.#columns));
-    if (columns.length > 0 && riskOn(columns) <= (problem.riskBudget ?? Infinity)) {
-      const states = columns.map((column) => column.states);
-      const plan = await new SectionDispatch(this.#subproblems.executor, problem, limits, states, proposals).run();
-      if (plan) tracker.offer(plan);
-    }
-    if (!tracker.closed) this.#supply = await supplyCurves(this.#subproblems, problem, slotsOf(this.#columns), proposals, limits.signal);
+    this.#riskPrice.learn(this.#riskOn(agreed.length > 0 ? agreed : priced.columns));
+    // The first proposals take every feeder to be on the grid.
+    const onGrid = problem.feeders.every((_, f) => this.#onGrid(f).every(Boolean));
+    if (agreed.length === 0 && onGrid) await this.#makePlan(priced.columns);
     this.#state.pace.afterMaster((performance.now() - started - pricingMs) / 1000);
     return priced;
   }
 
-  /** By block. Before any pricing, every bus is live. */
-  #onGrid(columns: UsedColumn[], feeder: number): Int32Array {
-    const { problem } = this.#tracker;
-    return ints(problem.blocks.map((_, block) => Number(!columns[block] || !problem.dead(columns[block].states, feeder))));
+  get #proposals(): Proposed[][] {
+    return this.#relaxed.map(({ proposal }) => proposal);
   }
 
-  async #relax(): Promise<void> {
+  #riskOn(columns: UsedColumn[]): number {
+    const { problem } = this.#tracker;
+    const inFeeders = sum(this.#proposals, (own, f) => sum(own, ({ topology }, slot) => problem.sectionRisk(f, slot, topology)));
+    return inFeeders + sum(slotsOf(columns), ({ grid }) => grid.risk);
+  }
+
+  async #makePlan(columns: UsedColumn[]): Promise<void> {
+    const { problem, limits } = this.#tracker;
+    if (this.#riskOn(columns) > (problem.riskBudget ?? Infinity)) return;
+    const states = columns.map((column) => column.states);
+    const plan = await new SectionDispatch(this.#subproblems.executor, problem, limits, states, this.#proposals).run();
+    if (plan) this.#tracker.offer(plan);
+  }
+
+  /** By block. Before any pricing, every bus is live. */
+  #onGrid(feeder: number): Int32Array {
+    const { problem } = this.#tracker;
+    return ints(problem.blocks.map((_, block) => Number(!this.#columns[block] || !problem.dead(this.#columns[block].states, feeder))));
+  }
+
+  async #relax(iterations: number): Promise<void> {
     const { problem, limits } = this.#tracker;
     const relaxed: Relaxed[] = [];
     await Promise.all(
       largestFirst(this.#subproblems.feeders).map(async (f) => {
         const request = {
           riskCost: problem.riskCost + this.#riskPrice.value,
-          onGrid: this.#onGrid(this.#columns, f),
-          supply: this.#supply?.[f],
+          onGrid: this.#onGrid(f),
+          supply: this.#consensus?.supply(f),
+          heldPrices: iterations >= settings.iterations ? this.#consensus?.prices(f) : undefined,
           multipliers: this.#relaxed[f]?.multipliers,
-          iterations: this.#rounds === 0 ? settings.firstIterations : settings.iterations,
+          iterations,
+          thorough: iterations >= settings.iterations,
         };
         relaxed[f] = await this.#models[f].run("relax", request, limits.signal);
       }),
     );
     limits.signal.throwIfAborted();
     this.#relaxed = relaxed;
+  }
+
+  /** ADMM, from the present switch sets. It ends with the grid's step. */
+  async #agree(consensus: PowerConsensus): Promise<void> {
+    const tracker = this.#tracker;
+    for (let iteration = 1; iteration <= settings.admmIterations; iteration++) {
+      if (iteration > 1 || this.#rounds > 0) await this.#relax(settings.innerIterations);
+      const searches = iteration <= settings.switchingIterations && tracker.problem.riskBudget === undefined;
+      this.#columns = await Promise.all(this.#columns.map((column) => this.#gridStep(consensus, column, searches)));
+      const residuals = consensus.update(this.#proposals, slotsOf(this.#columns));
+      if (process.env.D) console.log(residuals.primal.toFixed(3), residuals.dual.toFixed(3), sum(slotsOf(this.#columns), ({ grid }) => grid.risk).toFixed(1));
+      if (Math.max(residuals.primal, residuals.dual) <= admm.tolerancePu) return;
+    }
+  }
+
+  /** Which feeders are on the grid stays as pricing chose. */
+  async #gridStep(consensus: PowerConsensus, column: UsedColumn, searches: boolean): Promise<UsedColumn> {
+    const { problem, limits } = this.#tracker;
+    const { slots, domain } = problem.blocks[column.block];
+    const model = this.#subproblems.grid(column.block);
+    const proposals = this.#proposals;
+    const given = { periods: slots.map((slot) => consensus.gridPeriod(slot, proposals)), riskCost: problem.riskCost + this.#riskPrice.value };
+    const states = domain.states.slice();
+    for (const bus of problem.grid.feederBus) states[problem.grid.switches.bus(bus)] = column.states[problem.grid.switches.bus(bus)];
+    const effort = {
+      ...{ knownBound: -Infinity, absoluteGap: this.#tolerance / problem.blocks.length, depth: "quick" as const, seed: this.#rounds },
+      ...{ work: admm.searchWork * slots.length, seconds: (admm.timeShare * limits.secondsLeft()) / problem.blocks.length },
+    };
+    const found = searches
+      ? await model.run("search", { ...domain, states, ...given, ...effort, starts: [{ states: column.states }] }, limits.signal)
+      : { ...(await model.run("dispatch", { ...given, states: column.states }, limits.signal)), states: column.states };
+    limits.signal.throwIfAborted();
+    return found.periods.length > 0 ? { ...column, states: found.states, periods: found.periods } : column;
   }
 
   /** Adds cuts until they describe the feeders where the grid would dispatch on its present switch sets. */

@@ -50,7 +50,7 @@ export class Outline implements Priceable {
         const shares = sections?.circuit.ties?.length ? [0] : settings.firstPrices;
         const queries = periods.flatMap((_, slot): CutQuery[] => {
           const own = this.#relaxed[f].multipliers.slots[slot].p[gridColour];
-          const prices = [...shares.map((share) => share * meanWeight(this.problem, f)), ...(own > settings.priority ? [own] : [])];
+          const prices = [...shares.map((share) => share * meanWeight(this.problem, f)), ...(own > settings.leastPull ? [own] : [])];
           return [...prices.map((price) => ({ slot, dead: false, price })), ...(islands ? [{ slot, dead: true, price: 0 }] : [])];
         });
         const found = await this.#ask(f, queries);

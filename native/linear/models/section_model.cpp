@@ -37,12 +37,13 @@ class SectionModel : public Model {
     if (operation == "cut") return reply.set("cuts", findCuts(economy_, loops, allowed_, at, request.children("queries"), cancel));
     if (operation != "relax") throw InputError("sections have no operation \"" + operation + "\"");
     const Setting setting{request.number("riskCost"), request.indices("onGrid", count(economy_.blocks), 2), allowed_,
-                          readSupply(request, economy_.slots())};
+                          readSupply(request, economy_.slots()), request.has("heldPrices") ? request.reals("heldPrices", economy_.slots()) : Reals()};
     constexpr int mostIterations = 10'000;
+    const bool thorough = request.flag("thorough");
     Relaxation relaxation(economy_, loops, std::move(at));
-    relaxation.run(setting, request.integer("iterations", 1, mostIterations), warm, cancel);
+    relaxation.run(setting, {request.integer("iterations", 1, mostIterations), warm, thorough}, cancel);
     reply.setChild("multipliers", relaxation.write()).set("constant", constantOf(economy_, relaxation.prices));
-    return reply.set("proposal", propose(economy_, relaxation, setting));
+    return reply.set("proposal", propose(economy_, relaxation, setting, thorough, cancel));
   }
 
  private:

@@ -117,7 +117,7 @@ void Economy::addOwnSupply(int slot, const Prices& prices, Table& values) const 
   }
 }
 
-Table Economy::values(int slot, const Prices& prices) const {
+Table Economy::bareValues(int slot, const Prices& prices) const {
   const int colours = graph.colours();
   Table values(graph.size, colours);
   for (int s = 0; s < graph.size; ++s) {
@@ -131,8 +131,13 @@ Table Economy::values(int slot, const Prices& prices) const {
   for (const Load& unit : generators_[slot]) {
     for (int c = grid; c < colours; ++c) values[unit.section][c] += std::min(costOf(unit.power, prices.power[c]), 0.0);
   }
+  return values;
+}
+
+Table Economy::values(int slot, const Prices& prices) const {
+  Table values = bareValues(slot, prices);
   for (int b = 0; b < count(batteries); ++b) {
-    for (int c = grid; c < colours; ++c) values[batteries[b].section][c] += tradeValue(batteries[b], prices.power[c], prices.energy[b]);
+    for (int c = grid; c < graph.colours(); ++c) values[batteries[b].section][c] += tradeValue(batteries[b], prices.power[c], prices.energy[b]);
   }
   addOwnSupply(slot, prices, values);
   return values;

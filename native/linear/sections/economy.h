@@ -51,6 +51,8 @@ class Economy {
 
   [[nodiscard]] int slots() const { return count(periods_); }
   [[nodiscard]] const std::vector<Sections::Feed>& feeds() const;
+  // What each section costs in each colour, without its batteries and with them.
+  [[nodiscard]] Table bareValues(int slot, const Prices& prices) const;
   [[nodiscard]] Table values(int slot, const Prices& prices) const;
   [[nodiscard]] Demand demand(int slot, const Prices& prices, const Ints& colour) const;
   // By section, with all of its load served and nothing curtailed.

@@ -69,13 +69,15 @@ Relaxation::Relaxation(const Economy& economy, Loops& loops, Multipliers start)
       shares_(economy.blocks.size(), Table(economy.graph.size, economy.graph.colours())),
       demand_(economy.slots()) {}
 
-void Relaxation::run(const Setting& setting, int iterations, bool warm, const Cancel& cancel) {
+void Relaxation::run(const Setting& setting, Effort effort, const Cancel& cancel) {
+  const auto [iterations, warm, cutsLoops] = effort;
   const double first = warm ? tuning::warmStep : tuning::firstStep;
   for (int t = 0; t < economy_.slots(); ++t) prices[t].risk = current_[t].risk = setting.riskCost;
+  for (int t = 0; t < count(setting.heldPrices); ++t) prices[t].power[grid].p = current_[t].power[grid].p = setting.heldPrices[t];
   const int between = std::max(iterations / tuning::cutsOfLoops, 1);
   for (int k = 0; k < iterations && (k == 0 || !cancel); ++k) {
     const double weight = std::max(tuning::leastWeight, 2.0 / (k + 2));
-    answerSections(setting, loops_.any() && (k + 1) % between == 0, weight, cancel);
+    answerSections(setting, cutsLoops && loops_.any() && (k + 1) % between == 0, weight, cancel);
     for (int b = 0; b < count(draws); ++b) answerBattery(b, current_, weight);
     step(setting, first * std::pow(tuning::lastStep / first, (k + 1.0) / iterations), weight);
   }
@@ -151,9 +153,7 @@ void Relaxation::step(const Setting& setting, double size, double weight) {
     // A cap can cost far more than the load, so its price grows by ratio too.
     now.shed = std::isfinite(economy_.mostShed) ? std::max(now.shed + overCap * (1 + 2 * now.shed / economy_.meanWeight), 0.0) : 0;
     double& onGrid = now.power[grid].p;
-    if (setting.supply.empty()) {
-      onGrid = 0;
-    } else {
+    if (!setting.supply.empty() && setting.heldPrices.empty()) {
       const SupplyCurve& supply = setting.supply[t];
       onGrid += push(demand.bare[grid].p - supply.mwAt(onGrid), tuning::fullStepShare * economy_.peakMw);
       onGrid = std::min(std::max(onGrid, 0.0), 2 * supply.price.back());

@@ -25,6 +25,8 @@ struct Setting {
   std::vector<Ints> allowed;
   // By slot. Without any, power is free.
   std::vector<SupplyCurve> supply;
+  // If there are any, the price of power is held at these, and only the batteries' schedule follows the curves.
+  Reals heldPrices;
 
   [[nodiscard]] Choices choices(int block) const { return {allowed[block], onGrid[block] != 0}; }
 };
@@ -46,8 +48,13 @@ class Relaxation : public Multipliers {
  public:
   Relaxation(const Economy& economy, Loops& loops, Multipliers start);
 
-  // Runs once. A `warm` start is near the end already.
-  void run(const Setting& setting, int iterations, bool warm, const Cancel& cancel);
+  struct Effort {
+    int iterations;
+    // A warm start is near the end already.
+    bool warm, cutsLoops;
+  };
+  // Runs once.
+  void run(const Setting& setting, Effort effort, const Cancel& cancel);
 
   // By battery and slot: the average draw from store.
   std::vector<Reals> draws;

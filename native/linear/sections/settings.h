@@ -9,12 +9,12 @@ inline constexpr double firstMicrogridPrice = 0.7;
 inline constexpr double firstStep = 0.15;
 inline constexpr double warmStep = 0.06;
 inline constexpr double lastStep = 0.004;
-// An iterate's least weight in the averages. They then span the last twenty or so.
-inline constexpr double leastWeight = 0.06;
+// An iterate's least weight in the averages. They then span the last fifty or so.
+inline constexpr double leastWeight = 0.02;
 // The imbalance at which a price takes a whole step, as a share of what can flow.
 inline constexpr double fullStepShare = 0.1;
 // A section that is dead for a share within this of 0 or 1 is settled, and its batteries' prices are then exact.
-inline constexpr double settledShare = 0.02;
+inline constexpr double settledShare = 0.005;
 // The loops are cut afresh so many times in a run. Each costs a small MILP for every block.
 inline constexpr int cutsOfLoops = 3;
 // What closing a tie costs when loops are cut for a proposal, in MW shed, so that none closes for nothing.
@@ -24,6 +24,10 @@ inline constexpr double tieCost = 1e-3;
 inline constexpr double eagerness = 0.85;
 // A microgrid is given this share of its source's limits, and the rest is for AC's losses.
 inline constexpr double sourceShare = 0.985;
+// Sweeps of descent over the blocks. The first brings nine tenths of the gain.
+inline constexpr int mostDescents = 4;
+// In those, ending below the final charge costs this many times any load, since a plan must not.
+inline constexpr double finalChargeWeight = 100;
 // The batteries answer each other's draw so many times. Later sweeps move almost nothing.
 inline constexpr int sweeps = 3;
 // What moving a MW in or out of store costs in a proposal, so that batteries rest unless there is something to gain.

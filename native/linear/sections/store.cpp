@@ -13,7 +13,8 @@ void Store::solve(const Energy& energy) {
   const int periods = count(least);
   draw = least;
   offered_.clear();
-  Reals left(pieces.size());
+  Reals& left = left_;
+  left.resize(pieces.size());
   double held = energy.initial;
   double onOffer = 0;
   const auto take = [&](int k, double amount) {
@@ -52,6 +53,12 @@ void Store::solve(const Energy& energy) {
   for (const int k : offered_) {
     if (pieces[k].worth > 0) take(k, left[k]);
   }
+}
+
+double Store::benefit() const {
+  double total = 0;
+  for (const Piece& piece : pieces) total += piece.worth * piece.taken;
+  return total;
 }
 
 // A period's price lies between the worth of the pieces that it took and of those that it left. It can fall from one

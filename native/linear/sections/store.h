@@ -23,6 +23,8 @@ class Store {
   // Starts afresh. Each period's draw is its `least` and what is taken of its pieces.
   void clear(int periods);
   void solve(const Energy& energy);
+  // After `solve`: the worth of all that was taken.
+  [[nodiscard]] double benefit() const;
   // After `solve`: prices of the draw in each period that prove it best. Where there is a choice, the nearest to `wanted`.
   void prices(const Energy& energy, const Reals& wanted, Reals& found) const;
 
@@ -34,6 +36,7 @@ class Store {
 
  private:
   Ints offered_;
+  Reals left_;
 };
 
 }  // namespace firebreak::linear::sections

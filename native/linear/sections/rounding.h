@@ -1,0 +1,19 @@
+// A topology for each block, from the relaxation's prices. It keeps each microgrid within its source's limits.
+#pragma once
+
+#include "linear/sections/relaxation.h"
+
+namespace firebreak::linear::sections {
+
+struct Rounded {
+  // By block, and by slot.
+  std::vector<Colouring> topologies;
+  std::vector<Demand> demand;
+};
+
+Rounded roundTopologies(const Economy& economy, const Relaxation& relaxation, const Setting& setting);
+
+// What the sections draw in a slot. A microgrid serves all of its load.
+Demand demandOf(const Economy& economy, int slot, Prices prices, const Ints& colour);
+
+}  // namespace firebreak::linear::sections
