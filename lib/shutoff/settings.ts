@@ -155,25 +155,24 @@ export const polish = {
 };
 
 export const sections = {
-  /** Of the relaxation, in its first run and in later ones. Twice as many raise the bound by under 0.01%. */
-  firstIterations: 60,
+  /** Of a thorough run of the relaxation. Six times as many raise the bound by 0.02%. */
   iterations: 60,
-  /** The first cuts are at these shares of the cost of shedding. With ties each costs a MILP, so only the first is made. */
+  /** The first cuts are at these shares of the cost of shedding. The first must be 0. */
   firstPrices: [0, 0.25, 0.5, 0.75, 1, 1.5],
   /** Rounds of cuts at the grid's solution. They end sooner once they lift it by less than a tenth of the gap. */
   mostCutRounds: 6,
   tolerancesInGap: 10,
   /** In ADMM, a mismatch of this share of a feeder's range moves its price by the cost of shedding. */
-  elasticShare: Number(process.env.ES ?? 0.2),
+  elasticShare: 0.2,
   /** The slopes of the penalty's tangents, as shares of that cost. */
   tangents: [0.02, 0.06, 0.15, 0.3, 0.6, 1.2, 2.5, 6],
   /** l1 penalties on the grid's copies, likewise. That on P only breaks ties. Less Q takes about three times the load. */
   leastPull: 1e-3,
   reactivePull: 1,
   /** ADMM's iterations in a round, those of them that may move the grid's switches, and the relaxation's within each. */
-  admmIterations: Number(process.env.AI ?? 12),
-  switchingIterations: Number(process.env.SI ?? 6),
-  innerIterations: Number(process.env.II ?? 15),
+  admmIterations: 12,
+  switchingIterations: 6,
+  innerIterations: 15,
   /** It ends after so many rounds that each closed less than this share of what was left of the gap. */
   patience: 2,
   leastHeadway: 0.1,
@@ -182,7 +181,14 @@ export const sections = {
   settledRiskPrice: 1.03,
   mostRiskPriceSteps: 8,
   /** A search among the sections of one period stops at this gap, since it only mends a proposal. */
-  mendingGap: 1e-4,
+  mendingGap: 1e-2,
+  /** A multiple of a load's own cost, in the LP that shows where whole sections must go. */
+  dimmingPrice: 10,
+  /** Ties are barred where more than this share of a feeder's load would be dimmed, at most so many times for one plan. */
+  tolerableDimming: 2e-3,
+  mostBarrings: 6,
+  /** Of one block, in making a plan. Each follows the loss of some sections, so few are needed. */
+  mostRestarts: 20,
   /** The rounds of a problem that branch and price can finish. It needs only a plan and a few columns from them. */
   roundsIfSmall: 2,
   /** Up to this many bus-phases over all periods, a feeder's whole MILP is quick enough to price. */

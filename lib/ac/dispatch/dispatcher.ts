@@ -8,6 +8,7 @@ import type { Tree } from "../../network/sections/trees.js";
 import { type Study, switchesSections } from "../../network/study.js";
 import { feederRegulators, nearestTap } from "../../network/windings.js";
 import type { PlanFeeder, PlanPeriod } from "../../plan/plan.js";
+import type { Relief } from "../../plan/relief.js";
 import { tallyPeriod } from "../../plan/score.js";
 import { treesIn } from "../../plan/sections.js";
 import { type Executor, openModel } from "../../workers/executor.js";
@@ -21,7 +22,7 @@ import { LiveGrid } from "./live-grid.js";
 import { NamedFeeder } from "./named-feeder.js";
 import { type Prices, relativePrices, slackPrices, studyPrices } from "./prices.js";
 import { feederCause, feederShortfall, gridCauses, gridShortfall, someOf } from "./reasons.js";
-import { type Relief, withSections } from "./sections.js";
+import { withSections } from "./sections.js";
 import { unclosableBranches } from "./unclosable.js";
 
 export type AcModel = "reduced" | "full";

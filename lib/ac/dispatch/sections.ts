@@ -4,18 +4,12 @@ import { loadPowers } from "../../network/demand.js";
 import { type Study, shedsWholeSections } from "../../network/study.js";
 import { shareOf } from "../../plan/feeder-setting.js";
 import type { PlanPeriod } from "../../plan/plan.js";
+import type { Relief } from "../../plan/relief.js";
 import { treesIn } from "../../plan/sections.js";
 import type { OperatingPoint } from "./dispatcher.js";
 import type { Freedom } from "./freedom.js";
 import { Microgrid } from "./microgrid.js";
 import { figure } from "./reasons.js";
-
-/** What a tree needs if it is to hold: to lose `mw` of load, best at these buses. With no `mw`, their sections must go. */
-export interface Relief {
-  feeder: number;
-  buses: number[];
-  mw?: number;
-}
 
 /** What a point that needs a section opened is taken to miss, in MW, where no amount is known. */
 const unknownShortfallMw = 1;

@@ -2,6 +2,7 @@ import { setImmediate } from "node:timers/promises";
 import { sum } from "../../math/arrays.js";
 import { type Study, switchesSections } from "../../network/study.js";
 import type { AcChange, PlanPeriod } from "../../plan/plan.js";
+import { reliefMargins } from "../../plan/relief.js";
 import { objectiveWeights, tallyPeriod, type Weights } from "../../plan/score.js";
 import type { Dispatch, Dispatcher } from "../dispatch/dispatcher.js";
 import type { EnergyRoom, Freedom } from "../dispatch/freedom.js";
@@ -28,9 +29,6 @@ export interface Slot {
 
 /** Solves in flight at once: enough for a large cluster, without packing a year of periods up front. */
 const inFlight = 256;
-
-/** How much more load is cut off than was dimmed, in each try. The first is for the losses of a worse place. */
-const reliefMargins = [1.05, 1.5, 2, 3, 5, 8, 13, 21, 34, 55];
 
 /** The periods of a plan, and what they share. */
 export class Horizon {

@@ -23,8 +23,7 @@ export type FeedDomains = { domains: { states: Int32Array }[]; blockOf: Int32Arr
 export type CentralFeeder = { network: FeederArrays; mostShed?: number | undefined } & Reals<"capacity" | "initial" | "last"> &
   Partial<Reals<"aim" | "worth"> & FeedDomains & { riskCost: number }>;
 
-/** With `near`, it first searches only the switches that the relaxation leaves fractional. */
-export type CentralRequest = { gap: number; seconds: number; start?: Int32Array; near?: boolean };
+export type CentralRequest = { gap: number; seconds: number; start?: Int32Array };
 
 const plan = z.strictObject({
   objective: number,

@@ -25,6 +25,8 @@ export type RelaxRequest = {
   riskCost: number;
   /** By block, whether the feeder's bus is live. */
   onGrid: Int32Array;
+  /** By block, the feeds that it is not to use. Its multipliers still give cuts that hold with them. */
+  barred: { feeds: Int32Array }[];
   /** By slot. Without it, power is free. */
   supply?: SupplyCurve[] | undefined;
   /** By slot. With these, only the batteries' schedule follows the supply curves. */

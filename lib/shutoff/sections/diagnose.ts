@@ -18,7 +18,7 @@ export async function diagnoseSections(executor: Executor, problem: Problem, sig
         ...{ domains: [{ states: problem.blocks[problem.blockOf[slot]].feeds[f] }], blockOf: ints([0]) },
       };
       const model = openModel(executor, "central", { ...whole, periods: ints([period]), feeders: [alone] });
-      const { outcome } = await model.run("solve", { gap: 1, seconds: Infinity, near: true }, signal).finally(() => model.dispose());
+      const { outcome } = await model.run("solve", { gap: 1, seconds: Infinity }, signal).finally(() => model.dispose());
       if (outcome !== "infeasible") continue;
       const advice = problem.study.model.feederShedding === "sections" ? "; the source's section cannot be shed while its bus is live" : "";
       throw new Infeasible(`in period ${period + 1}, no switching or shedding lets feeder "${feeder.name}" meet its limits${advice}`);

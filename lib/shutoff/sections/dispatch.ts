@@ -1,21 +1,15 @@
 // Makes the sections' proposals into a plan on the full model. Each period is one LP over the grid and all feeders, in which
-// the batteries aim at their proposed energy. Where that has no solution, a small MILP drops sections.
+// the batteries aim at their proposed energy.
 import { sum } from "../../math/arrays.js";
 import type { States } from "../../native/protocol/grid.js";
 import type { Proposed } from "../../native/protocol/sections.js";
 import type { Topology } from "../../network/sections/sections.js";
-import { type Executor, openModel } from "../../workers/executor.js";
-import { centralData, slotOf, usedFeeds } from "../baselines/central.js";
+import type { Executor } from "../../workers/executor.js";
 import type { Problem } from "../model/problem.js";
-import type { SlotSolution, Solution } from "../model/solution.js";
-import { free } from "../model/switch-index.js";
+import type { Solution } from "../model/solution.js";
 import { sections as settings } from "../settings.js";
 import type { Limits } from "../tracker.js";
-
-interface Solved {
-  cost: number;
-  solution: SlotSolution;
-}
+import { type Allowance, SectionPeriod, type SolvedPeriod } from "./period.js";
 
 /** By feeder, then by battery. */
 type Energy = Float64Array[];
@@ -52,66 +46,72 @@ export class SectionDispatch {
   }
 
   /**
-   * All periods are solved side by side from their proposed energy. Those that the real energy then does not allow are
-   * solved again. The first of them starts from the truth, so the rounds come to an end.
+   * All periods are solved side by side from their proposed energy. Then, in their order, each that the real energy does
+   * not allow is solved again. A block starts over whenever one of its periods has lost a section.
    */
   async run(): Promise<Solution | undefined> {
     const { periods, fleets, blocks, blockOf } = this.#problem;
-    const initial = fleets.map((fleet) => fleet.initial);
-    const solved: Solved[] = [];
-    let stale = new Map(periods.map((_, slot) => [slot, slot === 0 ? initial : this.#proposals.map((own) => own[slot - 1].aim)]));
-    for (let round = 0; stale.size > 0; round++) {
-      if (round > 2 * periods.length) return undefined;
-      const found = await Promise.all([...stale].map(([slot, energy]) => this.#solve(slot, energy)));
-      for (const [k, slot] of [...stale.keys()].entries()) {
-        const own = found[k];
-        if (!own) return undefined;
-        solved[slot] = own;
-        if (this.#moved(slot, own)) this.#topologies[blockOf[slot]] = own.solution.feeders.map(({ topology }) => topology as Topology);
-      }
-      stale = new Map();
-      let energy = initial;
-      for (const slot of periods.keys()) {
-        const { after, fits } = this.#advance(slot, energy, solved[slot].solution);
-        if (!fits || (blocks[blockOf[slot]].slots.length > 1 && this.#moved(slot, solved[slot]))) stale.set(slot, energy);
-        energy = after;
-      }
+    const solve = (slot: number, energy: Energy) => this.#period(slot, energy).solve(this.#topologies[blockOf[slot]]);
+    const solved = await Promise.all(periods.map((_, slot) => solve(slot, this.#proposedEnergy(slot))));
+    /** At the start of each slot. */
+    const energy = [fleets.map((fleet) => fleet.initial)];
+    for (let slot = 0, restarts = 0; slot < periods.length; slot++) {
+      const { slots } = blocks[blockOf[slot]];
+      let own = solved[slot];
+      if (!own || (restarts > 0 && this.#moved(slot, own)) || !this.#advance(slot, energy[slot], own).fits) own = await solve(slot, energy[slot]);
+      if (!own) return undefined;
+      solved[slot] = own;
+      energy[slot + 1] = this.#advance(slot, energy[slot], own).after;
+      if (slots.length > 1 && this.#moved(slot, own)) {
+        if (++restarts > settings.mostRestarts) return undefined;
+        this.#topologies[blockOf[slot]] = own.solution.feeders.map(({ topology }) => topology as Topology);
+        slot = slots[0] - 1;
+      } else if (slot === slots.at(-1)) restarts = 0;
     }
-    return { cost: sum(solved, ({ cost }) => cost), slots: solved.map(({ solution }) => solution) };
+    const all = solved.filter((own) => own !== undefined);
+    return { cost: sum(all, ({ cost }) => cost), slots: all.map(({ solution }) => solution) };
   }
 
-  #moved(slot: number, { solution }: Solved): boolean {
+  #moved(slot: number, { solution }: SolvedPeriod): boolean {
     const topologies = this.#topologies[this.#problem.blockOf[slot]];
     return solution.feeders.some(({ topology }, f) => topology?.some((feed, section) => feed !== topologies[f][section]));
   }
 
-  /** The energy after a slot. Where that is out of its limits, the nearest within them. */
-  #advance(slot: number, before: Energy, { feeders }: SlotSolution): { after: Energy; fits: boolean } {
-    let fits = true;
-    const after = this.#problem.fleets.map(({ efficiency, capacity }, f) =>
+  /** The energy after a slot, and whether that is within its limits. */
+  #advance(slot: number, before: Energy, { solution: { feeders } }: SolvedPeriod): { after: Energy; fits: boolean } {
+    const { fleets } = this.#problem;
+    const after = fleets.map(({ efficiency }, f) =>
       before[f].map((held, b) => {
         const net = feeders[f].discharge[b] - feeders[f].charge[b];
-        const energy = held - (net > 0 ? net / efficiency[b] : net * efficiency[b]);
-        const within = Math.min(Math.max(energy, this.#floors[slot][f][b]), capacity[b]);
-        if (Math.abs(energy - within) <= slack) return energy;
-        fits = false;
-        return within;
+        return held - (net > 0 ? net / efficiency[b] : net * efficiency[b]);
       }),
     );
-    return { after, fits };
+    const within = (energy: number, f: number, b: number): boolean =>
+      energy >= this.#floors[slot][f][b] - slack && energy <= fleets[f].capacity[b] + slack;
+    return { after, fits: after.every((own, f) => own.every((energy, b) => within(energy, f, b))) };
   }
 
-  /** On the block's topologies, then on any part of them, and last on any at all. */
-  async #solve(slot: number, energy: Energy): Promise<Solved | undefined> {
+  /** By block, the ties that one feeder's proposal closes and cannot hold. */
+  async overreachingTies(feeder: number): Promise<number[][]> {
+    const own = this.#proposals[feeder];
+    const found = await Promise.all(own.map(({ topology }, slot) => this.#period(slot, this.#proposedEnergy(slot)).overreachingTies(feeder, topology)));
+    return this.#problem.blocks.map(({ slots }) => [...new Set(slots.flatMap((slot) => found[slot]))]);
+  }
+
+  /** At the start of a slot. */
+  #proposedEnergy(slot: number): Energy {
+    return this.#problem.fleets.map(({ initial }, f) => this.#proposals[f][slot - 1]?.aim ?? initial);
+  }
+
+  #period(slot: number, energy: Energy): SectionPeriod {
     const problem = this.#problem;
     const block = problem.blockOf[slot];
-    const used = this.#topologies[block].map((topology, f) => usedFeeds(problem, f, topology));
-    const fewer = used.map((feeds) => feeds.map((state) => (state ? free : 0)));
-    for (const feeds of [used, fewer, problem.blocks[block].feeds]) {
-      const found = await this.#solveOn(slot, energy, feeds);
-      if (found) return found;
-    }
-    return undefined;
+    const allowances = problem.fleets.map(({ capacity }, f): Allowance => {
+      const { aim, worth } = this.#proposals[f][slot];
+      const initial = energy[f].map((held, b) => Math.min(Math.max(held, 0), capacity[b]));
+      return { initial, last: this.#floors[slot][f], mostShed: this.#mostShed(f, slot), ...(aim.length > 0 && { aim, worth }) };
+    });
+    return new SectionPeriod(this.#executor, problem, this.#limits, slot, this.#states[block], allowances);
   }
 
   /** The proposed shed, and an even share of what the cap leaves. */
@@ -120,28 +120,5 @@ export class SectionDispatch {
     const shed = this.#proposals[feeder].map(({ shedMw }) => Math.max(shedMw, 0));
     if (cap === undefined) return undefined;
     return cap >= sum(shed) ? shed[slot] + (cap - sum(shed)) / shed.length : (shed[slot] * cap) / sum(shed);
-  }
-
-  async #solveOn(slot: number, energy: Energy, feeds: Int32Array[]): Promise<Solved | undefined> {
-    const problem = this.#problem;
-    const { signal } = this.#limits;
-    const states = this.#states[problem.blockOf[slot]];
-    const { grid, feeders, ...rest } = centralData(problem, "sweeps", [{ slots: [slot], domain: { states }, feeds }]);
-    const model = openModel(this.#executor, "central", {
-      ...rest,
-      grid: grid && { ...grid, riskBudget: undefined },
-      feeders: feeders.map((feeder, f) => {
-        const { aim, worth } = this.#proposals[f][slot];
-        const initial = energy[f].map((held, b) => Math.min(Math.max(held, 0), feeder.capacity[b]));
-        return { ...feeder, initial, last: this.#floors[slot][f], mostShed: this.#mostShed(f, slot), ...(aim.length > 0 && { aim, worth }) };
-      }),
-    });
-    try {
-      const { plan } = await model.run("solve", { gap: settings.mendingGap, seconds: this.#limits.secondsLeft(), near: true }, signal);
-      signal.throwIfAborted();
-      return plan && { cost: plan.objective, solution: slotOf(problem, plan, 0, slot, states) };
-    } finally {
-      model.dispose();
-    }
   }
 }

@@ -30,6 +30,8 @@ export class LagrangianSearch {
   /** One for each block, once it has been priced. */
   #columns: UsedColumn[] = [];
   #consensus: PowerConsensus | undefined;
+  /** By feeder, then by block. */
+  readonly #barred: number[][][];
   #rounds = 0;
 
   constructor(subproblems: Subproblems, tracker: Tracker, state: SearchState) {
@@ -37,6 +39,7 @@ export class LagrangianSearch {
     this.#subproblems = subproblems;
     this.#tracker = tracker;
     this.#state = state;
+    this.#barred = problem.feeders.map(() => problem.blocks.map(() => []));
     this.#riskPrice = new RiskPrice(problem);
     this.#models = problem.feeders.flatMap(({ arrays: network, sections }, f) => {
       const { capacity, initial, last } = problem.fleets[f];
@@ -79,7 +82,7 @@ export class LagrangianSearch {
     const { problem, limits } = tracker;
     const started = performance.now();
     if (this.#consensus && this.#columns.length > 0) await this.#agree(this.#consensus);
-    await this.#relax(settings.iterations);
+    await this.#relax(true);
     this.#consensus ??= new PowerConsensus(problem, this.#proposals);
     const agreed = this.#columns;
     const outline = new Outline(problem, this.#models, this.#relaxed, limits.signal);
@@ -112,10 +115,9 @@ export class LagrangianSearch {
   }
 
   async #makePlan(columns: UsedColumn[]): Promise<void> {
-    const { problem, limits } = this.#tracker;
-    if (this.#riskOn(columns) > (problem.riskBudget ?? Infinity)) return;
-    const states = columns.map((column) => column.states);
-    const plan = await new SectionDispatch(this.#subproblems.executor, problem, limits, states, this.#proposals).run();
+    const keepsBudget = (): boolean => this.#riskOn(columns) <= (this.#tracker.problem.riskBudget ?? Infinity);
+    if (keepsBudget()) await this.#barTies(columns);
+    const plan = keepsBudget() && (await this.#dispatchOn(columns).run());
     if (plan) this.#tracker.offer(plan);
   }
 
@@ -125,19 +127,21 @@ export class LagrangianSearch {
     return ints(problem.blocks.map((_, block) => Number(!this.#columns[block] || !problem.dead(this.#columns[block].states, feeder))));
   }
 
-  async #relax(iterations: number): Promise<void> {
+  /** Only a `thorough` run is fit for a bound or a plan. */
+  async #relax(thorough: boolean, feeders = largestFirst(this.#subproblems.feeders)): Promise<void> {
     const { problem, limits } = this.#tracker;
-    const relaxed: Relaxed[] = [];
+    const relaxed = [...this.#relaxed];
     await Promise.all(
-      largestFirst(this.#subproblems.feeders).map(async (f) => {
+      feeders.map(async (f) => {
         const request = {
           riskCost: problem.riskCost + this.#riskPrice.value,
           onGrid: this.#onGrid(f),
+          barred: this.#barred[f].map((feeds) => ({ feeds: ints(feeds) })),
           supply: this.#consensus?.supply(f),
-          heldPrices: iterations >= settings.iterations ? this.#consensus?.prices(f) : undefined,
+          heldPrices: thorough ? this.#consensus?.prices(f) : undefined,
           multipliers: this.#relaxed[f]?.multipliers,
-          iterations,
-          thorough: iterations >= settings.iterations,
+          iterations: thorough ? settings.iterations : settings.innerIterations,
+          thorough,
         };
         relaxed[f] = await this.#models[f].run("relax", request, limits.signal);
       }),
@@ -146,15 +150,31 @@ export class LagrangianSearch {
     this.#relaxed = relaxed;
   }
 
+  /** The relaxation knows no voltages, so it overuses ties. Those that the full model refuses are barred from then on. */
+  async #barTies(columns: UsedColumn[]): Promise<void> {
+    let open = largestFirst(this.#subproblems.feeders);
+    for (let round = 0; round < settings.mostBarrings && open.length > 0; round++) {
+      const dispatch = this.#dispatchOn(columns);
+      const refused = await Promise.all(open.map((f) => dispatch.overreachingTies(f)));
+      for (const [k, f] of open.entries()) this.#barred[f] = this.#barred[f].map((feeds, block) => [...feeds, ...refused[k][block]]);
+      open = open.filter((_, k) => refused[k].some((ties) => ties.length > 0));
+      await this.#relax(true, open);
+    }
+  }
+
+  #dispatchOn(columns: UsedColumn[]): SectionDispatch {
+    const { problem, limits } = this.#tracker;
+    return new SectionDispatch(this.#subproblems.executor, problem, limits, columns.map(({ states }) => states), this.#proposals);
+  }
+
   /** ADMM, from the present switch sets. It ends with the grid's step. */
   async #agree(consensus: PowerConsensus): Promise<void> {
     const tracker = this.#tracker;
     for (let iteration = 1; iteration <= settings.admmIterations; iteration++) {
-      if (iteration > 1 || this.#rounds > 0) await this.#relax(settings.innerIterations);
+      await this.#relax(false);
       const searches = iteration <= settings.switchingIterations && tracker.problem.riskBudget === undefined;
       this.#columns = await Promise.all(this.#columns.map((column) => this.#gridStep(consensus, column, searches)));
       const residuals = consensus.update(this.#proposals, slotsOf(this.#columns));
-      if (process.env.D) console.log(residuals.primal.toFixed(3), residuals.dual.toFixed(3), sum(slotsOf(this.#columns), ({ grid }) => grid.risk).toFixed(1));
       if (Math.max(residuals.primal, residuals.dual) <= admm.tolerancePu) return;
     }
   }

@@ -46,11 +46,10 @@ export class Outline implements Priceable {
   async seed(): Promise<boolean> {
     const { periods, islands, feeders } = this.problem;
     this.#cuts = await Promise.all(
-      feeders.map(async ({ sections }, f) => {
-        const shares = sections?.circuit.ties?.length ? [0] : settings.firstPrices;
+      feeders.map(async (_feeder, f) => {
         const queries = periods.flatMap((_, slot): CutQuery[] => {
           const own = this.#relaxed[f].multipliers.slots[slot].p[gridColour];
-          const prices = [...shares.map((share) => share * meanWeight(this.problem, f)), ...(own > settings.leastPull ? [own] : [])];
+          const prices = [...settings.firstPrices.map((share) => share * meanWeight(this.problem, f)), ...(own > settings.leastPull ? [own] : [])];
           return [...prices.map((price) => ({ slot, dead: false, price })), ...(islands ? [{ slot, dead: true, price: 0 }] : [])];
         });
         const found = await this.#ask(f, queries);

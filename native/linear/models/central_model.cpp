@@ -76,21 +76,6 @@ class CentralModel : public Model {
     return solution;
   }
 
-  // Searches only among the switches that the relaxation leaves fractional, which proves nothing.
-  Solution solveNear(const Solution& relaxed, SolveOptions options, const Cancel& cancel) {
-    constexpr double whole = 1e-6;
-    constexpr int mostNodes = 200;
-    Ints states;
-    for (const double value : valuesOf(central_.switches(), relaxed.x)) states.push_back(value < whole ? 0 : value > 1 - whole ? 1 : -1);
-    hold(states);
-    options.lean = true;
-    options.nodes = mostNodes;
-    Solution solution = solveWithoutWaste(options, cancel);
-    solution.bound = relaxed.bound;
-    hold(Ints(states.size(), -1));
-    return solution;
-  }
-
   Message solve(const Message& request, const Cancel& cancel) {
     SolveOptions options = optionsOf(request);
     const Expr switches = central_.switches();
@@ -100,9 +85,7 @@ class CentralModel : public Model {
     if (sweeps() && !options.incremental) found = central_.assembly.solve({.deadline = options.deadline}, cancel);
     const double relaxed = found.outcome == Outcome::optimal ? found.bound : -infinity;
     if (request.has("start")) options.start = startAt(request.indices("start", count(switches), 2));
-    const bool near = request.has("near") && request.flag("near") && found.outcome == Outcome::optimal;
-    if (near) found = solveNear(found, options, cancel);
-    if (near ? found.x.empty() : found.outcome != Outcome::infeasible) found = solveWithoutWaste(options, cancel);
+    if (found.outcome != Outcome::infeasible) found = solveWithoutWaste(options, cancel);
     Message reply;
     if (!found.x.empty()) {
       const Ints states = statesAt(switches, found.x);

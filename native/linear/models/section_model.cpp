@@ -36,7 +36,12 @@ class SectionModel : public Model {
     Message reply;
     if (operation == "cut") return reply.set("cuts", findCuts(economy_, loops, allowed_, at, request.children("queries"), cancel));
     if (operation != "relax") throw InputError("sections have no operation \"" + operation + "\"");
-    const Setting setting{request.number("riskCost"), request.indices("onGrid", count(economy_.blocks), 2), allowed_,
+    std::vector<Ints> allowed = allowed_;
+    for (int block = 0; block < count(allowed); ++block) {
+      const Message& own = request.children("barred", count(allowed))[block];
+      for (const int feed : own.indices("feeds", Message::anySize, count(economy_.feeds()), 1)) allowed[block][feed] = 0;
+    }
+    const Setting setting{request.number("riskCost"), request.indices("onGrid", count(economy_.blocks), 2), allowed,
                           readSupply(request, economy_.slots()), request.has("heldPrices") ? request.reals("heldPrices", economy_.slots()) : Reals()};
     constexpr int mostIterations = 10'000;
     const bool thorough = request.flag("thorough");

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 namespace firebreak::linear::sections {
@@ -75,21 +76,21 @@ void Loops::findChains(std::vector<Ints> incident) {
 
 void Loops::addModel() {
   const int colours = graph_.colours();
-  const auto columns = [&](int size, Kind kind) {
+  const auto columns = [&](int size) {
     Expr terms;
-    while (count(terms) < size) terms.push_back(lp_.add({0, 1, 0, kind}));
+    while (count(terms) < size) terms.push_back(lp_.add({0, 1}));
     return terms;
   };
   std::vector<std::vector<Expr>> fedBy(junctions_.size());
   for (auto& feeds : fedBy) {
-    has_.push_back(columns(colours, Kind::binary));
-    within_.push_back(columns(colours, Kind::control));
+    has_.push_back(columns(colours));
+    within_.push_back(columns(colours));
     lp_.add(has_.back(), {1, 1});
     for (int c = 0; c < colours; ++c) feeds.push_back({within_.back()[c], -has_.back()[c]});
   }
   for (Chain& chain : chains_) {
-    chain.through = {columns(colours, Kind::binary), columns(colours, Kind::binary)};
-    chain.cut = columns(colours * colours, Kind::control);
+    chain.through = {columns(colours), columns(colours)};
+    chain.cut = columns(colours * colours);
     chain.opened.resize(chain.cut.size());
     const std::array ends{junctionOf_[chain.sections.front()], junctionOf_[chain.sections.back()]};
     for (int c = 0; c < colours; ++c) {
@@ -201,15 +202,10 @@ bool Loops::forbidCycles(const Reals& x) {
   return added;
 }
 
-Forest Loops::forestWithout(const Ints& opened) const {
-  Ints order;
-  // A closed tie goes before any open switch, and an open tie last.
-  for (const int turn : {0, 1, 2, 3}) {
-    for (int e = 0; e < count(graph_.edges); ++e) {
-      const int open = std::ranges::find(opened, e) != opened.end() ? 2 : 0;
-      if (open + (graph_.edges[e].tie ? 1 : 0) == turn) order.push_back(e);
-    }
-  }
+Forest Loops::forestOf(const Reals& open) const {
+  Ints order(graph_.edges.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, {}, [&](int e) { return std::pair(open[e], graph_.edges[e].tie); });
   return {graph_, graph_.spanningForest(order)};
 }
 
@@ -222,24 +218,18 @@ Loops::Cut Loops::cut(const Table& values, const Choices& choices, double tieCos
     priceThrough(chain, costs, choices, tieCost);
     priceCut(chain, costs, choices);
   }
-  // The relaxation is nearly always whole, and far quicker.
-  for (bool integer = false;;) {
-    const Solution solution = solver_.solve({.integer = integer, .lean = true, .incremental = !integer}, cancel);
+  Solution solution;
+  do {
+    solution = solver_.solve({.incremental = true}, cancel);
     if (solution.outcome != Outcome::optimal) return {asFiled(), -infinity};
-    if (forbidCycles(solution.x)) continue;
-    const auto fractional = [](double value) { return std::abs(value - std::round(value)) > 1e-6; };
-    if (!integer && std::ranges::any_of(solution.x, fractional)) {
-      integer = true;
-      continue;
-    }
-    Ints opened;
-    for (const Chain& chain : chains_) {
-      for (int pair = 0; pair < count(chain.cut); ++pair) {
-        if (chain.cut[pair].at(solution.x) > 0.5) opened.push_back(chain.opened[pair]);
-      }
-    }
-    return {forestWithout(opened), solution.bound};
+  } while (forbidCycles(solution.x));
+  Reals open(graph_.edges.size());
+  for (const Chain& chain : chains_) {
+    const Reals weights = valuesOf(chain.cut, solution.x);
+    const double cut = evaluate(chain.cut, solution.x);
+    if (cut > 1e-6) open[chain.opened[std::ranges::max_element(weights) - weights.begin()]] = cut;
   }
+  return {forestOf(open), solution.bound};
 }
 
 }  // namespace firebreak::linear::sections

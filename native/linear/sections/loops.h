@@ -1,4 +1,4 @@
-// The cheapest topology where ties close loops: a directed Steiner forest, as a small MILP.
+// The cheapest topology where ties close loops: a directed Steiner forest, by its linear relaxation.
 //
 // Trees that hang off the loops are folded into the sections that they hang from. What is left is a kernel of junctions,
 // joined by chains. A chain either feeds one of its ends from the other, or is cut, and then costs what is best for the
@@ -18,10 +18,10 @@ class Loops {
 
   [[nodiscard]] bool any() const { return !chains_.empty(); }
   // The files' own switches, and the ties that reach the rest.
-  [[nodiscard]] Forest asFiled() const { return forestWithout({}); }
+  [[nodiscard]] Forest asFiled() const { return forestOf(Reals(graph_.edges.size())); }
 
   struct Cut {
-    // It holds a cheapest topology, unless the solve failed.
+    // It holds a cheapest topology if the relaxation's solution is whole, as it mostly is.
     Forest forest;
     // No topology costs less.
     double bound;
@@ -48,7 +48,8 @@ class Loops {
   void priceThrough(const Chain& chain, const Forest::Costs& costs, const Choices& choices, double tieCost);
   void priceCut(Chain& chain, const Forest::Costs& costs, const Choices& choices);
   bool forbidCycles(const Reals& x);
-  [[nodiscard]] Forest forestWithout(const Ints& opened) const;
+  // Closes the edges that are least `open` first, and of those the files' own.
+  [[nodiscard]] Forest forestOf(const Reals& open) const;
 
   const Graph& graph_;
   Ints junctions_;

@@ -103,7 +103,8 @@ void Relaxation::answerBattery(int b, const std::vector<Prices>& at, double weig
   const double efficiency = battery.efficiency;
   const int colours = economy_.graph.colours();
   Reals wanted(at.size());
-  bool settled = true;
+  // A source's price must move no faster than its microgrid's, or the difference would pay.
+  bool settled = std::ranges::none_of(economy_.graph.sources, [&](Graph::Source source) { return source.battery == b; });
   store_.clear(count(at));
   for (int block = 0; block < count(forests); ++block) {
     const double* share = shares_[block][battery.section];

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <queue>
+#include <utility>
 
 #include "linear/sections/settings.h"
 
@@ -11,8 +12,8 @@ namespace {
 
 class Rounding {
  public:
-  Rounding(const Economy& economy, const Relaxation& relaxation, const Setting& setting)
-      : economy_(economy), graph_(economy.graph), relaxation_(relaxation), setting_(setting) {
+  Rounding(const Economy& economy, const Relaxation& relaxation, const Setting& setting, double eagerness, bool paced)
+      : economy_(economy), graph_(economy.graph), relaxation_(relaxation), setting_(setting), eagerness_(eagerness), paced_(paced) {
     for (const auto& source : graph_.sources) held_.push_back(economy.batteries[source.battery].energy.initial);
     aim_ = held_;
     for (int block = 0; block < count(economy.blocks); ++block) chooseTopology(block);
@@ -22,13 +23,14 @@ class Rounding {
 
  private:
   // A microgrid's power costs what its source's energy is worth, and its other batteries rest.
-  [[nodiscard]] Table valuesOf(int block) const {
+  [[nodiscard]] Table valuesOf(int block, double eagerness) const {
     Table values(graph_.size, graph_.colours());
     for (const int t : economy_.blocks[block]) {
       Prices prices = relaxation_.prices[t];
       for (int m = 0; m < count(graph_.sources); ++m) {
         const int b = graph_.sources[m].battery;
-        prices.power[firstMicrogrid + m] = {tuning::eagerness * std::max(prices.energy[b], 0.0) / economy_.batteries[b].efficiency, 0};
+        prices.energy[b] = eagerness * std::max(prices.energy[b], economy_.meanWeight / 4);
+        prices.power[firstMicrogrid + m] = {prices.energy[b], 0};
       }
       values.blend(1, economy_.values(t, prices), 1);
       for (int b = 0; b < count(economy_.batteries); ++b) {
@@ -48,7 +50,7 @@ class Rounding {
       if (p > tuning::sourceShare * battery.mw || std::abs(q) > tuning::sourceShare * battery.mvar + 1e-9) return false;
       energy += std::max(p, 0.0) / battery.efficiency;
     }
-    return energy <= tuning::sourceShare * std::max(held_[m] - std::max(aim_[m], 0.0), 0.0);
+    return energy <= tuning::sourceShare * std::max(held_[m] - std::max(paced_ ? aim_[m] : 0, battery.energy.last), 0.0);
   }
 
   // Takes the leaves that gain least for their power off a microgrid until it fits, and keeps it from growing back.
@@ -92,7 +94,7 @@ class Rounding {
   void chooseTopology(int block) {
     const Ints& slots = economy_.blocks[block];
     const Forest& forest = relaxation_.forests[block];
-    Table values = valuesOf(block);
+    Table values = valuesOf(block, eagerness_);
     Ints noSources = setting_.allowed[block];
     std::vector<std::vector<Power>> demand;
     for (const int t : slots) demand.push_back(economy_.fullDemand(t));
@@ -107,11 +109,13 @@ class Rounding {
       pruned = false;
       for (int m = 0; m < count(graph_.sources); ++m) pruned = prune(m, found, otherwise, demand, values) || pruned;
     }
+    const Table free = valuesOf(block, 0);
+    for (int s = 0; s < graph_.size; ++s) result.cost += free[s][found.colour[s]];
     for (const int t : slots) {
       const Demand& drawn = result.demand.emplace_back(demandOf(economy_, t, relaxation_.prices[t], found.colour));
       for (int m = 0; m < count(graph_.sources); ++m) {
         const auto& battery = economy_.batteries[graph_.sources[m].battery];
-        const double room = std::min(aim_[m], battery.energy.capacity) - held_[m];
+        const double room = battery.energy.capacity - held_[m];
         held_[m] -= std::max(drawn.bare[firstMicrogrid + m].p, 0.0) / battery.efficiency;
         if (found.colour[battery.section] == grid && room > 0) held_[m] += std::min(room, battery.mw * battery.efficiency);
       }
@@ -122,6 +126,9 @@ class Rounding {
   const Graph& graph_;
   const Relaxation& relaxation_;
   const Setting& setting_;
+  // The share of its price that a source's energy is given, and whether it is kept back as the relaxation keeps it.
+  double eagerness_;
+  bool paced_;
   // By source, as the blocks go by: its energy, and what the relaxation leaves it.
   Reals held_, aim_;
 };
@@ -129,7 +136,15 @@ class Rounding {
 }  // namespace
 
 Rounded roundTopologies(const Economy& economy, const Relaxation& relaxation, const Setting& setting) {
-  return Rounding(economy, relaxation, setting).result;
+  Rounded best;
+  for (const double eagerness : tuning::eagerness) {
+    for (const bool paced : {true, false}) {
+      Rounded own = Rounding(economy, relaxation, setting, eagerness, paced).result;
+      if (best.topologies.empty() || own.cost < best.cost) best = std::move(own);
+      if (economy.graph.sources.empty()) return best;
+    }
+  }
+  return best;
 }
 
 Demand demandOf(const Economy& economy, int slot, Prices prices, const Ints& colour) {

@@ -9,8 +9,12 @@ struct Rounded {
   // By block, and by slot.
   std::vector<Colouring> topologies;
   std::vector<Demand> demand;
+  // At the relaxation's prices, but with the sources' energy free.
+  double cost = 0;
 };
 
+// The relaxation overrates a source's energy, since it can run a microgrid that is too large for a part of the time. So
+// this takes the best of a few prices for it.
 Rounded roundTopologies(const Economy& economy, const Relaxation& relaxation, const Setting& setting);
 
 // What the sections draw in a slot. A microgrid serves all of its load.

@@ -1,6 +1,8 @@
 // Tuning constants of the section relaxation. They change how good a bound or a proposal is, and never whether it holds.
 #pragma once
 
+#include <array>
+
 namespace firebreak::linear::sections::tuning {
 
 // A microgrid's power is first taken to be worth this share of the load that it could serve.
@@ -15,13 +17,13 @@ inline constexpr double leastWeight = 0.02;
 inline constexpr double fullStepShare = 0.1;
 // A section that is dead for a share within this of 0 or 1 is settled, and its batteries' prices are then exact.
 inline constexpr double settledShare = 0.005;
-// The loops are cut afresh so many times in a run. Each costs a small MILP for every block.
+// The loops are cut afresh so many times in a run. Each costs a small LP for every block.
 inline constexpr int cutsOfLoops = 3;
 // What closing a tie costs when loops are cut for a proposal, in MW shed, so that none closes for nothing.
 inline constexpr double tieCost = 1e-3;
 
-// A proposal prices a source's energy at this share of its worth, so that a microgrid starts too large and not too small.
-inline constexpr double eagerness = 0.85;
+// The shares of its price in the relaxation at which a proposal tries a source's energy.
+inline constexpr std::array eagerness{0.6, 0.3, 0.1};
 // A microgrid is given this share of its source's limits, and the rest is for AC's losses.
 inline constexpr double sourceShare = 0.985;
 // Sweeps of descent over the blocks. The first brings nine tenths of the gain.
