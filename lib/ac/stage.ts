@@ -89,8 +89,11 @@ function dropUnsettled({ slots, blocks }: Horizon): void {
   // A microgrid's losses and an opened section both move stored energy.
   const movesEnergy = ({ came }: Slot, { period, borrowedMw }: OperatingPoint): boolean =>
     borrowedMw > 0 ||
-    period.feeders.some(({ sources = [], dead }, f) => sources.length > 0 || dead?.join() !== came.feeders[f].dead?.join());
-  for (const slot of slots) if (slot.result?.status === "solved" && movesEnergy(slot, slot.result)) slot.result = undefined;
+    period.feeders.some(
+      ({ sources = [], dead }, f) => sources.length > 0 || dead?.join() !== came.feeders[f].dead?.join(),
+    );
+  for (const slot of slots)
+    if (slot.result?.status === "solved" && movesEnergy(slot, slot.result)) slot.result = undefined;
   for (const block of blocks) {
     const split =
       block.some(({ notes }) => notes.length > 0) && block.some(({ result }) => result?.status !== "solved");

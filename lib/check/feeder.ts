@@ -38,7 +38,12 @@ export class FeederCheck {
     const position = buses.findIndex(({ id }) => id === bus);
     const live = buses[position].kind !== "isolated" && !period.busesOff?.includes(bus);
     const whole: OperatingPoint = {
-      ...{ circuit, headRegulator, vPu: live ? period.buses[position].vPu : 0, degrees: period.buses[position].degrees },
+      ...{
+        circuit,
+        headRegulator,
+        vPu: live ? period.buses[position].vPu : 0,
+        degrees: period.buses[position].degrees,
+      },
       taps: Float64Array.from(this.#regulators, ({ name }) => stated.taps[name]),
       ...devicePower(this.#study, period, this.#index),
     };
@@ -77,7 +82,12 @@ export class FeederCheck {
     if (!shedsWholeSections(this.#study)) return;
     for (const bus of new Set(circuit.loads.map((load) => load.bus))) {
       const { name } = circuit.buses[bus];
-      if (!isDead(bus)) found.equal(`${this.#name}: in a live section, the served fraction at bus ${name}`, shareOf(stated.served, name), 1);
+      if (!isDead(bus))
+        found.equal(
+          `${this.#name}: in a live section, the served fraction at bus ${name}`,
+          shareOf(stated.served, name),
+          1,
+        );
     }
   }
 
@@ -97,7 +107,12 @@ export class FeederCheck {
   }
 
   /** Nothing flows, so each bus's batteries give exactly what its loads get. */
-  #checkDead({ pMw, qMvar }: OperatingPoint, { storage }: PlanFeeder, isDead: (bus: number) => boolean, found: Findings): void {
+  #checkDead(
+    { pMw, qMvar }: OperatingPoint,
+    { storage }: PlanFeeder,
+    isDead: (bus: number) => boolean,
+    found: Findings,
+  ): void {
     const { buses, loads, generators, batteries } = this.#feeder.circuit;
     const name = this.#sectioned ? `a dead section of ${this.#name}` : `dead ${this.#name}`;
     const unmetMw = new Float64Array(buses.length);

@@ -67,7 +67,8 @@ export function checkSwitchingBlocks({ switchingBlock }: Study, periods: PlanPer
       found.inPeriod(period.period).fail(`${what} differ from those of period ${first.period}, in its block`);
     if (switchSet(period) !== switchSet(first)) differ("the lines that are off");
     for (const [f, feeder] of period.feeders.entries())
-      if (topology(feeder) !== topology(first.feeders[f])) differ(`the open switches or the sources of feeder ${feeder.name}`);
+      if (topology(feeder) !== topology(first.feeders[f]))
+        differ(`the open switches or the sources of feeder ${feeder.name}`);
   }
 }
 

@@ -45,7 +45,9 @@ class FeederLoading {
   overloads(periods: PlanPeriod[], affordable: number, inAc?: AcLoadings): Overload[] {
     const { name: feeder, bus } = this.study.feeders[this.index];
     const position = this.study.grid.buses.findIndex(({ id }) => id === bus);
-    const linear = periods.filter((period) => (period.buses[position].vPu > 0 || period.feeders[this.index].sources?.length) && !isAcPeriod(period));
+    const linear = periods.filter(
+      (period) => (period.buses[position].vPu > 0 || period.feeders[this.index].sources?.length) && !isAcPeriod(period),
+    );
     const swept = this.#busiest(linear, affordable >= linear.length ? affordable : 1);
     const loadings = new Map(swept.map((period) => [period, this.#estimate(period)]));
     for (const [slot, period] of periods.entries()) {

@@ -11,7 +11,10 @@ import type { Findings } from "./findings.js";
 
 /** For each list, what is wrong with a name that it has but should not, and with one that it lacks. */
 const faults = {
-  dead: ["these sections are listed as dead, but a source reaches them", "no source reaches these sections, but they are not listed as dead"],
+  dead: [
+    "these sections are listed as dead, but a source reaches them",
+    "no source reaches these sections, but they are not listed as dead",
+  ],
   sources: ["these batteries cannot be a source, or share a tree with another", ""],
   open: [
     "these switches are open, but lie between two dead sections and are closed in the files",

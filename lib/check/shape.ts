@@ -76,7 +76,15 @@ function feederNames(feeder: Feeder, sectioned: boolean) {
   };
 }
 
-const kinds = { served: "bus with a load", generation: "generator", storage: "battery", taps: "regulator", open: "operable switch", dead: "section", sources: "forming battery" };
+const kinds = {
+  served: "bus with a load",
+  generation: "generator",
+  storage: "battery",
+  taps: "regulator",
+  open: "operable switch",
+  dead: "section",
+  sources: "forming battery",
+};
 
 function checkFeederShape(names: ReturnType<typeof feederNames>, feeder: PlanFeeder, found: Findings): void {
   if (feeder.name !== names.name) {

@@ -19,7 +19,13 @@ export const reliefMargins = [1.05, 1.5, 2, 3, 5, 8, 13, 21, 34, 55];
 const farShare = 0.05;
 
 /** The sections to open, each with all that it feeds, that give the relief at the least cost that a greedy choice finds. `period` is from 1. */
-export function cheapestRelief(study: Study, weights: Pick<Weights, "perRisk" | "perMw">, period: number, topology: Topology, relief: Required<Relief>): number[] {
+export function cheapestRelief(
+  study: Study,
+  weights: Pick<Weights, "perRisk" | "perMw">,
+  period: number,
+  topology: Topology,
+  relief: Required<Relief>,
+): number[] {
   const { circuit } = study.feeders[relief.feeder];
   const sections = sectionsOf(circuit);
   const { ofBus, feeds } = sections;
@@ -44,7 +50,8 @@ export function cheapestRelief(study: Study, weights: Pick<Weights, "perRisk" | 
   let left = inTree.filter((section) => topology[section] !== sourceFeed);
   for (let wanted = relief.mw; wanted > 0; ) {
     // Even a section that is not worth its risk should not go for nothing.
-    const price = (section: number): number => (Math.max(cost[section], 0) + 1e-12 * mw[section]) / Math.min(mw[section], wanted);
+    const price = (section: number): number =>
+      (Math.max(cost[section], 0) + 1e-12 * mw[section]) / Math.min(mw[section], wanted);
     const useful = left.filter((section) => mw[section] > 1e-9);
     if (useful.length === 0) break;
     const best = useful.reduce((a, b) => (price(b) < price(a) ? b : a));
@@ -56,4 +63,3 @@ export function cheapestRelief(study: Study, weights: Pick<Weights, "perRisk" | 
   }
   return opened;
 }
-

@@ -39,7 +39,10 @@ export function applyOptions(given: Study, options: SolveOptions): { study: Stud
     Number.isInteger(first) && Number.isInteger(last) && first >= 1 && first <= last && last <= count,
     `periods ${first} to ${last} are not within the study's 1 to ${count}`,
   );
-  expect(method !== "paper-admm" || !switchesSections(given), 'the paper\'s ADMM cannot switch inside feeders; use "admm" or "central"');
+  expect(
+    method !== "paper-admm" || !switchesSections(given),
+    'the paper\'s ADMM cannot switch inside feeders; use "admm" or "central"',
+  );
   const study = { ...given, gamma, risk: options.risk ?? given.risk };
   if (study.risk === null) {
     throw new FirebreakError("invalid-input", 'the study has no risk: give it "risk", or a case with mpc.branch_risk');

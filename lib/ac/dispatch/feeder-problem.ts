@@ -69,7 +69,9 @@ export class FeederProblem {
       power[2 * d + 1] = qMvar[d];
     }
     return {
-      ...(this.#circuit === this.#study.feeders[this.index].circuit ? { feeder: this.index } : { circuit: this.packed.data }),
+      ...(this.#circuit === this.#study.feeders[this.index].circuit
+        ? { feeder: this.index }
+        : { circuit: this.packed.data }),
       bus,
       devicePower: power,
       taps: Float64Array.from(regulators, ({ name }) => this.#planned.taps[name]),

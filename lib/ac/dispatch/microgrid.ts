@@ -56,8 +56,12 @@ export class Microgrid {
     const planned = period.feeders[index];
     const b = study.feeders[index].circuit.batteries.indexOf(battery);
     const withKwh = (kwh = 0): number =>
-      1000 * supplyOf(planned, battery).pMw + injectionFor(battery, planned.storage[battery.name], kwh, study.hoursPerPeriod);
-    this.#kw = { least: Math.min(withKwh(energy?.[index].moreKwh[b]), 0), most: Math.max(withKwh(-(energy?.[index].lessKwh[b] ?? 0)), 0) };
+      1000 * supplyOf(planned, battery).pMw +
+      injectionFor(battery, planned.storage[battery.name], kwh, study.hoursPerPeriod);
+    this.#kw = {
+      least: Math.min(withKwh(energy?.[index].moreKwh[b]), 0),
+      most: Math.max(withKwh(-(energy?.[index].lessKwh[b] ?? 0)), 0),
+    };
     this.#solver = new FeederPowerFlow(tree);
   }
 
@@ -88,15 +92,25 @@ export class Microgrid {
     const planned = this.#period.feeders[this.#index];
     const { circuit } = this.#tree;
     const scaled = (shares: Record<string, number>, names: string[], kept: number) =>
-      kept === 1 ? shares : { ...shares, ...Object.fromEntries(names.map((name) => [name, kept * shareOf(shares, name)])) };
+      kept === 1
+        ? shares
+        : { ...shares, ...Object.fromEntries(names.map((name) => [name, kept * shareOf(shares, name)])) };
     const storage = circuit.batteries.map(({ name }) => {
       const { chargeKw, dischargeKw, kvar, kwh } = planned.storage[name];
       return [name, { chargeKw: others * chargeKw, dischargeKw: others * dischargeKw, kvar: others * kvar, kwh }];
     });
     return {
       ...planned,
-      served: scaled(planned.served, circuit.loads.map(({ bus }) => circuit.buses[bus].name), loads),
-      generation: scaled(planned.generation, circuit.generators.map(({ name }) => name), others),
+      served: scaled(
+        planned.served,
+        circuit.loads.map(({ bus }) => circuit.buses[bus].name),
+        loads,
+      ),
+      generation: scaled(
+        planned.generation,
+        circuit.generators.map(({ name }) => name),
+        others,
+      ),
       storage: { ...planned.storage, ...Object.fromEntries(storage) },
     };
   }
@@ -125,12 +139,17 @@ export class Microgrid {
       }
       const [kw, kvar] = [1000 * flow.pMw, 1000 * flow.qMvar];
       const loadings = elementLoadings(flow.current, rowLimit, rowNames);
-      if (kw > this.#kw.most + roundingKw || kw < this.#kw.least - roundingKw) return `${name} is at its source's limit on power or energy`;
+      if (kw > this.#kw.most + roundingKw || kw < this.#kw.least - roundingKw)
+        return `${name} is at its source's limit on power or energy`;
       if (Math.abs(kvar) > battery.kvar + roundingKw) return `${name} is at its source's reactive limit`;
-      if (study.model.feederLimits && loadings.size > 0) return `in ${name}, ${[...loadings.keys()][0]} is at its rating`;
+      if (study.model.feederLimits && loadings.size > 0)
+        return `in ${name}, ${[...loadings.keys()][0]} is at its rating`;
       const state = { ...feeder.storage[battery.name], chargeKw: Math.max(-kw, 0), dischargeKw: Math.max(kw, 0), kvar };
       const storage = { ...feeder.storage, [battery.name]: state };
-      return { feeder: { ...feeder, storage, sourceVoltages: { ...feeder.sourceVoltages, [battery.name]: vPu } }, loadings };
+      return {
+        feeder: { ...feeder, storage, sourceVoltages: { ...feeder.sourceVoltages, [battery.name]: vPu } },
+        loadings,
+      };
     }
     return `${name} is at its voltage limits`;
   }

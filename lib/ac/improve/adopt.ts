@@ -39,7 +39,13 @@ export async function adoptBest(horizon: Horizon, proposals: Proposal[], adoptio
   const judge = async ({ block, candidates }: Proposal, turn: Promise<unknown>): Promise<void> => {
     const solved = await mapInFlight(candidates, async (bases) => {
       const results = await mapInFlight([...block.keys()], (t) =>
-        horizon.solve(bases[t], { shed: true, energy: rooms[slots.indexOf(block[t])], capsMw, refines, keepsSections: true }),
+        horizon.solve(bases[t], {
+          shed: true,
+          energy: rooms[slots.indexOf(block[t])],
+          capsMw,
+          refines,
+          keepsSections: true,
+        }),
       );
       const points = results.flatMap((result) => (result.status === "solved" && keepsCaps(result) ? result : []));
       const periods = points.map(({ period }) => period);

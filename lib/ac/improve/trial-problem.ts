@@ -3,8 +3,8 @@
 import { reals, sum } from "../../math/arrays.js";
 import { type Complex, complex, magnitude, scaled } from "../../math/complex.js";
 import type { Knee, TrialPeriod, TrialPoint } from "../../native/protocol/ac-search.js";
-import { bulkLoads, loadPowers } from "../../network/demand.js";
 import type { Circuit } from "../../network/circuit.js";
+import { bulkLoads, loadPowers } from "../../network/demand.js";
 import { type Study, shedsWholeSections } from "../../network/study.js";
 import { shareOf } from "../../plan/feeder-setting.js";
 import type { PlanPeriod } from "../../plan/plan.js";
@@ -199,7 +199,8 @@ export class TrialProblem {
     const { served, shed } = feederLoad(this.#study, circuit, f, this.#period);
     const offer = ({ mw, mvar, weightedMw }: Load, sign: number): void => {
       const injects: Control["injects"] = [[bus, (sign * mw) / grid.baseMva, (sign * mvar) / grid.baseMva]];
-      if (mw > 0 && !shedsWholeSections(this.#study)) this.#add(owner, { low: 0, high: 1, injects, price: sign * this.#costs.perMw * weightedMw });
+      if (mw > 0 && !shedsWholeSections(this.#study))
+        this.#add(owner, { low: 0, high: 1, injects, price: sign * this.#costs.perMw * weightedMw });
     };
     offer(served, 1);
     const voltage = point?.feeders[f]?.voltage;
@@ -220,7 +221,12 @@ export class TrialProblem {
 
 type Load = Record<"mw" | "mvar" | "weightedMw", number>;
 
-function feederLoad(study: Study, circuit: Circuit, f: number, { period, feeders }: PlanPeriod): Record<"served" | "shed", Load> {
+function feederLoad(
+  study: Study,
+  circuit: Circuit,
+  f: number,
+  { period, feeders }: PlanPeriod,
+): Record<"served" | "shed", Load> {
   const { kw, kvar } = loadPowers(study, circuit, period - 1);
   const [served, shed] = [0, 1].map((): Load => ({ mw: 0, mvar: 0, weightedMw: 0 }));
   const add = (part: Load, k: number, share: number): void => {

@@ -130,7 +130,11 @@ async function tryClosings(horizon: Horizon, block: Slot[], caps: Caps): Promise
 
 async function attempt(horizon: Horizon, block: Slot[], closing: Closing, caps: Caps): Promise<Outcome> {
   const results = await mapInFlight(block, (slot) =>
-    horizon.solve(switchedOn(horizon.study, slot.base, closing), { ...slot.freedom, capsMw: caps.get(slot) }, slot.borrowable),
+    horizon.solve(
+      switchedOn(horizon.study, slot.base, closing),
+      { ...slot.freedom, capsMw: caps.get(slot) },
+      slot.borrowable,
+    ),
   );
   const periods = results.flatMap((result) => (result.status === "solved" && keepsCaps(result) ? result.period : []));
   if (periods.length < block.length) return { closing, results, objective: Infinity, addedRisk: Infinity };
@@ -167,6 +171,10 @@ function adopt(study: Study, block: Slot[], { closing, results }: Outcome): void
     why: `closing one line at a time did not mend this: ${reason}`,
   };
   for (const [t, slot] of block.entries()) {
-    Object.assign(slot, { base: switchedOn(study, slot.base, closing), result: results[t], notes: [...slot.notes, note] });
+    Object.assign(slot, {
+      base: switchedOn(study, slot.base, closing),
+      result: results[t],
+      notes: [...slot.notes, note],
+    });
   }
 }

@@ -80,7 +80,9 @@ export class Horizon {
     const mayClose = study.riskBudget === undefined && this.blocks[0].length === 1 && first.unbalanced.length === 0;
     const closed = result.status !== "solved" && mayClose && asFiled(study, base, first.reliefs);
     if (closed) result = await opening(closed, await this.#solveAsSwitched(closed, freedom, borrowable));
-    return result.status === "solved" ? { ...result, causes: [...new Set([...first.causes, ...result.causes])] } : first;
+    return result.status === "solved"
+      ? { ...result, causes: [...new Set([...first.causes, ...result.causes])] }
+      : first;
   }
 
   async #solveAsSwitched(base: PlanPeriod, given: Freedom, borrowable?: EnergyRoom[]): Promise<Dispatch> {

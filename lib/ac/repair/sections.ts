@@ -11,7 +11,13 @@ import { topologyIn } from "../../plan/sections.js";
 import { withTopologies } from "./topology.js";
 
 /** The period with sections opened for `margin` times each relief. There is none if nothing is left to open. */
-export function relieved(study: Study, weights: Weights, period: PlanPeriod, reliefs: Relief[], margin: number): PlanPeriod | undefined {
+export function relieved(
+  study: Study,
+  weights: Weights,
+  period: PlanPeriod,
+  reliefs: Relief[],
+  margin: number,
+): PlanPeriod | undefined {
   const topologies = new Map<number, Topology>();
   for (const { feeder, buses, mw } of reliefs) {
     const sections = sectionsOf(study.feeders[feeder].circuit);
@@ -29,8 +35,12 @@ export function relieved(study: Study, weights: Weights, period: PlanPeriod, rel
 export function asFiled(study: Study, period: PlanPeriod, reliefs: Relief[]): PlanPeriod | undefined {
   const topologies = new Map<number, Topology>();
   for (const { feeder } of reliefs) {
-    const [{ asFiled: filed }, topology] = [sectionsOf(study.feeders[feeder].circuit), topologyIn(study, period, feeder)];
-    if (topology[0] === sourceFeed && topology.some((feed, section) => feed !== filed[section])) topologies.set(feeder, filed);
+    const [{ asFiled: filed }, topology] = [
+      sectionsOf(study.feeders[feeder].circuit),
+      topologyIn(study, period, feeder),
+    ];
+    if (topology[0] === sourceFeed && topology.some((feed, section) => feed !== filed[section]))
+      topologies.set(feeder, filed);
   }
   return topologies.size > 0 ? withTopologies(study, period, topologies) : undefined;
 }
@@ -42,7 +52,8 @@ export function onCommonFeeds(study: Study, periods: PlanPeriod[]): (PlanPeriod 
     const all = periods.map((period) => topologyIn(study, period, f));
     const disputed = [...all[0].keys()].filter((section) => all.some((other) => other[section] !== all[0][section]));
     const common = without(sectionsOf(circuit), all[0], disputed);
-    for (const [t, own] of all.entries()) if (sum(own, (feed, s) => Number(feed !== common[s])) > 0) changes[t].set(f, common);
+    for (const [t, own] of all.entries())
+      if (sum(own, (feed, s) => Number(feed !== common[s])) > 0) changes[t].set(f, common);
   }
   return periods.map((period, t) => (changes[t].size > 0 ? withTopologies(study, period, changes[t]) : undefined));
 }

@@ -28,10 +28,10 @@ export async function settle(horizon: Horizon): Promise<void> {
   const saved = horizon.slots.map((slot) => ({ ...slot, result: slot.result }));
   try {
     for (;;) {
-      const stale = cutToEnergy(
-        horizon,
-        [...horizon.slots.flatMap((slot) => blackOut(horizon, slot)), ...alignBlocks(horizon)],
-      );
+      const stale = cutToEnergy(horizon, [
+        ...horizon.slots.flatMap((slot) => blackOut(horizon, slot)),
+        ...alignBlocks(horizon),
+      ]);
       if (stale.length === 0) break;
       const capsMw = spareShedMw(horizon)?.map((mw) => Math.max(mw, 0) / stale.length);
       await mapInFlight(stale, async (slot) => {

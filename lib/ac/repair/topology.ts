@@ -8,7 +8,13 @@ import { tallyPeriod } from "../../plan/score.js";
 import { gridIsLive, stateTopology, topologyIn } from "../../plan/sections.js";
 
 /** Without supply, each bus gets what its own batteries discharge, and nothing else flows. */
-function cutOff(study: Study, f: number, period: number, feeder: PlanFeeder, isDead: (bus: number) => boolean): PlanFeeder {
+function cutOff(
+  study: Study,
+  f: number,
+  period: number,
+  feeder: PlanFeeder,
+  isDead: (bus: number) => boolean,
+): PlanFeeder {
   const { circuit } = study.feeders[f];
   const demandKw = new Float64Array(circuit.buses.length);
   const givenKw = new Float64Array(circuit.buses.length);
@@ -36,7 +42,9 @@ function cutOff(study: Study, f: number, period: number, feeder: PlanFeeder, isD
 /** The feeder with its dead parts at rest, as the period has them. */
 export function withDeadParts(study: Study, period: PlanPeriod, f: number, feeder: PlanFeeder): PlanFeeder {
   if (switchesSections(study)) return underTopology(study, period.period, f, feeder, topologyIn(study, period, f));
-  return gridIsLive(study, period, f) ? feeder : { ...cutOff(study, f, period.period, feeder, () => true), pMw: 0, qMvar: 0 };
+  return gridIsLive(study, period, f)
+    ? feeder
+    : { ...cutOff(study, f, period.period, feeder, () => true), pMw: 0, qMvar: 0 };
 }
 
 function underTopology(study: Study, period: number, f: number, feeder: PlanFeeder, topology: Topology): PlanFeeder {
@@ -79,7 +87,13 @@ export function followingGrid(study: Study, period: PlanPeriod, before: PlanPeri
     if (live === gridIsLive(study, before, f)) return feeder;
     if (!switchesSections(study)) return withDeadParts(study, period, f, feeder);
     const sections = sectionsOf(study.feeders[f].circuit);
-    return underTopology(study, period.period, f, feeder, live ? sections.asFiled : without(sections, topologyIn(study, before, f), [0]));
+    return underTopology(
+      study,
+      period.period,
+      f,
+      feeder,
+      live ? sections.asFiled : without(sections, topologyIn(study, before, f), [0]),
+    );
   });
   return withFeeders(study, period, feeders);
 }

@@ -16,20 +16,41 @@ import { comment, constantPower, drawLines, figure, list, localName, token } fro
  * One script for the part on the grid, and one for each microgrid. Each has only what is live in it, and the open switches
  * at its edge as disabled lines. `whole` is the circuit that the points are parts of.
  */
-export function feederScripts(whole: Circuit, points: OperatingPoint[], stated: PlanFeeder, title: string): { suffix: string; text: string }[] {
+export function feederScripts(
+  whole: Circuit,
+  points: OperatingPoint[],
+  stated: PlanFeeder,
+  title: string,
+): { suffix: string; text: string }[] {
   const open = new Set(stated.open);
   const switches = [...whole.lines, ...(whole.ties ?? [])].filter((line) => open.has(switchName(line)));
-  const state = (["open", "dead", "sources"] as const).flatMap((list) => stated[list]?.map((name) => comment(`${list}: ${name}`)) ?? []);
-  const nothing = { ...whole, lines: [], ties: [], transformers: [], shunts: [], loads: [], generators: [], batteries: [] };
+  const state = (["open", "dead", "sources"] as const).flatMap(
+    (list) => stated[list]?.map((name) => comment(`${list}: ${name}`)) ?? [],
+  );
+  const nothing = {
+    ...whole,
+    lines: [],
+    ties: [],
+    transformers: [],
+    shunts: [],
+    loads: [],
+    generators: [],
+    batteries: [],
+  };
   const none = new Float64Array();
   const cutOff = { circuit: nothing, headRegulator: false, vPu: 0, degrees: 0, taps: none, pMw: none, qMvar: none };
   const all: OperatingPoint[] = points.every(({ battery }) => battery) ? [cutOff, ...points] : points;
   return all.map((point, k) => {
     const { circuit, battery } = point;
     const live = new Set(switches.length > 0 ? new NodeIndex(circuit).bus : []);
-    const edge = switches.filter(({ from, to }) => live.has(from.bus) || live.has(to.bus)).map((line) => openLine(circuit, line));
+    const edge = switches
+      .filter(({ from, to }) => live.has(from.bus) || live.has(to.bus))
+      .map((line) => openLine(circuit, line));
     if (!battery) return { suffix: "", text: feederScript(point, title, [...state, ...edge]) };
-    return { suffix: `-microgrid-${k}`, text: feederScript(point, `${title}: the microgrid of battery ${battery.name}`, edge) };
+    return {
+      suffix: `-microgrid-${k}`,
+      text: feederScript(point, `${title}: the microgrid of battery ${battery.name}`, edge),
+    };
   });
 }
 

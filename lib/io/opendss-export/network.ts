@@ -45,7 +45,15 @@ function sequenceOhms({ terminal, rOhm, xOhm }: Source): Complex[] | undefined {
 function sourceLines(circuit: Circuit): string[] {
   const { source } = circuit;
   const { terminal, baseKv, rOhm, xOhm, phaseDegrees } = source;
-  const line = { name: sourceLine, from: terminal, to: terminal, rOhm, xOhm, bSiemens: rOhm.map(() => 0), normalAmps: Infinity };
+  const line = {
+    name: sourceLine,
+    from: terminal,
+    to: terminal,
+    rOhm,
+    xOhm,
+    bSiemens: rOhm.map(() => 0),
+    normalAmps: Infinity,
+  };
   if (phaseDegrees) {
     // A source's phases are evenly spaced, so a microgrid takes those that it needs of one with two or three.
     const phases = phaseDegrees.some((degrees) => Math.abs(Math.abs(degrees) - 180) < 1) ? 2 : 3;

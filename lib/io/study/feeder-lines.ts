@@ -39,6 +39,7 @@ export function placeRisks(
     }))
     .filter(({ risk }) => risk.some((value) => value > 0));
   const apart = all.filter(({ bus }) => bus < 0).map(({ name }) => name);
-  if (apart.length > 0) warnings.push(`these lines are on no bus in service, so their risk does not count: ${listSome(apart, 5)}`);
+  if (apart.length > 0)
+    warnings.push(`these lines are on no bus in service, so their risk does not count: ${listSome(apart, 5)}`);
   return all.filter(({ bus }) => bus >= 0);
 }

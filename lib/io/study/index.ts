@@ -81,7 +81,8 @@ class StudyReader {
       if (settings[key] !== undefined) Object.assign(study, { [key]: settings[key] });
     }
     await this.addFeeders(study);
-    if (study.feeders.some(({ circuit }) => circuit.risks)) study.risk ??= periods.map(() => grid.branches.map(() => 0));
+    if (study.feeders.some(({ circuit }) => circuit.risks))
+      study.risk ??= periods.map(() => grid.branches.map(() => 0));
 
     // `solve` refuses this, but `opf` and `inspect` can take it.
     const problem = study.risk && disconnection(study);
@@ -128,11 +129,15 @@ class StudyReader {
   }
 
   private switches(given: string | string[], ...key: JsonPath): FeederSource["switches"] {
-    if (Array.isArray(given)) return given.map((name, k) => ({ name: lineName(name), place: this.json.place(...key, k) }));
+    if (Array.isArray(given))
+      return given.map((name, k) => ({ name: lineName(name), place: this.json.place(...key, k) }));
     if (given === "closed" || given === "all") return given;
     const file = this.path(given);
     if (existsSync(file)) return { file, from: this.json.place(...key) };
-    throw this.json.error(key, `switches is "${given}", and must be "closed", "all", a list of lines, or a table that exists`);
+    throw this.json.error(
+      key,
+      `switches is "${given}", and must be "closed", "all", a list of lines, or a table that exists`,
+    );
   }
 
   /** Hours into the shapes. A yearly shape starts on 1 January at 00:00. */
@@ -178,7 +183,9 @@ class StudyReader {
         master: named(file, "feeders", index, "file"),
         storage: storage ? named(storage, "feeders", index, "storage") : undefined,
         switches: switches === undefined ? undefined : this.switches(switches, "feeders", index, "switches"),
-        risk: risk ? { ...this.riskSource(risk, "feeders", index, "risk"), from: json.place("feeders", index, "risk") } : undefined,
+        risk: risk
+          ? { ...this.riskSource(risk, "feeders", index, "risk"), from: json.place("feeders", index, "risk") }
+          : undefined,
         priorities: priorities.get(name) ?? [],
         ...{ ignore, aggregateBelowKv, time },
       };

@@ -17,8 +17,13 @@ const feeder = z.strictObject({
   name: text.describe("Names the feeder in the plan. Unique in the study."),
   file: text.describe("The OpenDSS master file."),
   bus: busNumber.optional().describe("The transmission bus that supplies it. Required unless `boundary` gives it."),
-  storage: text.optional().describe("A table of batteries: bus, kwh, kw, and optional soc, kvar, efficiency and forming."),
-  switches: z.union([text, z.array(text)]).optional().describe('The operable switches: "closed", "all", a list of line names, or a table with a column line.'),
+  storage: text
+    .optional()
+    .describe("A table of batteries: bus, kwh, kw, and optional soc, kvar, efficiency and forming."),
+  switches: z
+    .union([text, z.array(text)])
+    .optional()
+    .describe('The operable switches: "closed", "all", a list of line names, or a table with a column line.'),
   risk: z.union([text, riskChoice]).optional().describe("A risk table, keyed by line. A line without a row has none."),
   headRegulator: z.boolean().default(false).describe("Puts an ideal regulator, 0.9 to 1.1, at the boundary."),
 });
@@ -48,7 +53,10 @@ const model = z.strictObject({
     .default(defaultModel.componentRisk)
     .describe("Adds the case's risk on buses, generators and loads, and every base risk."),
   commitment: z.boolean().optional().describe("Lets generators be off in a connected grid. Default false."),
-  feederShedding: z.enum(["continuous", "sections"]).optional().describe("With sections, a live section of a feeder serves all of its load. Default continuous."),
+  feederShedding: z
+    .enum(["continuous", "sections"])
+    .optional()
+    .describe("With sections, a live section of a feeder serves all of its load. Default continuous."),
 });
 
 /** The study file. Its JSON Schema describes the input, so use `z.toJSONSchema(studySchema, { io: "input" })`. */

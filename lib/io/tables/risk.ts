@@ -143,7 +143,12 @@ function rowsByPeriod(table: RiskTable, rows: Row[], periods: number): Row[][] {
 }
 
 /** Each branch's row. Only one that is out of service may have none. */
-function rowsByBranch(table: Table<keyof typeof columns>, rows: Row[], { branches }: Grid, when: string): (Row | undefined)[] {
+function rowsByBranch(
+  table: Table<keyof typeof columns>,
+  rows: Row[],
+  { branches }: Grid,
+  when: string,
+): (Row | undefined)[] {
   const found = new Array<Row | undefined>(branches.length).fill(undefined);
   for (const row of rows) {
     const id = table.number(row, "branch", whole(0));

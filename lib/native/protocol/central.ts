@@ -20,7 +20,9 @@ export type CentralData = {
 export type FeedDomains = { domains: { states: Int32Array }[]; blockOf: Int32Array };
 
 /** With an `aim`, each battery that ends below it pays its `worth`, which is left out of a plan's objective. */
-export type CentralFeeder = { network: FeederArrays; mostShed?: number | undefined } & Reals<"capacity" | "initial" | "last"> &
+export type CentralFeeder = { network: FeederArrays; mostShed?: number | undefined } & Reals<
+  "capacity" | "initial" | "last"
+> &
   Partial<Reals<"aim" | "worth"> & FeedDomains & { riskCost: number }>;
 
 export type CentralRequest = { gap: number; seconds: number; start?: Int32Array };

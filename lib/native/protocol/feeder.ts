@@ -22,7 +22,12 @@ export type FeederArrays = Record<
   Ints<"conductorTo" | "feedStart" | "feedNode" | "lawTo" | "termStart" | "termValue" | "dropStart" | "dropConductor"> &
   Reals<"feedRe" | "feedIm" | "termGain" | "dropP" | "dropQ"> &
   Reals<"loadScale" | "generation" | "batteryMw" | "batteryMvar" | "efficiency"> &
-  Ints<"loadSet" | "batteryLoad"> & { loadSets: LoadSet[]; generators: Injections; batteries: Injections; sections?: SectionArrays };
+  Ints<"loadSet" | "batteryLoad"> & {
+    loadSets: LoadSet[];
+    generators: Injections;
+    batteries: Injections;
+    sections?: SectionArrays;
+  };
 
 export type FeederQuery = {
   /** The study's, from 0. */

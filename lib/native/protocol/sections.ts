@@ -6,7 +6,12 @@ import { each, ints, number, type Reals, reals } from "./fields.js";
 
 /** `periods` are the study's, from 0. `mostShed` may be infinite. */
 export type SectionData = FeedDomains &
-  Reals<"capacity" | "initial" | "last"> & { network: FeederArrays; asFiled: Int32Array; periods: Int32Array; mostShed: number };
+  Reals<"capacity" | "initial" | "last"> & {
+    network: FeederArrays;
+    asFiled: Int32Array;
+    periods: Int32Array;
+    mostShed: number;
+  };
 
 /** The prices of power by colour, of each battery's energy, of risk and of shed, and each block's forest. */
 const multipliers = z.strictObject({
@@ -38,7 +43,11 @@ export type RelaxRequest = {
 };
 
 /** One slot: each section's feed, each battery's energy at its end and the worth of that, the boundary, and the shed. */
-const proposed = z.strictObject({ topology: ints, ...each(reals, "aim", "worth"), ...each(number, "p", "q", "shedMw") });
+const proposed = z.strictObject({
+  topology: ints,
+  ...each(reals, "aim", "worth"),
+  ...each(number, "p", "q", "shedMw"),
+});
 export type Proposed = z.infer<typeof proposed>;
 
 /** `constant` is what the priced constraints add to the cuts' bound. */

@@ -89,7 +89,8 @@ export function findFeeds(partition: Partition, nominal: NominalVoltages, trusti
   for (const [b, battery] of circuit.batteries.entries()) {
     if (!battery.forming) continue;
     const [to, nodes] = [ofBus[battery.bus], batteryNodes(battery, nominal)];
-    if (to >= 0 && !nominal.floats[nodes[0]] && wiring.carries(to, nodes)) feeds.push({ to, from: -1, switch: -1, battery: b });
+    if (to >= 0 && !nominal.floats[nodes[0]] && wiring.carries(to, nodes))
+      feeds.push({ to, from: -1, switch: -1, battery: b });
     else unfit.push(`battery ${battery.name}`);
   }
   const landing = ({ lines }: Switch, to: number): number[] =>
@@ -105,6 +106,7 @@ export function findFeeds(partition: Partition, nominal: NominalVoltages, trusti
     }
   }
   const used = new Set(feeds.map((feed) => feed.switch));
-  for (const [k, { closed, lines }] of switches.entries()) if (!closed && !used.has(k)) unfit.push(`tie ${switchName(lines[0])}`);
+  for (const [k, { closed, lines }] of switches.entries())
+    if (!closed && !used.has(k)) unfit.push(`tie ${switchName(lines[0])}`);
   return { feeds, asFiled, unfit };
 }

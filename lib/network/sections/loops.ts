@@ -2,7 +2,14 @@ import type { LinearFeeder } from "../linear-feeder.js";
 import type { Sections } from "./sections.js";
 
 /** Each conductor that closes a loop, by a name that is the same in a feeder and in any tree of it. */
-export function loopNames({ nodeCount, tieCount, conductorNames, conductorTo, nodeBus, nodePhase }: LinearFeeder): string[] {
+export function loopNames({
+  nodeCount,
+  tieCount,
+  conductorNames,
+  conductorTo,
+  nodeBus,
+  nodePhase,
+}: LinearFeeder): string[] {
   return conductorNames.slice(nodeCount - 1, nodeCount - 1 + tieCount).map((name, k) => {
     const node = conductorTo[nodeCount - 1 + k];
     return `${name} ${nodeBus[node]} ${nodePhase[node]}`;

@@ -45,7 +45,9 @@ function trimmed(tie: Line, nominal: NominalVoltages): Line {
   const live = liveConductors(tie, nominal);
   const order = from.nodes.length;
   const isNeutral = (k: number): boolean =>
-    [from, to].every(({ bus, nodes }) => (nodes[k] === 0 || nodes[k] > 3) && !nominal.isLive(nominal.nodes.at(bus, nodes[k])));
+    [from, to].every(
+      ({ bus, nodes }) => (nodes[k] === 0 || nodes[k] > 3) && !nominal.isLive(nominal.nodes.at(bus, nodes[k])),
+    );
   const kept = range(order).filter((k) => live.includes(k) || isNeutral(k));
   if (kept.length === order) return tie;
   const end = ({ bus, nodes }: Terminal): Terminal => ({ bus, nodes: kept.map((k) => nodes[k]) });

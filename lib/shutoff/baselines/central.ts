@@ -61,7 +61,10 @@ export function slotOf(problem: Problem, plan: CentralPlan, row: number, slot: n
 
 function solutionOf(problem: Problem, plan: CentralPlan): Solution {
   const statesOf = (slot: number): States => problem.grid.switches.ofBlock(plan.states, problem.blockOf[slot]);
-  return { cost: plan.objective, slots: plan.periods.map((_, slot) => slotOf(problem, plan, slot, slot, statesOf(slot))) };
+  return {
+    cost: plan.objective,
+    slots: plan.periods.map((_, slot) => slotOf(problem, plan, slot, slot, statesOf(slot))),
+  };
 }
 
 /** A feeder's feeds in a slot: 1 for each that is used, and otherwise 0. */
@@ -72,13 +75,24 @@ export function usedFeeds({ feeders }: Problem, feeder: number, topology: Int32A
 /** Every switch of a solution, in the central model's order. */
 function switchesOf(problem: Problem, { slots }: Solution): Int32Array {
   const firsts = problem.blocks.map((block) => slots[block.slots[0]]);
-  const feeds = problem.feeders.flatMap((_, f) => firsts.map(({ feeders }) => usedFeeds(problem, f, feeders[f].topology)));
+  const feeds = problem.feeders.flatMap((_, f) =>
+    firsts.map(({ feeders }) => usedFeeds(problem, f, feeders[f].topology)),
+  );
   return ints([...firsts.map(({ states }) => states), ...feeds].flatMap((states) => [...states]));
 }
 
 /** The best plan on given switch sets, and any feeds, for each block: one LP with every battery on its own. */
-export async function dispatchCentrally(executor: Executor, { problem, limits }: Tracker, chosen: States[], feeds?: Block["feeds"][]) {
-  const blocks = problem.blocks.map((own, block) => ({ ...own, domain: { states: chosen[block] }, feeds: feeds?.[block] ?? own.feeds }));
+export async function dispatchCentrally(
+  executor: Executor,
+  { problem, limits }: Tracker,
+  chosen: States[],
+  feeds?: Block["feeds"][],
+) {
+  const blocks = problem.blocks.map((own, block) => ({
+    ...own,
+    domain: { states: chosen[block] },
+    feeds: feeds?.[block] ?? own.feeds,
+  }));
   const model = openModel(executor, "central", centralData(problem, "sweeps", blocks));
   try {
     const { plan } = await model.run("solve", { gap: 0, seconds: limits.secondsLeft() }, limits.signal);

@@ -11,7 +11,10 @@ import { free } from "../model/switch-index.js";
 export function defaultThreshold({ study, grid, periods, feeders }: Problem): number {
   const inFeeders = feeders.flatMap(({ sections }) => sections?.circuit.risks ?? []);
   const risks = periods
-    .flatMap((period) => [...grid.branches.map((row) => study.risk?.[period][row] ?? 0), ...inFeeders.map(({ risk }) => risk[period])])
+    .flatMap((period) => [
+      ...grid.branches.map((row) => study.risk?.[period][row] ?? 0),
+      ...inFeeders.map(({ risk }) => risk[period]),
+    ])
     .sort((a, b) => a - b);
   return risks[Math.floor(0.95 * (risks.length - 1))] ?? 0;
 }
@@ -67,7 +70,9 @@ export function thresholdWithin(problem: Problem, budget: number): number {
 function restrictFeeds({ feeders, periods }: Problem, { slots, feeds }: Block, threshold: number): void {
   for (const [f, { sections }] of feeders.entries()) {
     if (!sections) continue;
-    const risky = (sections.circuit.risks ?? []).filter(({ risk }) => slots.some((slot) => risk[periods[slot]] > threshold));
+    const risky = (sections.circuit.risks ?? []).filter(({ risk }) =>
+      slots.some((slot) => risk[periods[slot]] > threshold),
+    );
     const off = new Set(risky.map(({ bus }) => sections.ofBus[bus]));
     for (const [feed, { to }] of sections.feeds.entries())
       if (feed !== sourceFeed && (sections.asFiled[to] !== feed || off.has(to))) feeds[f][feed] = 0;

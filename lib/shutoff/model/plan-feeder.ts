@@ -42,12 +42,22 @@ function planStorage(batteries: Battery[], values: FeederValues, isDead: IsDead,
 
 function planSections(sections: Sections, { topology = sections.asFiled, sourceW }: FeederValues) {
   const sources = [...topology].map((feed) => sections.feeds[feed]?.battery ?? -1).filter((battery) => battery >= 0);
-  const voltages = sources.map((b): [string, number] => [sections.circuit.batteries[b].name, Math.sqrt((sourceW?.[b] ?? perUnit) / perUnit)]);
+  const voltages = sources.map((b): [string, number] => [
+    sections.circuit.batteries[b].name,
+    Math.sqrt((sourceW?.[b] ?? perUnit) / perUnit),
+  ]);
   return { ...stateTopology(sections, topology), ...(sources.length > 0 && { sourceVoltages: record(voltages) }) };
 }
 
 /** `cutOff` says whether its bus is dead. */
-export function planFeeder(problem: Problem, f: number, slot: number, values: FeederValues, cutOff: boolean, kwh: number[]) {
+export function planFeeder(
+  problem: Problem,
+  f: number,
+  slot: number,
+  values: FeederValues,
+  cutOff: boolean,
+  kwh: number[],
+) {
   const { feeder, linear, sections, loadBuses, periods, generation } = problem.feeders[f];
   const { buses, batteries, generators, transformers } = feeder.circuit;
   const isDead: IsDead = (bus) => (sections ? values.topology?.[sections.ofBus[bus]] === dead : cutOff);
@@ -62,8 +72,12 @@ export function planFeeder(problem: Problem, f: number, slot: number, values: Fe
   }
   const storage = planStorage(batteries, values, isDead, problem.study.hoursPerPeriod, kwh);
   const output = (g: number): number =>
-    isDead(generators[g].bus) ? 0 : share(unitsPerMw * values.generation[g], generation[period * generators.length + g]);
-  const idle = feederRegulators(feeder).map(({ transformer }) => (transformer < 0 ? cutOff : isDead(transformers[transformer].windings[0].terminal.bus)));
+    isDead(generators[g].bus)
+      ? 0
+      : share(unitsPerMw * values.generation[g], generation[period * generators.length + g]);
+  const idle = feederRegulators(feeder).map(({ transformer }) =>
+    transformer < 0 ? cutOff : isDead(transformers[transformer].windings[0].terminal.bus),
+  );
   const loops = sections ? innerLoops(sections, linear) : [...values.tieP.keys()];
   const step = (r: number): number =>
     idle[r] ? Math.min(linear.stepMax[r], Math.max(linear.stepMin[r], 0)) : values.step[r] / perUnit;

@@ -79,7 +79,10 @@ export class Problem {
 
     const slots = periods.map((period) => this.#packRisk(period));
     this.#slots = slots;
-    this.slotRisk = slots.map(({ baseRisk, risk, loadRisk }, slot) => baseRisk + sum(risk) + sum(loadRisk) + sum(feeders, (_, f) => this.sectionRisk(f, slot)));
+    this.slotRisk = slots.map(
+      ({ baseRisk, risk, loadRisk }, slot) =>
+        baseRisk + sum(risk) + sum(loadRisk) + sum(feeders, (_, f) => this.sectionRisk(f, slot)),
+    );
     const unfed = sum(periods, (period) => sum(study.feeders, ({ circuit }) => unfedRisk(circuit, period)));
     this.wholeRisk = sum(this.slotRisk) + unfed;
     const bulk = sum(bulkLoads(study).map(({ pMw }, i) => Math.max(pMw, 0) * (study.grid.buses[i].weight ?? 1)));

@@ -18,7 +18,10 @@ function refedSections({ feeds, asFiled, count }: Sections): boolean[] {
 /** The feeder with every switch in it. */
 export function lineariseWhole({ headRegulator }: Feeder, sections: Sections): LinearFeeder {
   const refed = refedSections(sections);
-  return linearise({ circuit: sections.circuit, headRegulator }, Array.from(sections.ofBus, (section) => refed[section]));
+  return linearise(
+    { circuit: sections.circuit, headRegulator },
+    Array.from(sections.ofBus, (section) => refed[section]),
+  );
 }
 
 /** By section, whether each of its laws only carries a voltage along a line. */
@@ -57,7 +60,9 @@ export function packSections(study: Study, sections: Sections, linear: LinearFee
   const floats = plain.map((isPlain, section) => !isPlain && (section > 0 || islands));
   for (const { to, from } of filed) floats[to] ||= simple[to] && floats[from];
   const taken = new Set(filed.filter(({ to }) => simple[to]).map((feed) => feed.switch));
-  const numbers = new Map(switches.flatMap(({ lines }, k) => (taken.has(k) ? [] : lines.map(({ name }) => [name, k + 1] as const))));
+  const numbers = new Map(
+    switches.flatMap(({ lines }, k) => (taken.has(k) ? [] : lines.map(({ name }) => [name, k + 1] as const))),
+  );
   if (islands) numbers.set("vsource.source", 0);
   return {
     size: count,

@@ -29,7 +29,8 @@ type Mix = { states: Int32Array; weight: number }[][];
 /** Less weight, or a smaller violation, is the LP solver's rounding. */
 const rounding = 1e-6;
 
-const within = (domain: Int32Array, states: Int32Array): boolean => domain.every((state, s) => state === free || state === states[s]);
+const within = (domain: Int32Array, states: Int32Array): boolean =>
+  domain.every((state, s) => state === free || state === states[s]);
 
 export class BoundaryBranching {
   readonly #executor: Executor;
@@ -132,7 +133,14 @@ export class BoundaryBranching {
     const replies = await Promise.all(
       [...this.#parts.entries()].reverse().map(([k, { rows, sign }]) => {
         const price = Float64Array.from(rows, (row) => -sign * prices[row]);
-        const request = { price, riskPrice, absoluteGap, states: node.domains[k], start: starts[k][0], seconds: limits.secondsLeft() };
+        const request = {
+          price,
+          riskPrice,
+          absoluteGap,
+          states: node.domains[k],
+          start: starts[k][0],
+          seconds: limits.secondsLeft(),
+        };
         return this.#models[k].run("price", request, limits.signal);
       }),
     );
@@ -140,7 +148,10 @@ export class BoundaryBranching {
     tracker.iterations++;
     const fresh = replies.map(({ states }, k) => states.length > 0 && this.#use(k, states));
     const empty = replies.some(({ outcome }) => outcome === "infeasible");
-    return { bound: empty ? Infinity : sum(replies, ({ bound }) => bound) - riskPrice * (problem.riskBudget ?? 0), fresh: fresh.includes(true) };
+    return {
+      bound: empty ? Infinity : sum(replies, ({ bound }) => bound) - riskPrice * (problem.riskBudget ?? 0),
+      fresh: fresh.includes(true),
+    };
   }
 
   async #solveMaster(node: Node): Promise<{ solution: BoundarySolution; mix: Mix } | undefined> {
@@ -149,7 +160,11 @@ export class BoundaryBranching {
     const columns = this.#columns(node);
     if (columns.some(({ length }) => length === 0)) return undefined;
     const request = {
-      parts: this.#parts.map(({ rows, sign, data }, k) => ({ rows, sign, columns: columns[k].map((states) => data(states)) })),
+      parts: this.#parts.map(({ rows, sign, data }, k) => ({
+        rows,
+        sign,
+        columns: columns[k].map((states) => data(states)),
+      })),
       penalty: this.#box.map((price) => this.#growth * price),
       ...(riskBudget !== undefined && {
         budget: { risk: riskBudget, penalty: (settings.boxGrowth * this.#growth * (wholeShed + 1)) / (wholeRisk || 1) },
@@ -192,6 +207,9 @@ export class BoundaryBranching {
     }
     const { part, index } = best;
     if (part < 0) return [];
-    return [0, 1].map((state) => ({ ...node, domains: node.domains.with(part, node.domains[part].with(index, state)) }));
+    return [0, 1].map((state) => ({
+      ...node,
+      domains: node.domains.with(part, node.domains[part].with(index, state)),
+    }));
   }
 }

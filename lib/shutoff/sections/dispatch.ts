@@ -40,7 +40,9 @@ export class SectionDispatch {
     this.#floors[last] = problem.fleets.map((fleet) => fleet.last);
     for (let slot = last; slot > 0; slot--) {
       this.#floors[slot - 1] = this.#floors[slot].map((floors, f) =>
-        floors.map((floor, b) => Math.max(floor - Math.max(proposals[f][slot].aim[b] - proposals[f][slot - 1].aim[b], 0), 0)),
+        floors.map((floor, b) =>
+          Math.max(floor - Math.max(proposals[f][slot].aim[b] - proposals[f][slot - 1].aim[b], 0), 0),
+        ),
       );
     }
   }
@@ -58,7 +60,8 @@ export class SectionDispatch {
     for (let slot = 0, restarts = 0; slot < periods.length; slot++) {
       const { slots } = blocks[blockOf[slot]];
       let own = solved[slot];
-      if (!own || (restarts > 0 && this.#moved(slot, own)) || !this.#advance(slot, energy[slot], own).fits) own = await solve(slot, energy[slot]);
+      if (!own || (restarts > 0 && this.#moved(slot, own)) || !this.#advance(slot, energy[slot], own).fits)
+        own = await solve(slot, energy[slot]);
       if (!own) return undefined;
       solved[slot] = own;
       energy[slot + 1] = this.#advance(slot, energy[slot], own).after;
@@ -74,7 +77,9 @@ export class SectionDispatch {
 
   #moved(slot: number, { solution }: SolvedPeriod): boolean {
     const topologies = this.#topologies[this.#problem.blockOf[slot]];
-    return solution.feeders.some(({ topology }, f) => topology?.some((feed, section) => feed !== topologies[f][section]));
+    return solution.feeders.some(({ topology }, f) =>
+      topology?.some((feed, section) => feed !== topologies[f][section]),
+    );
   }
 
   /** The energy after a slot, and whether that is within its limits. */
@@ -94,7 +99,11 @@ export class SectionDispatch {
   /** By block, the ties that one feeder's proposal closes and cannot hold. */
   async overreachingTies(feeder: number): Promise<number[][]> {
     const own = this.#proposals[feeder];
-    const found = await Promise.all(own.map(({ topology }, slot) => this.#period(slot, this.#proposedEnergy(slot)).overreachingTies(feeder, topology)));
+    const found = await Promise.all(
+      own.map(({ topology }, slot) =>
+        this.#period(slot, this.#proposedEnergy(slot)).overreachingTies(feeder, topology),
+      ),
+    );
     return this.#problem.blocks.map(({ slots }) => [...new Set(slots.flatMap((slot) => found[slot]))]);
   }
 
@@ -109,7 +118,12 @@ export class SectionDispatch {
     const allowances = problem.fleets.map(({ capacity }, f): Allowance => {
       const { aim, worth } = this.#proposals[f][slot];
       const initial = energy[f].map((held, b) => Math.min(Math.max(held, 0), capacity[b]));
-      return { initial, last: this.#floors[slot][f], mostShed: this.#mostShed(f, slot), ...(aim.length > 0 && { aim, worth }) };
+      return {
+        initial,
+        last: this.#floors[slot][f],
+        mostShed: this.#mostShed(f, slot),
+        ...(aim.length > 0 && { aim, worth }),
+      };
     });
     return new SectionPeriod(this.#executor, problem, this.#limits, slot, this.#states[block], allowances);
   }

@@ -43,9 +43,18 @@ export class LagrangianSearch {
     this.#riskPrice = new RiskPrice(problem);
     this.#models = problem.feeders.flatMap(({ arrays: network, sections }, f) => {
       const { capacity, initial, last } = problem.fleets[f];
-      const data = { network, capacity, initial, last, ...feedDomains(problem.blocks, f), periods: ints(problem.periods) };
+      const data = {
+        network,
+        capacity,
+        initial,
+        last,
+        ...feedDomains(problem.blocks, f),
+        periods: ints(problem.periods),
+      };
       const mostShed = problem.mostShed(f) ?? Infinity;
-      return sections ? openModel(subproblems.executor, "sections", { ...data, mostShed, asFiled: sections.asFiled }) : [];
+      return sections
+        ? openModel(subproblems.executor, "sections", { ...data, mostShed, asFiled: sections.asFiled })
+        : [];
     });
   }
 
@@ -73,7 +82,9 @@ export class LagrangianSearch {
 
   get #tolerance(): number {
     const tracker = this.#tracker;
-    return tracker.allowedGap(tracker.bound > 0 ? tracker.bound : tracker.problem.worstCost / 2) / settings.tolerancesInGap;
+    return (
+      tracker.allowedGap(tracker.bound > 0 ? tracker.bound : tracker.problem.worstCost / 2) / settings.tolerancesInGap
+    );
   }
 
   /** Gives nothing if it cannot go on. */
@@ -110,7 +121,9 @@ export class LagrangianSearch {
 
   #riskOn(columns: UsedColumn[]): number {
     const { problem } = this.#tracker;
-    const inFeeders = sum(this.#proposals, (own, f) => sum(own, ({ topology }, slot) => problem.sectionRisk(f, slot, topology)));
+    const inFeeders = sum(this.#proposals, (own, f) =>
+      sum(own, ({ topology }, slot) => problem.sectionRisk(f, slot, topology)),
+    );
     return inFeeders + sum(slotsOf(columns), ({ grid }) => grid.risk);
   }
 
@@ -124,7 +137,11 @@ export class LagrangianSearch {
   /** By block. Before any pricing, every bus is live. */
   #onGrid(feeder: number): Int32Array {
     const { problem } = this.#tracker;
-    return ints(problem.blocks.map((_, block) => Number(!this.#columns[block] || !problem.dead(this.#columns[block].states, feeder))));
+    return ints(
+      problem.blocks.map((_, block) =>
+        Number(!this.#columns[block] || !problem.dead(this.#columns[block].states, feeder)),
+      ),
+    );
   }
 
   /** Only a `thorough` run is fit for a bound or a plan. */
@@ -156,7 +173,8 @@ export class LagrangianSearch {
     for (let round = 0; round < settings.mostBarrings && open.length > 0; round++) {
       const dispatch = this.#dispatchOn(columns);
       const refused = await Promise.all(open.map((f) => dispatch.overreachingTies(f)));
-      for (const [k, f] of open.entries()) this.#barred[f] = this.#barred[f].map((feeds, block) => [...feeds, ...refused[k][block]]);
+      for (const [k, f] of open.entries())
+        this.#barred[f] = this.#barred[f].map((feeds, block) => [...feeds, ...refused[k][block]]);
       open = open.filter((_, k) => refused[k].some((ties) => ties.length > 0));
       await this.#relax(true, open);
     }
@@ -164,7 +182,13 @@ export class LagrangianSearch {
 
   #dispatchOn(columns: UsedColumn[]): SectionDispatch {
     const { problem, limits } = this.#tracker;
-    return new SectionDispatch(this.#subproblems.executor, problem, limits, columns.map(({ states }) => states), this.#proposals);
+    return new SectionDispatch(
+      this.#subproblems.executor,
+      problem,
+      limits,
+      columns.map(({ states }) => states),
+      this.#proposals,
+    );
   }
 
   /** ADMM, from the present switch sets. It ends with the grid's step. */
@@ -185,15 +209,31 @@ export class LagrangianSearch {
     const { slots, domain } = problem.blocks[column.block];
     const model = this.#subproblems.grid(column.block);
     const proposals = this.#proposals;
-    const given = { periods: slots.map((slot) => consensus.gridPeriod(slot, proposals)), riskCost: problem.riskCost + this.#riskPrice.value };
+    const given = {
+      periods: slots.map((slot) => consensus.gridPeriod(slot, proposals)),
+      riskCost: problem.riskCost + this.#riskPrice.value,
+    };
     const states = domain.states.slice();
-    for (const bus of problem.grid.feederBus) states[problem.grid.switches.bus(bus)] = column.states[problem.grid.switches.bus(bus)];
+    for (const bus of problem.grid.feederBus)
+      states[problem.grid.switches.bus(bus)] = column.states[problem.grid.switches.bus(bus)];
     const effort = {
-      ...{ knownBound: -Infinity, absoluteGap: this.#tolerance / problem.blocks.length, depth: "quick" as const, seed: this.#rounds },
-      ...{ work: admm.searchWork * slots.length, seconds: (admm.timeShare * limits.secondsLeft()) / problem.blocks.length },
+      ...{
+        knownBound: -Infinity,
+        absoluteGap: this.#tolerance / problem.blocks.length,
+        depth: "quick" as const,
+        seed: this.#rounds,
+      },
+      ...{
+        work: admm.searchWork * slots.length,
+        seconds: (admm.timeShare * limits.secondsLeft()) / problem.blocks.length,
+      },
     };
     const found = searches
-      ? await model.run("search", { ...domain, states, ...given, ...effort, starts: [{ states: column.states }] }, limits.signal)
+      ? await model.run(
+          "search",
+          { ...domain, states, ...given, ...effort, starts: [{ states: column.states }] },
+          limits.signal,
+        )
       : { ...(await model.run("dispatch", { ...given, states: column.states }, limits.signal)), states: column.states };
     limits.signal.throwIfAborted();
     return found.periods.length > 0 ? { ...column, states: found.states, periods: found.periods } : column;
@@ -207,7 +247,11 @@ export class LagrangianSearch {
       this.#columns = await Promise.all(
         this.#columns.map(async (column) => {
           const { block, states } = column;
-          const request = { periods: problem.blocks[block].slots.map((slot) => outline.gridPeriod(slot)), states, riskCost };
+          const request = {
+            periods: problem.blocks[block].slots.map((slot) => outline.gridPeriod(slot)),
+            states,
+            riskCost,
+          };
           const { periods } = await this.#subproblems.grid(block).run("dispatch", request, limits.signal);
           return periods.length > 0 ? { ...column, periods } : column;
         }),

@@ -49,12 +49,20 @@ export class Outline implements Priceable {
       feeders.map(async (_feeder, f) => {
         const queries = periods.flatMap((_, slot): CutQuery[] => {
           const own = this.#relaxed[f].multipliers.slots[slot].p[gridColour];
-          const prices = [...settings.firstPrices.map((share) => share * meanWeight(this.problem, f)), ...(own > settings.leastPull ? [own] : [])];
-          return [...prices.map((price) => ({ slot, dead: false, price })), ...(islands ? [{ slot, dead: true, price: 0 }] : [])];
+          const prices = [
+            ...settings.firstPrices.map((share) => share * meanWeight(this.problem, f)),
+            ...(own > settings.leastPull ? [own] : []),
+          ];
+          return [
+            ...prices.map((price) => ({ slot, dead: false, price })),
+            ...(islands ? [{ slot, dead: true, price: 0 }] : []),
+          ];
         });
         const found = await this.#ask(f, queries);
         return periods.map((_, slot): Cuts => {
-          const [live, dead] = [false, true].map((side) => found.filter((__, k) => queries[k].slot === slot && queries[k].dead === side));
+          const [live, dead] = [false, true].map((side) =>
+            found.filter((__, k) => queries[k].slot === slot && queries[k].dead === side),
+          );
           const floor = Math.min(...[live[0], ...dead].map((cut) => cut?.[0] ?? -Infinity));
           return { live: live.filter((cut) => cut !== undefined), dead: dead[0]?.[0], floor };
         });
@@ -102,7 +110,10 @@ export class Outline implements Priceable {
       natural: Float64Array.of(p, q),
       wholeCost: Math.max(...corners, dead ?? floor) - floor + 1,
       cuts: reals(live.flatMap((cut) => [cut[0] - floor, cut[1], cut[2], 0])),
-      ...(dead !== undefined && { deadCuts: Float64Array.of(dead - floor, 0, 0, 0), deadUpper: boundaryOf(nothingShared) }),
+      ...(dead !== undefined && {
+        deadCuts: Float64Array.of(dead - floor, 0, 0, 0),
+        deadUpper: boundaryOf(nothingShared),
+      }),
     };
   }
 

@@ -34,13 +34,20 @@ export function partsOf(problem: Problem): Part[] {
   const feeders = range(problem.feeders.length);
   const copies = copiesOf(problem);
   const rowsOf = (slots: number[], some: number[]): Int32Array =>
-    ints(slots.flatMap((slot) => some.flatMap((f) => range(copies).map((k) => (slot * feeders.length + f) * copies + k))));
+    ints(
+      slots.flatMap((slot) => some.flatMap((f) => range(copies).map((k) => (slot * feeders.length + f) * copies + k))),
+    );
   const joined = (lists: Int32Array[]): Int32Array => ints(lists.flatMap((list) => [...list]));
   const ofGrid = blocks.map(
     (block): Part => ({
       ...{ rows: rowsOf(block.slots, feeders), sign: -1, domain: block.domain.states },
       data(held) {
-        const { grid, ...rest } = centralData(problem, "explicit", [held ? { ...block, domain: { states: held } } : block], []);
+        const { grid, ...rest } = centralData(
+          problem,
+          "explicit",
+          [held ? { ...block, domain: { states: held } } : block],
+          [],
+        );
         return { ...rest, grid: grid && { ...grid, riskBudget: undefined } };
       },
       statesIn: ({ slots }) => slots[block.slots[0]].states,
@@ -54,7 +61,8 @@ export function partsOf(problem: Problem): Part[] {
         const domains = held && byBlock(problem, held).map((states) => ({ states }));
         return domains ? { ...data, feeders: [{ ...data.feeders[0], domains }] } : data;
       },
-      statesIn: ({ slots }) => joined(blocks.map((block) => usedFeeds(problem, f, slots[block.slots[0]].feeders[f].topology))),
+      statesIn: ({ slots }) =>
+        joined(blocks.map((block) => usedFeeds(problem, f, slots[block.slots[0]].feeders[f].topology))),
     }),
   );
   return [...ofGrid, ...ofFeeders];
@@ -64,7 +72,9 @@ export function partsOf(problem: Problem): Part[] {
 export function firstBox(problem: Problem, feeders: FeederSubproblem[]): Float64Array {
   const { power, voltage } = settings.firstBox;
   const own = feeders.flatMap(({ scales, peakMva }) =>
-    range(copiesOf(problem)).map((k) => (k === coordinate.w ? voltage * scales[k] : k < sharedCount ? power : power * peakMva)),
+    range(copiesOf(problem)).map((k) =>
+      k === coordinate.w ? voltage * scales[k] : k < sharedCount ? power : power * peakMva,
+    ),
   );
   return reals(problem.periods.flatMap(() => own.map((share) => share * problem.mostWeight)));
 }

@@ -33,7 +33,14 @@ export class SectionPeriod {
   readonly #states: States;
   readonly #allowances: Allowance[];
 
-  constructor(executor: Executor, problem: Problem, limits: Limits, slot: number, states: States, allowances: Allowance[]) {
+  constructor(
+    executor: Executor,
+    problem: Problem,
+    limits: Limits,
+    slot: number,
+    states: States,
+    allowances: Allowance[],
+  ) {
     this.#executor = executor;
     this.#problem = problem;
     this.#limits = limits;
@@ -48,7 +55,9 @@ export class SectionPeriod {
     for (const margin of reliefMargins) {
       const plan = await this.#run(this.#data(topologies));
       if (plan) return { cost: plan.objective, solution: slotOf(this.#problem, plan, 0, this.#slot, this.#states) };
-      const dimmed: CentralPlan | undefined = shedsWholeSections(this.#problem.study) ? await this.#run(dimming(this.#data(topologies))) : undefined;
+      const dimmed: CentralPlan | undefined = shedsWholeSections(this.#problem.study)
+        ? await this.#run(dimming(this.#data(topologies)))
+        : undefined;
       const next: Topology[] = await Promise.all(
         topologies.map((topology, f) => {
           const values = dimmed?.feeders[f].periods[0].live;
@@ -75,7 +84,8 @@ export class SectionPeriod {
     if (unitsPerMw * sum(reliefs, (relief) => relief.mw) <= settings.tolerableDimming * mw) return [];
     const onTheWay = new Set<number>();
     for (const bus of reliefs.flatMap(({ buses }) => buses))
-      for (let at = ofBus[bus]; at >= 0 && !onTheWay.has(topology[at]); at = feeds[topology[at]].from) onTheWay.add(topology[at]);
+      for (let at = ofBus[bus]; at >= 0 && !onTheWay.has(topology[at]); at = feeds[topology[at]].from)
+        onTheWay.add(topology[at]);
     return ties.filter((feed) => onTheWay.has(feed));
   }
 
@@ -91,7 +101,10 @@ export class SectionPeriod {
     const { loads, scale } = feeders[feeder].periods[periods[this.#slot]];
     const byTree = new Map<number, Required<Relief>>();
     for (const [column, bus] of feeders[feeder].loadBuses.entries()) {
-      const [root, lost] = [roots[sections.ofBus[bus]], (scale * loads.size[column] - served[column]) * loads.mw[column]];
+      const [root, lost] = [
+        roots[sections.ofBus[bus]],
+        (scale * loads.size[column] - served[column]) * loads.mw[column],
+      ];
       if (root === dead || lost < leastDimmed) continue;
       const { buses = [], mw = 0 } = byTree.get(root) ?? {};
       buses.push(bus);
@@ -104,7 +117,9 @@ export class SectionPeriod {
   #relieved(feeder: number, topology: Topology, values: FeederValues, margin: number): Topology {
     const { study, periods, unitsPerMw, riskCost } = this.#problem;
     const weights = { perRisk: riskCost, perMw: unitsPerMw };
-    const opened = this.#dimmed(feeder, topology, values).flatMap((relief) => cheapestRelief(study, weights, periods[this.#slot] + 1, topology, { ...relief, mw: margin * relief.mw }));
+    const opened = this.#dimmed(feeder, topology, values).flatMap((relief) =>
+      cheapestRelief(study, weights, periods[this.#slot] + 1, topology, { ...relief, mw: margin * relief.mw }),
+    );
     return without(this.#sections(feeder), topology, opened);
   }
 
@@ -124,7 +139,9 @@ export class SectionPeriod {
       if (lost.length > 0 && (await holds(trial))) return trial;
     }
     const { feeds } = this.#problem.blocks[this.#problem.blockOf[this.#slot]];
-    const found = await this.#run(this.#alone(feeder, feeds[feeder].with(sourceFeed, Number(topology[0] === sourceFeed))));
+    const found = await this.#run(
+      this.#alone(feeder, feeds[feeder].with(sourceFeed, Number(topology[0] === sourceFeed))),
+    );
     return found?.feeders[0].periods[0].live?.topology ?? topology;
   }
 
@@ -137,7 +154,9 @@ export class SectionPeriod {
   #data(topologies: Topology[]): CentralData {
     const problem = this.#problem;
     const feeds = topologies.map((topology, f) => usedFeeds(problem, f, topology));
-    const { grid, feeders, ...rest } = centralData(problem, "sweeps", [{ slots: [this.#slot], domain: { states: this.#states }, feeds }]);
+    const { grid, feeders, ...rest } = centralData(problem, "sweeps", [
+      { slots: [this.#slot], domain: { states: this.#states }, feeds },
+    ]);
     return {
       ...rest,
       grid: grid && { ...grid, riskBudget: undefined },
@@ -149,7 +168,11 @@ export class SectionPeriod {
     const { signal } = this.#limits;
     const model = openModel(this.#executor, "central", data);
     try {
-      const { plan } = await model.run("solve", { gap: settings.mendingGap, seconds: this.#limits.secondsLeft() }, signal);
+      const { plan } = await model.run(
+        "solve",
+        { gap: settings.mendingGap, seconds: this.#limits.secondsLeft() },
+        signal,
+      );
       signal.throwIfAborted();
       return plan;
     } finally {
@@ -161,7 +184,10 @@ export class SectionPeriod {
 /** The same with buses that can be dimmed, at a price that makes it the last resort, and with no cap on that. */
 function dimming(data: CentralData): CentralData {
   const feeders = data.feeders.map(({ network, ...feeder }) => {
-    const loadSets = network.loadSets.map((set) => ({ ...set, cost: set.cost.map((cost) => settings.dimmingPrice * cost) }));
+    const loadSets = network.loadSets.map((set) => ({
+      ...set,
+      cost: set.cost.map((cost) => settings.dimmingPrice * cost),
+    }));
     const sections = network.sections && { ...network.sections, whole: false };
     return { ...feeder, mostShed: undefined, network: { ...network, loadSets, ...(sections && { sections }) } };
   });

@@ -8,7 +8,12 @@ import { BoundaryBranching } from "./branching.js";
 import { LagrangianSearch } from "./lagrangian.js";
 
 /** Stage 1 with sections. A large study ends at the gap that the Lagrangian search leaves. */
-export async function proveWithSections(subproblems: Subproblems, tracker: Tracker, state: SearchState, cancel: AbortSignal): Promise<void> {
+export async function proveWithSections(
+  subproblems: Subproblems,
+  tracker: Tracker,
+  state: SearchState,
+  cancel: AbortSignal,
+): Promise<void> {
   const { periods, feeders } = tracker.problem;
   const small = periods.length * sum(feeders, ({ linear }) => linear.nodeCount) <= settings.mostNodesToBranch;
   tracker.enter("branch-and-price");

@@ -19,7 +19,10 @@ export class RiskPrice {
   /** A price this far from the first is as good as none, or as an infinite one. */
   get settled(): boolean {
     const reach = settings.riskPriceGrowth ** settings.mostRiskPriceSteps;
-    return this.#high <= Math.max(settings.settledRiskPrice * this.#low, this.#first / reach) || this.#low >= this.#first * reach;
+    return (
+      this.#high <= Math.max(settings.settledRiskPrice * this.#low, this.#first / reach) ||
+      this.#low >= this.#first * reach
+    );
   }
 
   /** Takes the risk that was chosen at the present price. */

@@ -1,5 +1,5 @@
-// The restricted master of a Dantzig-Wolfe decomposition across the boundaries. A part is a block of the grid, or a feeder
-// over all periods. A column is a part with its switches held, and brings its own LP. Each part takes a convex
+// The restricted master of a Dantzig-Wolfe decomposition across the boundaries. A part is a block of the grid, or a
+// feeder over all periods. A column is a part with its switches held, and brings its own LP. Each part takes a convex
 // combination of its columns, and the two copies of each boundary agree, or pay a penalty.
 #include "linear/models/central.h"
 #include "linear/models/models.h"
@@ -39,12 +39,14 @@ class BoundaryMaster : public Model {
     Expr violations;
     Ints rows;
     const auto addRow = [&](Expr& terms, double cost, Row row) {
-      for (const double sign : {-1.0, 1.0}) terms.push_back(sign * violations.emplace_back(whole.add({0, infinity, cost})));
+      for (const double sign : {-1.0, 1.0})
+        terms.push_back(sign * violations.emplace_back(whole.add({0, infinity, cost})));
       rows.push_back(count(whole.rows));
       whole.add(terms, row);
     };
     for (int i = 0; i < count(penalty); ++i) addRow(linking[i], penalty[i], zero(Role::eager));
-    if (request.has("budget")) addRow(linking.back(), request.child("budget").number("penalty"), atMost(request.child("budget").number("risk")));
+    if (request.has("budget"))
+      addRow(linking.back(), request.child("budget").number("penalty"), atMost(request.child("budget").number("risk")));
 
     const Solution solution = assembly.solve({.incremental = true}, cancel);
     Message reply;

@@ -20,7 +20,8 @@ Central::Central(const Message& data)
   const Ints& periods = data.indices("periods", withGrid ? count(boundaries_) : Message::anySize, 1 << 30);
   boundaries_.resize(periods.size());
   for (int f = 0; f < count(feeders); ++f) addFeederPeriods(feeders[f], f, periods);
-  if (withGrid && data.child("grid").has("riskBudget")) assembly.whole.add(risk_, atMost(data.child("grid").number("riskBudget")));
+  if (withGrid && data.child("grid").has("riskBudget"))
+    assembly.whole.add(risk_, atMost(data.child("grid").number("riskBudget")));
   if (withGrid && !feeders.empty()) return;
   for (const auto& period : boundaries_) {
     for (const Expr& boundary : period)
@@ -84,7 +85,8 @@ const Expr& Central::boundaryOf(int slot, int feeder) {
 }
 
 // With sections, a feeder on a dead bus is only one of its topologies.
-Central::FeederPart Central::addSectionedPeriod(const Feeder& feeder, int period, const Expr& boundary, const Ints& domain) {
+Central::FeederPart Central::addSectionedPeriod(const Feeder& feeder, int period, const Expr& boundary,
+                                                const Ints& domain) {
   Lp lp;
   const Term given = domain.front() < 0 ? boundary.back() : constant(domain.front());
   const Term status = given.constant() ? given : lp.add({0, 1, 0, Kind::binary});
@@ -109,14 +111,16 @@ void Central::addSectionedPeriods(const Message& data, const Feeder& feeder, int
   Expr first;
   for (int t = 0; t < count(periods); ++t) {
     const Ints& domain = domains[blockOf[t]].indices("states", feeds, 2, -1);
-    const FeederPart& part = feeders_.back().emplace_back(addSectionedPeriod(feeder, periods[t], boundaryOf(t, index), domain)).live;
+    const FeederPart& part =
+        feeders_.back().emplace_back(addSectionedPeriod(feeder, periods[t], boundaryOf(t, index), domain)).live;
     const Expr used = part.block->outer(part.terms.feeds.used);
     if (t == 0 || blockOf[t] != blockOf[t - 1]) {
       first = used;
       feeds_.insert(feeds_.end(), used.begin(), used.end());
     }
     for (int a = 0; a < feeds; ++a) assembly.whole.add({used[a], -first[a]}, zero(Role::eager));
-    for (const Term term : part.block->outer(part.terms.risk)) assembly.whole.addCost(data.number("riskCost") * risk_.emplace_back(term));
+    for (const Term term : part.block->outer(part.terms.risk))
+      assembly.whole.addCost(data.number("riskCost") * risk_.emplace_back(term));
   }
 }
 
@@ -126,7 +130,8 @@ void Central::addFeederPeriods(const Message& data, int index, const Ints& perio
   auto& parts = feeders_.emplace_back();
   if (periods.empty() || std::ranges::max(periods) >= feeder.periods()) throw InputError("a feeder has no such period");
   if (feeder.sections) addSectionedPeriods(data, feeder, index, periods);
-  for (int t = count(parts); t < count(periods); ++t) parts.push_back(addFeederPeriod(feeder, periods[t], boundaryOf(t, index)));
+  for (int t = count(parts); t < count(periods); ++t)
+    parts.push_back(addFeederPeriod(feeder, periods[t], boundaryOf(t, index)));
   addStorage(data, feeder, parts);
   if (!data.has("mostShed")) return;
   Expr shed;

@@ -64,7 +64,8 @@ class CentralModel : public Model {
       int& state = held.try_emplace(switches[s].column, -1).first->second;
       state = std::max(state, states[s]);
     }
-    for (const auto& [column, state] : held) central_.assembly.solver.setBounds(column, std::max(state, 0), std::abs(state));
+    for (const auto& [column, state] : held)
+      central_.assembly.solver.setBounds(column, std::max(state, 0), std::abs(state));
   }
 
   // The best that is left once the switches are held. Unlike a MILP's point, its answer has nothing leaking past a
@@ -116,7 +117,10 @@ class CentralModel : public Model {
     for (const Term& term : added) (term.constant() ? offset : costs[term.column]) += term.value;
     for (int j = 0; j < count(costs); ++j) central_.assembly.solver.setCost(j, costs[j]);
     hold(request.indices("states", count(switches), 2, -1));
-    SolveOptions options{.integer = true, .lean = true, .absoluteGap = request.number("absoluteGap"), .deadline = Deadline(request.limit("seconds"))};
+    SolveOptions options{.integer = true,
+                         .lean = true,
+                         .absoluteGap = request.number("absoluteGap"),
+                         .deadline = Deadline(request.limit("seconds"))};
     if (request.has("start")) options.start = startAt(request.indices("start", count(switches), 2));
     const Solution found = solveWithoutWaste(options, cancel);
     Message reply;

@@ -15,7 +15,8 @@ std::vector<SupplyCurve> readSupply(const Message& request, int slots) {
   for (const Message& curve : request.children("supply", slots)) {
     const Reals& price = curve.reals("price");
     const Reals& mw = curve.reals("mw", count(price));
-    if (price.empty() || !std::ranges::is_sorted(price) || !std::ranges::is_sorted(mw)) throw InputError("a supply curve must rise");
+    if (price.empty() || !std::ranges::is_sorted(price) || !std::ranges::is_sorted(mw))
+      throw InputError("a supply curve must rise");
     supply.push_back({price, mw});
   }
   return supply;
@@ -34,15 +35,18 @@ class SectionModel : public Model {
     const bool warm = request.has("multipliers");
     Multipliers at = warm ? Multipliers(economy_, request.child("multipliers")) : Multipliers(economy_, loops);
     Message reply;
-    if (operation == "cut") return reply.set("cuts", findCuts(economy_, loops, allowed_, at, request.children("queries"), cancel));
+    if (operation == "cut")
+      return reply.set("cuts", findCuts(economy_, loops, allowed_, at, request.children("queries"), cancel));
     if (operation != "relax") throw InputError("sections have no operation \"" + operation + "\"");
     std::vector<Ints> allowed = allowed_;
     for (int block = 0; block < count(allowed); ++block) {
       const Message& own = request.children("barred", count(allowed))[block];
-      for (const int feed : own.indices("feeds", Message::anySize, count(economy_.feeds()), 1)) allowed[block][feed] = 0;
+      for (const int feed : own.indices("feeds", Message::anySize, count(economy_.feeds()), 1))
+        allowed[block][feed] = 0;
     }
     const Setting setting{request.number("riskCost"), request.indices("onGrid", count(economy_.blocks), 2), allowed,
-                          readSupply(request, economy_.slots()), request.has("heldPrices") ? request.reals("heldPrices", economy_.slots()) : Reals()};
+                          readSupply(request, economy_.slots()),
+                          request.has("heldPrices") ? request.reals("heldPrices", economy_.slots()) : Reals()};
     constexpr int mostIterations = 10'000;
     const bool thorough = request.flag("thorough");
     Relaxation relaxation(economy_, loops, std::move(at));

@@ -41,7 +41,9 @@ struct Sections {
   Sections(const Message& data, Sizes sizes);
 
   [[nodiscard]] double riskAt(int period, int section) const { return risk[period * size + section]; }
-  [[nodiscard]] int of(const Spread& spread, int device) const { return nodeSection[spread.node[spread.start[device]]]; }
+  [[nodiscard]] int of(const Spread& spread, int device) const {
+    return nodeSection[spread.node[spread.start[device]]];
+  }
 
   int size;
   int switches;

@@ -115,7 +115,9 @@ void addNodeVoltages(FeederContext& c) {
   Expr& x = c.x;
   x.push_back(c.supply.w);
   for (int n = 1; n < feeder.nodes; ++n) {
-    x.push_back(c.sections() != nullptr ? addSwitchedVoltage(c, n) : c.lp.add({feeder.w.low, feeder.w.high, 0, Kind::state, {Limit::nodeVoltage, n}}));
+    x.push_back(c.sections() != nullptr
+                    ? addSwitchedVoltage(c, n)
+                    : c.lp.add({feeder.w.low, feeder.w.high, 0, Kind::state, {Limit::nodeVoltage, n}}));
   }
   x.insert(x.end(), c.block.step.begin(), c.block.step.end());
   for (int h = 0; h < feeder.helperCount; ++h) x.push_back(c.lp.add({-infinity, infinity, 0, Kind::state}));
@@ -131,7 +133,8 @@ void addNodeVoltages(FeederContext& c) {
       row.push_back(-perUnit * feeder.dropP[j] * c.p[feeder.dropConductor[j]]);
       row.push_back(-perUnit * feeder.dropQ[j] * c.q[feeder.dropConductor[j]]);
     }
-    const bool ofTie = c.sections() != nullptr ? c.isTie(c.sections()->lawConductor[k]) : k >= count(feeder.lawTo) - feeder.tieCount;
+    const bool ofTie =
+        c.sections() != nullptr ? c.isTie(c.sections()->lawConductor[k]) : k >= count(feeder.lawTo) - feeder.tieCount;
     c.lp.add(row, zero(ofTie ? Role::eager : Role::defining));
   }
   if (c.sections() != nullptr) addSourceVoltages(c);
@@ -153,7 +156,8 @@ FeederBlock addFeeder(Lp& lp, const Feeder& feeder, int period, const Supply& su
   FeederContext context{lp, feeder, period, supply, block, NodeSums(feeder.nodes), NodeSums(feeder.nodes)};
   if (feeder.sections) {
     context.mostFlow = mostFlowOf(feeder, period);
-    for (int s = 0; s < feeder.sections->size; ++s) block.risk.push_back(feeder.sections->riskAt(period, s) * block.feeds.live[s]);
+    for (int s = 0; s < feeder.sections->size; ++s)
+      block.risk.push_back(feeder.sections->riskAt(period, s) * block.feeds.live[s]);
   }
   for (const auto part : parts) part(context);
   return block;

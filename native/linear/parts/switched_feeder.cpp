@@ -1,5 +1,5 @@
-// What sections add to a feeder's period. The model has every switch in it, as if closed. An open one is held to no flow,
-// and a jump in its law frees the voltages at its ends.
+// What sections add to a feeder's period. The model has every switch in it, as if closed. An open one is held to no
+// flow, and a jump in its law frees the voltages at its ends.
 #include <algorithm>
 #include <cmath>
 
@@ -47,7 +47,8 @@ void forSources(FeederContext& c, Visit visit) {
   for (int a = 0; a < count(c.sections()->feeds); ++a) {
     const int b = c.sections()->feeds[a].battery;
     if (b < 0 || c.block.feeds.used[a].is(0)) continue;
-    visit(b, c.block.feeds.used[a], std::span(spread.node).subspan(spread.start[b], spread.start[b + 1] - spread.start[b]));
+    visit(b, c.block.feeds.used[a],
+          std::span(spread.node).subspan(spread.start[b], spread.start[b + 1] - spread.start[b]));
   }
 }
 
@@ -62,7 +63,8 @@ double mostFlowOf(const Feeder& feeder, int period) {
   const LoadSet& loads = feeder.loadsAt(period);
   for (int i = 0; i < loads.spread.size(); ++i) add(loads.spread, i, feeder.loadScale[period] * loads.size[i]);
   for (int g = 0; g < feeder.generators.size(); ++g) add(feeder.generators, g, feeder.available(period, g));
-  for (int b = 0; b < feeder.batteries.size(); ++b) add(feeder.batteries, b, feeder.batteryMw[b] + feeder.batteryMvar[b]);
+  for (int b = 0; b < feeder.batteries.size(); ++b)
+    add(feeder.batteries, b, feeder.batteryMw[b] + feeder.batteryMvar[b]);
   for (int n = 0; n < feeder.nodes; ++n) total += std::abs(feeder.fixedMw[n]) + std::abs(feeder.fixedMvar[n]);
   return feeder.helperCount > 0 ? deltaMargin * total : total;
 }

@@ -14,7 +14,8 @@ class Cutter {
  public:
   Cutter(const Economy& economy, Loops& loops, const std::vector<Ints>& allowed, const Multipliers& at)
       : economy_(economy), loops_(loops), allowed_(allowed), at_(at) {
-    for (int block = 0; block < count(economy.blocks); ++block) blockOf_.resize(economy.blocks[block].back() + 1, block);
+    for (int block = 0; block < count(economy.blocks); ++block)
+      blockOf_.resize(economy.blocks[block].back() + 1, block);
   }
 
   // A constant, and slopes on P and Q. There is none if it would not be above `known` at the target.
@@ -67,12 +68,14 @@ class Cutter {
       const Power drawn = economy_.demand(slot, prices, found.colour).net[grid];
       const double height = found.cost - price.p * target.p - price.q * target.q;
       if (height > best.second) best = {price, height};
-      planes.emplace_back(Power{drawn.p - target.p, drawn.q - target.q}, found.cost - price.p * drawn.p - price.q * drawn.q);
+      planes.emplace_back(Power{drawn.p - target.p, drawn.q - target.q},
+                          found.cost - price.p * drawn.p - price.q * drawn.q);
       Lp lp;
       const Term p = lp.add({-most, most});
       const Term q = lp.add({-most, most});
       const Term rise = lp.add({-1, 1 + 4 * most * economy_.peakMw, -1});
-      for (const auto& [slope, constant] : planes) lp.add({rise, -slope.p * p, -slope.q * q}, eager(atMost(constant - best.second)));
+      for (const auto& [slope, constant] : planes)
+        lp.add({rise, -slope.p * p, -slope.q * q}, eager(atMost(constant - best.second)));
       LazyLp solver(lp, 1);
       if (solver.solve({cancel}) != Outcome::optimal || rise.at(solver.x()) < 1e-5 * economy_.peakMw) break;
       prices.power[grid] = {p.at(solver.x()), q.at(solver.x())};
@@ -92,24 +95,24 @@ class Cutter {
 
 }  // namespace
 
-  double constantOf(const Economy& economy, const std::vector<Prices>& prices) {
-    double total = prices.front().shed == 0 ? 0 : -prices.front().shed * economy.mostShed;
-    Store store;
-    for (int b = 0; b < count(economy.batteries); ++b) {
-      const auto& battery = economy.batteries[b];
-      store.clear(count(prices));
-      for (int t = 0; t < count(prices); ++t) {
-        store.least[t] = -battery.mw * battery.efficiency;
-        store.pieces.push_back({t, prices[t].energy[b], battery.mw / battery.efficiency - store.least[t]});
-      }
-      store.solve(battery.energy);
-      for (int t = 0; t < count(prices); ++t) total -= prices[t].energy[b] * store.draw[t];
+double constantOf(const Economy& economy, const std::vector<Prices>& prices) {
+  double total = prices.front().shed == 0 ? 0 : -prices.front().shed * economy.mostShed;
+  Store store;
+  for (int b = 0; b < count(economy.batteries); ++b) {
+    const auto& battery = economy.batteries[b];
+    store.clear(count(prices));
+    for (int t = 0; t < count(prices); ++t) {
+      store.least[t] = -battery.mw * battery.efficiency;
+      store.pieces.push_back({t, prices[t].energy[b], battery.mw / battery.efficiency - store.least[t]});
     }
-    return total;
+    store.solve(battery.energy);
+    for (int t = 0; t < count(prices); ++t) total -= prices[t].energy[b] * store.draw[t];
   }
+  return total;
+}
 
-std::vector<Message> findCuts(const Economy& economy, Loops& loops, const std::vector<Ints>& allowed, const Multipliers& at,
-                              const std::vector<Message>& queries, const Cancel& cancel) {
+std::vector<Message> findCuts(const Economy& economy, Loops& loops, const std::vector<Ints>& allowed,
+                              const Multipliers& at, const std::vector<Message>& queries, const Cancel& cancel) {
   Cutter cutter(economy, loops, allowed, at);
   std::vector<Message> cuts;
   cuts.reserve(queries.size());

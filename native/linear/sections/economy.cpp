@@ -13,7 +13,8 @@ const Sections& sectionsOf(const Feeder& feeder) {
 
 Power totalOf(const Spread& spread, int device, double size) {
   Power total;
-  for (int k = spread.start[device]; k < spread.start[device + 1]; ++k) total = {total.p + size * spread.p[k], total.q + size * spread.q[k]};
+  for (int k = spread.start[device]; k < spread.start[device + 1]; ++k)
+    total = {total.p + size * spread.p[k], total.q + size * spread.q[k]};
   return total;
 }
 
@@ -39,14 +40,20 @@ Economy::Economy(const Message& data)
     blocks.back().push_back(t);
     addPeriod(periods_[t]);
   }
-  for (int n = 0; n < feeder.nodes; ++n) add(fixed_[sections.nodeSection[n]], {-feeder.fixedMw[n], -feeder.fixedMvar[n]});
+  for (int n = 0; n < feeder.nodes; ++n)
+    add(fixed_[sections.nodeSection[n]], {-feeder.fixedMw[n], -feeder.fixedMvar[n]});
   const int size = feeder.batteries.size();
   const Reals& initial = data.reals("initial", size);
   const Reals& capacity = data.reals("capacity", size);
   const Reals& last = data.reals("last", size);
   for (int b = 0; b < size; ++b) {
-    batteries.push_back({sections.of(feeder.batteries, b), feeder.batteryLoad[b], feeder.batteryMw[b], feeder.batteryMvar[b],
-                         feeder.efficiency[b], 1, {initial[b], capacity[b], last[b]}});
+    batteries.push_back({sections.of(feeder.batteries, b),
+                         feeder.batteryLoad[b],
+                         feeder.batteryMw[b],
+                         feeder.batteryMvar[b],
+                         feeder.efficiency[b],
+                         1,
+                         {initial[b], capacity[b], last[b]}});
     if (feeder.batteryLoad[b] >= 0) byBus_[feeder.batteryLoad[b]].push_back(b);
   }
   std::erase_if(byBus_, [](const Ints& members) { return members.empty(); });
@@ -82,14 +89,16 @@ void Economy::addPeriod(int period) {
   }
   auto& generators = generators_.emplace_back();
   for (int g = 0; g < feeder.generators.size(); ++g) {
-    generators.push_back({sections.of(feeder.generators, g), totalOf(feeder.generators, g, -feeder.available(period, g)), 0, 0});
+    generators.push_back(
+        {sections.of(feeder.generators, g), totalOf(feeder.generators, g, -feeder.available(period, g)), 0, 0});
   }
   Reals& risks = risks_.emplace_back();
   for (int s = 0; s < graph.size; ++s) risks.push_back(sections.riskAt(period, s));
 }
 
 double Economy::tradeValue(const Battery& battery, Power price, double energyPrice) {
-  const double perMw = std::min({0.0, energyPrice / battery.efficiency - price.p, price.p - energyPrice * battery.efficiency});
+  const double perMw =
+      std::min({0.0, energyPrice / battery.efficiency - price.p, price.p - energyPrice * battery.efficiency});
   return perMw * battery.mw - std::abs(price.q) * battery.mvar;
 }
 
@@ -121,12 +130,14 @@ Table Economy::bareValues(int slot, const Prices& prices) const {
   const int colours = graph.colours();
   Table values(graph.size, colours);
   for (int s = 0; s < graph.size; ++s) {
-    for (int c = grid; c < colours; ++c) values[s][c] = prices.risk * risks_[slot][s] + costOf(fixed_[s], prices.power[c]);
+    for (int c = grid; c < colours; ++c)
+      values[s][c] = prices.risk * risks_[slot][s] + costOf(fixed_[s], prices.power[c]);
   }
   for (const auto& [s, power, mw, cost] : loads_[slot]) {
     const double shed = cost + prices.shed * mw;
     values[s][dead] += shed;
-    for (int c = grid; c < colours; ++c) values[s][c] += std::min(costOf(power, prices.power[c]), whole_ ? infinity : shed);
+    for (int c = grid; c < colours; ++c)
+      values[s][c] += std::min(costOf(power, prices.power[c]), whole_ ? infinity : shed);
   }
   for (const Load& unit : generators_[slot]) {
     for (int c = grid; c < colours; ++c) values[unit.section][c] += std::min(costOf(unit.power, prices.power[c]), 0.0);
@@ -137,7 +148,8 @@ Table Economy::bareValues(int slot, const Prices& prices) const {
 Table Economy::values(int slot, const Prices& prices) const {
   Table values = bareValues(slot, prices);
   for (int b = 0; b < count(batteries); ++b) {
-    for (int c = grid; c < graph.colours(); ++c) values[batteries[b].section][c] += tradeValue(batteries[b], prices.power[c], prices.energy[b]);
+    for (int c = grid; c < graph.colours(); ++c)
+      values[batteries[b].section][c] += tradeValue(batteries[b], prices.power[c], prices.energy[b]);
   }
   addOwnSupply(slot, prices, values);
   return values;
@@ -147,7 +159,8 @@ Demand Economy::demand(int slot, const Prices& prices, const Ints& colour) const
   Demand demand{std::vector<Power>(graph.colours()), {}, Reals(graph.colours())};
   for (int s = 0; s < graph.size; ++s) add(demand.bare[colour[s]], fixed_[s]);
   for (const auto& [s, power, mw, cost] : loads_[slot]) {
-    const bool served = colour[s] != dead && (whole_ || costOf(power, prices.power[colour[s]]) <= cost + prices.shed * mw);
+    const bool served =
+        colour[s] != dead && (whole_ || costOf(power, prices.power[colour[s]]) <= cost + prices.shed * mw);
     if (served) add(demand.bare[colour[s]], power);
     if (!served) demand.shedMw += mw;
   }

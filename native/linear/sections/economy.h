@@ -1,7 +1,8 @@
 // What a feeder's sections cost once all that joins them has a price, so that each can be judged alone.
 //
-// Lines are lossless, so each tree has one balance of P and one of Q. Those, each battery's stored energy and the cap on
-// shed are priced. Voltage limits and ratings are left out. So at any prices, the cheapest topology gives a lower bound.
+// Lines are lossless, so each tree has one balance of P and one of Q. Those, each battery's stored energy and the cap
+// on shed are priced. Voltage limits and ratings are left out. So at any prices, the cheapest topology gives a lower
+// bound.
 #pragma once
 
 #include "linear/sections/graph.h"

@@ -93,7 +93,8 @@ Colouring Forest::solve(const Table& values, const Choices& choices) const {
     if (colour[s] == grid) {
       feed[s] = 0;
     } else {
-      feed[s] = child >= 0 ? graph_->edges[edge_[child]].feedFrom(child) : graph_->sources[colour[s] - firstMicrogrid].feed;
+      feed[s] =
+          child >= 0 ? graph_->edges[edge_[child]].feedFrom(child) : graph_->sources[colour[s] - firstMicrogrid].feed;
     }
   }
   return result;

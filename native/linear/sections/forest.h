@@ -1,8 +1,8 @@
 // The cheapest topology on a forest of switches, by dynamic programming from the leaves.
 //
-// For the subtree of section s, fed[s][c] is its least cost if s has colour c and is fed from outside it, and own[s][c] if
-// s is fed from within: by its battery, or up from a child. own[s][dead] is its cost if s is dead. A child either takes
-// its parent's colour through their switch, or does the best that it can alone.
+// For the subtree of section s, fed[s][c] is its least cost if s has colour c and is fed from outside it, and own[s][c]
+// if s is fed from within: by its battery, or up from a child. own[s][dead] is its cost if s is dead. A child either
+// takes its parent's colour through their switch, or does the best that it can alone.
 #pragma once
 
 #include "linear/sections/graph.h"

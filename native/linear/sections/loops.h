@@ -1,8 +1,8 @@
 // The cheapest topology where ties close loops: a directed Steiner forest, by its linear relaxation.
 //
-// Trees that hang off the loops are folded into the sections that they hang from. What is left is a kernel of junctions,
-// joined by chains. A chain either feeds one of its ends from the other, or is cut, and then costs what is best for the
-// colours of its two ends. Rows against cycles are added as solutions break them, and kept.
+// Trees that hang off the loops are folded into the sections that they hang from. What is left is a kernel of
+// junctions, joined by chains. A chain either feeds one of its ends from the other, or is cut, and then costs what is
+// best for the colours of its two ends. Rows against cycles are added as solutions break them, and kept.
 #pragma once
 
 #include <memory>

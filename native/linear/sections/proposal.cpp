@@ -48,7 +48,8 @@ class Proposal {
           const int colour = own.colour[economy_.batteries[b].section];
           if (colour < firstMicrogrid) earns[b] = earned[b][colour];
         }
-        for (const int t : economy_.blocks[block]) plan_.demand[t] = demandOf(economy_, t, relaxation_.prices[t], own.colour);
+        for (const int t : economy_.blocks[block])
+          plan_.demand[t] = demandOf(economy_, t, relaxation_.prices[t], own.colour);
       }
     }
   }
@@ -104,7 +105,8 @@ class Proposal {
           const auto [mw, worth, shedMw] = economy_.outlet(t, battery, relaxation_.prices[t].shed);
           store_.pieces.push_back({t, worth * battery.efficiency, mw / battery.efficiency});
         } else if (economy_.graph.sources[c - firstMicrogrid].battery == b) {
-          store_.pieces.push_back({t, firm_, std::max(plan_.demand[t].bare[c].p, 0.0) / battery.efficiency / tuning::sourceShare});
+          store_.pieces.push_back(
+              {t, firm_, std::max(plan_.demand[t].bare[c].p, 0.0) / battery.efficiency / tuning::sourceShare});
         }
       }
     }
@@ -140,7 +142,8 @@ class Proposal {
       const double middle = (ends[k - 1] + ends[k]) / 2;
       const double price = setting_.supply.empty() ? 0 : setting_.supply[t].priceAt(rest - middle);
       const double perMw = middle < 0 ? battery.efficiency : 1 / battery.efficiency;
-      store_.pieces.push_back({t, (price - std::copysign(tuning::wear, middle)) / perMw, (ends[k] - ends[k - 1]) * perMw});
+      store_.pieces.push_back(
+          {t, (price - std::copysign(tuning::wear, middle)) / perMw, (ends[k] - ends[k - 1]) * perMw});
     }
   }
 
@@ -172,7 +175,8 @@ class Proposal {
   Rounded plan_;
   // Dearer than any load: what a source's energy is worth to its microgrid.
   double firm_;
-  // By battery and slot, what it gives the grid's tree. By slot and battery, its energy at the end and the worth of that.
+  // By battery and slot, what it gives the grid's tree. By slot and battery, its energy at the end and the worth of
+  // that.
   std::vector<Reals> given_, energy_, worth_;
   Store store_;
   // By slot, of the battery in `store_`.
@@ -181,7 +185,8 @@ class Proposal {
 
 }  // namespace
 
-std::vector<Message> propose(const Economy& economy, const Relaxation& relaxation, const Setting& setting, bool thorough, const Cancel& cancel) {
+std::vector<Message> propose(const Economy& economy, const Relaxation& relaxation, const Setting& setting,
+                             bool thorough, const Cancel& cancel) {
   Proposal proposal(economy, relaxation, setting);
   if (thorough && !economy.batteries.empty()) proposal.descend(cancel);
   return proposal.describe();

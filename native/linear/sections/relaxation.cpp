@@ -34,7 +34,8 @@ Multipliers::Multipliers(const Economy& economy, const Loops& loops) : forests(e
 Multipliers::Multipliers(const Economy& economy, const Message& data) {
   const int colours = economy.graph.colours();
   for (const Message& slot : data.children("slots", economy.slots())) {
-    Prices& own = prices.emplace_back(Prices{{}, slot.reals("energy", count(economy.batteries)), data.number("risk"), std::max(data.number("shed"), 0.0)});
+    Prices& own = prices.emplace_back(Prices{
+        {}, slot.reals("energy", count(economy.batteries)), data.number("risk"), std::max(data.number("shed"), 0.0)});
     for (int c = 0; c < colours; ++c) own.power.push_back({slot.reals("p", colours)[c], slot.reals("q", colours)[c]});
   }
   for (const Message& block : data.children("blocks", count(economy.blocks))) {
@@ -73,7 +74,8 @@ void Relaxation::run(const Setting& setting, Effort effort, const Cancel& cancel
   const auto [iterations, warm, cutsLoops] = effort;
   const double first = warm ? tuning::warmStep : tuning::firstStep;
   for (int t = 0; t < economy_.slots(); ++t) prices[t].risk = current_[t].risk = setting.riskCost;
-  for (int t = 0; t < count(setting.heldPrices); ++t) prices[t].power[grid].p = current_[t].power[grid].p = setting.heldPrices[t];
+  for (int t = 0; t < count(setting.heldPrices); ++t)
+    prices[t].power[grid].p = current_[t].power[grid].p = setting.heldPrices[t];
   const int between = std::max(iterations / tuning::cutsOfLoops, 1);
   for (int k = 0; k < iterations && (k == 0 || !cancel); ++k) {
     const double weight = std::max(tuning::leastWeight, 2.0 / (k + 2));
@@ -104,7 +106,8 @@ void Relaxation::answerBattery(int b, const std::vector<Prices>& at, double weig
   const int colours = economy_.graph.colours();
   Reals wanted(at.size());
   // A source's price must move no faster than its microgrid's, or the difference would pay.
-  bool settled = std::ranges::none_of(economy_.graph.sources, [&](Graph::Source source) { return source.battery == b; });
+  bool settled =
+      std::ranges::none_of(economy_.graph.sources, [&](Graph::Source source) { return source.battery == b; });
   store_.clear(count(at));
   for (int block = 0; block < count(forests); ++block) {
     const double* share = shares_[block][battery.section];
@@ -152,7 +155,9 @@ void Relaxation::step(const Setting& setting, double size, double weight) {
     Prices& now = current_[t];
     const Demand& demand = demand_[t];
     // A cap can cost far more than the load, so its price grows by ratio too.
-    now.shed = std::isfinite(economy_.mostShed) ? std::max(now.shed + overCap * (1 + 2 * now.shed / economy_.meanWeight), 0.0) : 0;
+    now.shed = std::isfinite(economy_.mostShed)
+                   ? std::max(now.shed + overCap * (1 + 2 * now.shed / economy_.meanWeight), 0.0)
+                   : 0;
     double& onGrid = now.power[grid].p;
     if (!setting.supply.empty() && setting.heldPrices.empty()) {
       const SupplyCurve& supply = setting.supply[t];
@@ -164,7 +169,8 @@ void Relaxation::step(const Setting& setting, double size, double weight) {
       const double mw = economy_.batteries[economy_.graph.sources[m].battery].mw;
       Power& price = now.power[c];
       price.p += push(demand.bare[c].p, mw / 2);
-      const double needed = price.q == 0 ? shrink(demand.bare[c].q, demand.mvar[c]) : demand.bare[c].q - std::copysign(demand.mvar[c], price.q);
+      const double needed = price.q == 0 ? shrink(demand.bare[c].q, demand.mvar[c])
+                                         : demand.bare[c].q - std::copysign(demand.mvar[c], price.q);
       const double next = price.q + push(needed, 4 * mw) / 2;
       price.q = next * price.q < 0 ? 0 : next;
     }

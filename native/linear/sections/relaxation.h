@@ -1,7 +1,7 @@
 // Finds prices at which the sections' bound is high, by averaging best answers.
 //
-// In each iteration every block takes its cheapest topology. Each battery then answers the average of those, which gives
-// the prices of its energy exactly. The prices of power, and of the cap on shed, take a subgradient step.
+// In each iteration every block takes its cheapest topology. Each battery then answers the average of those, which
+// gives the prices of its energy exactly. The prices of power, and of the cap on shed, take a subgradient step.
 #pragma once
 
 #include "linear/sections/economy.h"

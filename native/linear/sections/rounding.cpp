@@ -13,7 +13,12 @@ namespace {
 class Rounding {
  public:
   Rounding(const Economy& economy, const Relaxation& relaxation, const Setting& setting, double eagerness, bool paced)
-      : economy_(economy), graph_(economy.graph), relaxation_(relaxation), setting_(setting), eagerness_(eagerness), paced_(paced) {
+      : economy_(economy),
+        graph_(economy.graph),
+        relaxation_(relaxation),
+        setting_(setting),
+        eagerness_(eagerness),
+        paced_(paced) {
     for (const auto& source : graph_.sources) held_.push_back(economy.batteries[source.battery].energy.initial);
     aim_ = held_;
     for (int block = 0; block < count(economy.blocks); ++block) chooseTopology(block);
@@ -50,18 +55,21 @@ class Rounding {
       if (p > tuning::sourceShare * battery.mw || std::abs(q) > tuning::sourceShare * battery.mvar + 1e-9) return false;
       energy += std::max(p, 0.0) / battery.efficiency;
     }
-    return energy <= tuning::sourceShare * std::max(held_[m] - std::max(paced_ ? aim_[m] : 0, battery.energy.last), 0.0);
+    return energy <=
+           tuning::sourceShare * std::max(held_[m] - std::max(paced_ ? aim_[m] : 0, battery.energy.last), 0.0);
   }
 
   // Takes the leaves that gain least for their power off a microgrid until it fits, and keeps it from growing back.
   // Says whether it had to.
-  bool prune(int m, const Colouring& found, const Ints& otherwise, const std::vector<std::vector<Power>>& demand, Table& values) const {
+  bool prune(int m, const Colouring& found, const Ints& otherwise, const std::vector<std::vector<Power>>& demand,
+             Table& values) const {
     const int c = firstMicrogrid + m;
     const auto& feeds = economy_.feeds();
     std::vector<Power> drawn(demand.size());
     Ints children(graph_.size);
     const auto tally = [&](int s, int sign) {
-      for (std::size_t k = 0; k < drawn.size(); ++k) drawn[k] = {drawn[k].p + sign * demand[k][s].p, drawn[k].q + sign * demand[k][s].q};
+      for (std::size_t k = 0; k < drawn.size(); ++k)
+        drawn[k] = {drawn[k].p + sign * demand[k][s].p, drawn[k].q + sign * demand[k][s].q};
       if (feeds[found.feed[s]].from >= 0) children[feeds[found.feed[s]].from] += sign;
     };
     for (int s = 0; s < graph_.size; ++s) {
@@ -117,7 +125,8 @@ class Rounding {
         const auto& battery = economy_.batteries[graph_.sources[m].battery];
         const double room = battery.energy.capacity - held_[m];
         held_[m] -= std::max(drawn.bare[firstMicrogrid + m].p, 0.0) / battery.efficiency;
-        if (found.colour[battery.section] == grid && room > 0) held_[m] += std::min(room, battery.mw * battery.efficiency);
+        if (found.colour[battery.section] == grid && room > 0)
+          held_[m] += std::min(room, battery.mw * battery.efficiency);
       }
     }
   }

@@ -1,4 +1,5 @@
-// Tuning constants of the section relaxation. They change how good a bound or a proposal is, and never whether it holds.
+// Tuning constants of the section relaxation. They change how good a bound or a proposal is, and never whether it
+// holds.
 #pragma once
 
 #include <array>
@@ -7,7 +8,8 @@ namespace firebreak::linear::sections::tuning {
 
 // A microgrid's power is first taken to be worth this share of the load that it could serve.
 inline constexpr double firstMicrogridPrice = 0.7;
-// A price's first step, as a share of the cost of shedding, and what is left of it after a run. A warm run starts lower.
+// A price's first step, as a share of the cost of shedding, and what is left of it after a run. A warm run starts
+// lower.
 inline constexpr double firstStep = 0.15;
 inline constexpr double warmStep = 0.06;
 inline constexpr double lastStep = 0.004;

@@ -28,7 +28,8 @@ void Store::solve(const Energy& energy) {
       left[next] = pieces[next].length;
       onOffer += left[next];
       // From the worst to the best. Of two that are worth the same, the earlier is better.
-      offered_.insert(std::ranges::lower_bound(offered_, pieces[next].worth, {}, [&](int k) { return pieces[k].worth; }), next);
+      offered_.insert(
+          std::ranges::lower_bound(offered_, pieces[next].worth, {}, [&](int k) { return pieces[k].worth; }), next);
     }
     while (held > energy.capacity && !offered_.empty()) {
       const int k = offered_.back();

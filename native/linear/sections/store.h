@@ -25,7 +25,8 @@ class Store {
   void solve(const Energy& energy);
   // After `solve`: the worth of all that was taken.
   [[nodiscard]] double benefit() const;
-  // After `solve`: prices of the draw in each period that prove it best. Where there is a choice, the nearest to `wanted`.
+  // After `solve`: prices of the draw in each period that prove it best. Where there is a choice, the nearest to
+  // `wanted`.
   void prices(const Energy& energy, const Reals& wanted, Reals& found) const;
 
   Reals least;
