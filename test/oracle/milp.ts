@@ -3,70 +3,10 @@
 // transformers, with their lines written away from the source.
 import type { Circuit, Study } from "../../lib/index.js";
 import { loadHighs } from "../shutoff/support.js";
+import { big, Program, radians, type Terms, times } from "./program.js";
+import { addFeeds, addSwitchedNetwork, type Feeds, hasSections } from "./sections.js";
 
-/** Coefficients by column. The column "1" is the constant. */
-type Terms = [number, string][];
-const times = (factor: number, terms: Terms): Terms => terms.map(([value, name]) => [factor * value, name]);
-const big = 200;
-const within = (limit: number) => Math.max(-big, Math.min(big, limit));
-const radians = (degrees: number) => (degrees * Math.PI) / 180;
-
-class Program {
-  readonly #bounds: string[] = [];
-  readonly #binaries: string[] = [];
-  readonly #rows: string[] = [];
-
-  column(low: number, high: number): string {
-    const name = `x${this.#bounds.length}`;
-    this.#bounds.push(`${low} <= ${name} <= ${high}`);
-    return name;
-  }
-
-  /** `fixed` holds it on or off. */
-  binary(fixed?: boolean): string {
-    const name = this.column(Number(fixed ?? 0), Number(fixed ?? 1));
-    this.#binaries.push(name);
-    return name;
-  }
-
-  /** A column from `low` to `high` while `status` is 1, and 0 otherwise. */
-  switched(low: number, high: number, status: string): string {
-    const name = this.column(Math.min(within(low), 0), Math.max(within(high), 0));
-    this.atMost([1, name], [-within(high), status]);
-    this.atMost([-1, name], [within(low), status]);
-    return name;
-  }
-
-  atMost(...terms: Terms): void {
-    this.#rows.push(`${text(terms)} <= 0`);
-  }
-
-  zero(...terms: Terms): void {
-    this.#rows.push(`${text(terms)} = 0`);
-  }
-
-  /** The terms lie from `low` to `high` while `status` is 1. `reach` is more than they can ever be out by. */
-  while(status: string, terms: Terms, low: number, high: number, reach: number): void {
-    if (high < Infinity) this.atMost(...terms, [-high - reach, "1"], [reach, status]);
-    if (low > -Infinity) this.atMost(...times(-1, terms), [low - reach, "1"], [reach, status]);
-  }
-
-  format(objective: Terms): string {
-    const rest = ["Bounds", "one = 1", ...this.#bounds, "Generals", ...this.#binaries, "End"];
-    return ["Minimize", text(objective), "Subject To", ...this.#rows, ...rest].join("\n");
-  }
-}
-
-function text(terms: Terms): string {
-  const merged = new Map([["one", 0]]);
-  for (const [value, given] of terms) {
-    const name = given === "1" ? "one" : given;
-    merged.set(name, (merged.get(name) ?? 0) + value);
-  }
-  return [...merged].map(([name, value]) => `${value < 0 ? "-" : "+"} ${Math.abs(value)} ${name}`).join(" ");
-}
-
-type Switches = Record<"branches" | "buses" | "generators", string[]>;
+type Switches = Record<"branches" | "buses" | "generators", string[]> & { feeds: (Feeds | undefined)[] };
 
 class Oracle {
   readonly program = new Program();
@@ -132,7 +72,10 @@ class Oracle {
       return on;
     });
     for (const terms of inflows.slice(this.#islands ? 0 : 1)) program.zero(...terms);
-    return { branches, buses, generators };
+    const feeds = this.#study.feeders.map(({ bus, circuit }) =>
+      hasSections(this.#study) ? addFeeds(program, circuit, buses[this.#at(bus)]) : undefined,
+    );
+    return { branches, buses, generators, feeds };
   }
 
   #addRisk(status: Terms, power: number, base: number): void {
@@ -232,17 +175,18 @@ class Oracle {
 
     for (const [f, feeder] of feeders.entries()) {
       const i = this.#at(feeder.bus);
-      const drawn = this.#addFeeder(f, t, on.buses[i], w[i]);
+      const feeds = on.feeds[f];
+      const drawn = feeds ? this.#addSwitchedFeeder(f, t, feeds, w[i]) : this.#addFeeder(f, t, on.buses[i], w[i]);
       p[i].push(...times(-1, drawn.p));
       q[i].push(...times(-1, drawn.q));
     }
     for (const terms of reactive ? [...p, ...q] : p) program.zero(...terms);
   }
 
-  /** What each node's devices draw while the feeder is live, by bus and then by phase from 0. */
-  #addDevices(f: number, t: number, live: string) {
+  /** What each node's devices draw while their bus is live, by bus and then by phase from 0. */
+  #addDevices(f: number, t: number, live: string[]) {
     const { program } = this;
-    const { feeders, periods, hoursPerPeriod, finalSoc = 0, feederShedCap = 0 } = this.#study;
+    const { feeders, periods, hoursPerPeriod, finalSoc = 0, feederShedCap = 0, model } = this.#study;
     const { buses, loads, generators, batteries, shunts } = feeders[f].circuit;
     const nodes = buses.map(() => [0, 1, 2].map((): Record<"p" | "q", Terms> => ({ p: [], q: [] })));
     const draw = ({ bus, legs }: { bus: number; legs: number[][] }, p: number, q: number, column: string) => {
@@ -260,15 +204,15 @@ class Oracle {
         }
       }
     };
-    const dead = program.column(0, 1);
-    program.zero([1, dead], [1, live], [-1, "1"]);
+    const dead = live.map(() => program.column(0, 1));
+    for (const [bus, own] of dead.entries()) program.zero([1, own], [1, live[bus]], [-1, "1"]);
     /** While dead, each bus's batteries give what its loads get. */
     const unmet = buses.map((): Terms => []);
 
     for (const bus of new Set(loads.map((load) => load.bus))) {
       const [whileLive, whileDead, served] = [
-        program.switched(0, 1, live),
-        program.switched(0, 1, dead),
+        program.switched(model.feederShedding === "sections" ? 1 : 0, 1, live[bus]),
+        program.switched(0, 1, dead[bus]),
         program.column(0, 1),
       ];
       program.zero([1, whileLive], [1, whileDead], [-1, served]);
@@ -282,13 +226,13 @@ class Oracle {
     }
     for (const unit of generators) {
       const available = unit.solar ? periods[t].solar : 1;
-      draw(unit, -this.#pu(unit.kw), -this.#pu(unit.kvar), program.switched(0, available, live));
+      draw(unit, -this.#pu(unit.kw), -this.#pu(unit.kvar), program.switched(0, available, live[unit.bus]));
     }
     for (const { terminal, kvar } of shunts)
-      draw({ bus: terminal.bus, legs: terminal.nodes.map((node) => [node, 0]) }, 0, -this.#pu(kvar), live);
+      draw({ bus: terminal.bus, legs: terminal.nodes.map((node) => [node, 0]) }, 0, -this.#pu(kvar), live[terminal.bus]);
     for (const [b, battery] of batteries.entries()) {
       const [kw, kvar, kwh] = [battery.kw, battery.kvar, battery.kwh].map((value) => this.#pu(value));
-      const [charge, discharge, alone] = [live, live, dead].map((status) => program.switched(0, kw, status));
+      const [charge, discharge, alone] = [live, live, dead].map((status) => program.switched(0, kw, status[battery.bus]));
       if (battery.efficiency < 1) {
         const charging = program.binary();
         program.atMost([1, charge], [-kw, charging]);
@@ -296,7 +240,7 @@ class Oracle {
       }
       draw(battery, 1, 0, charge);
       draw(battery, -1, 0, discharge);
-      draw(battery, 0, -1, program.switched(-kvar, kvar, live));
+      draw(battery, 0, -1, program.switched(-kvar, kvar, live[battery.bus]));
       unmet[battery.bus].push([-1, alone]);
       const energy = program.column(t === periods.length - 1 ? finalSoc * kwh : 0, kwh);
       const gain: Terms = [
@@ -311,12 +255,18 @@ class Oracle {
     return nodes;
   }
 
+  #addSwitchedFeeder(f: number, t: number, feeds: Feeds, boundaryW: string): Record<"p" | "q", Terms> {
+    const feeder = this.#study.feeders[f];
+    for (const { bus, risk } of feeder.circuit.risks ?? []) this.#addRisk([[1, feeds.live[bus]]], risk[t], 0);
+    return addSwitchedNetwork(this.program, this.#study, feeder, feeds, this.#addDevices(f, t, feeds.live), boundaryW);
+  }
+
   /** Three-phase LinDistFlow. A dead feeder's voltages are all 0. Returns what it draws. */
   #addFeeder(f: number, t: number, live: string, boundaryW: string): Record<"p" | "q", Terms> {
     const { program } = this;
     const { feeders, feederVoltage, model, grid } = this.#study;
     const { circuit, headRegulator } = feeders[f];
-    const nodes = this.#addDevices(f, t, live);
+    const nodes = this.#addDevices(f, t, circuit.buses.map(() => live));
     const kv = circuit.source.baseKv / Math.sqrt(3);
     const source = { ...circuit.source, from: undefined, to: circuit.source.terminal, normalAmps: Infinity };
     const elements: (typeof source | Circuit["lines"][number])[] = [source, ...circuit.lines];

@@ -3,6 +3,7 @@ import { describe, expect, it } from "vitest";
 import { checkPlan, type Plan, type Study, solve } from "../../lib/index.js";
 import { oracle } from "./milp.js";
 import { randomStudy } from "./studies.js";
+import { switchedStudy } from "./switched-studies.js";
 
 /** A list of seeds and ranges of them. */
 function seeds(text: string): number[] {
@@ -23,9 +24,14 @@ async function expectRight(study: Study, plan: Plan, gap: number, { optimum, who
   expect((await checkPlan(study, plan)).violations).toEqual([]);
 }
 
-describe("stage 1 has bound <= optimum <= plan, passes check, and is infeasible only if the oracle is", () => {
-  it.each(seeds(process.env.FIREBREAK_SEEDS ?? "1-48"))("seed %i", async (seed) => {
-    const study = randomStudy(seed);
+const kinds = [
+  { kind: "whole feeders", make: randomStudy, linear: "1-48", ac: "1-12,43" },
+  { kind: "sections", make: switchedStudy, linear: "1-48", ac: "1-12" },
+];
+
+describe.each(kinds)("$kind: stage 1 has bound <= optimum <= plan, passes check, and is infeasible only if the oracle is", ({ make, linear }) => {
+  it.each(seeds(process.env.FIREBREAK_SEEDS ?? linear))("seed %i", async (seed) => {
+    const study = make(seed);
     const other = (["central", "branch-and-price"] as const)[seed % 2];
     const plans = [await solve(study, { ac: false }), await solve(study, { ac: false, method: other, gap: 0.001 })];
     const judge = async (truth: ReturnType<typeof oracle>) => {
@@ -37,9 +43,9 @@ describe("stage 1 has bound <= optimum <= plan, passes check, and is infeasible 
   });
 });
 
-describe("no period fails in AC where every line on is AC-feasible", () => {
-  it.each(seeds(process.env.FIREBREAK_AC_SEEDS ?? "1-12,43"))("AC seed %i", async (seed) => {
-    const study = randomStudy(seed);
+describe.each(kinds)("$kind: no period fails in AC where every line on is AC-feasible", ({ make, ac }) => {
+  it.each(seeds(process.env.FIREBREAK_AC_SEEDS ?? ac))("AC seed %i", async (seed) => {
+    const study = make(seed);
     const plan = await solve(study, { threads: 1 });
     const failed = plan.periods.filter(({ ac }) => ac?.status === "failed");
     if (plan.status === "infeasible") {

@@ -4,7 +4,7 @@ import type { Branch, Bus, Circuit, DcLine, Feeder, Generator, Study } from "../
 
 const times = <T>(count: number, make: (index: number) => T): T[] => Array.from({ length: count }, (_, k) => make(k));
 
-class Draw extends Random {
+export class Draw extends Random {
   /** The grid's base. Loads are a few tenths of it. */
   readonly mva = 10 ** this.between(-2.5, 4);
   /** Risk comes in any unit. */
@@ -107,7 +107,7 @@ function drawDcLine(draw: Draw, from: number, to: number): DcLine {
   };
 }
 
-function drawCircuit(draw: Draw, weighted: boolean): Circuit {
+function drawCircuit(draw: Draw, weighted: boolean, larger: number): Circuit {
   const kv = 12.47;
   const mva = draw.one(1, 1, 0.1, 0.003) * draw.mva;
   const kw = 1000 * mva;
@@ -115,7 +115,7 @@ function drawCircuit(draw: Draw, weighted: boolean): Circuit {
   const matrix = (order: number, own: number) =>
     times(order ** 2, (k) => (k % (order + 1) === 0 ? 1 : 0.35) * own * ohm);
   const phases = [[1, 2, 3]];
-  const lines = times(1 + draw.below(3), (k) => {
+  const lines = times(1 + larger + draw.below(3), (k) => {
     const from = draw.below(k + 1);
     const nodes = draw.chance(0.65) ? phases[from] : [draw.one(...phases[from])];
     phases.push(nodes);
@@ -162,7 +162,7 @@ function drawCircuit(draw: Draw, weighted: boolean): Circuit {
       const bSiemens = times(order ** 2, (k) => (k % (order + 1) === 0 ? (3 * kvar) / order / 1000 / kv ** 2 : 0));
       return { name: "capacitor.c", terminal: { bus, nodes: phases[bus] }, gSiemens: matrix(order, 0), bSiemens, kvar };
     }),
-    loads: times(1 + draw.below(4), (k) => {
+    loads: times(1 + larger + draw.below(4), (k) => {
       const at = connection(true);
       const size = draw.between(0.01, 0.05) * at.legs.length * kw;
       const power = { kw: size, kvar: size * draw.between(-0.1, 0.5), pTerms: constant, qTerms: constant };
@@ -204,7 +204,7 @@ function drawCircuit(draw: Draw, weighted: boolean): Circuit {
 }
 
 /** Every third seed has a risk budget. */
-export function randomStudy(seed: number): Study {
+export function randomStudy(seed: number, switched = false): Study {
   const draw = new Draw(seed, "study");
   const [tight, tightAngles, weighted] = [draw.chance(0.25), draw.chance(0.25), draw.chance(0.25)];
   const buses = times(2 + draw.below(5), (k) => drawBus(draw, 1 + 3 * k, tight, weighted));
@@ -217,13 +217,13 @@ export function randomStudy(seed: number): Study {
   const dcLines = draw.chance(0.1) ? [drawDcLine(draw, ...twoBuses())] : [];
   const periods = times(1 + draw.below(3), () => ({ load: draw.between(0.4, 1.2), solar: draw.maybe(0.7, 0, 1) }));
   const feeders = twoBuses()
-    .slice(0, draw.one(0, 1, 1, 2))
+    .slice(0, draw.one(Number(switched), 1, 1, 2))
     .map(
       (bus, f): Feeder => ({
         name: `f${f}`,
         bus,
         headRegulator: draw.chance(0.4),
-        circuit: drawCircuit(draw, weighted),
+        circuit: drawCircuit(draw, weighted, switched ? 2 : 0),
       }),
     );
   const [on, other] = draw
