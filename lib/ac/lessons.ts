@@ -3,7 +3,7 @@ import type { Study } from "../network/study.js";
 import { busPositions } from "../network/topology.js";
 import { devicePower } from "../plan/feeder-setting.js";
 import type { PlanPeriod } from "../plan/plan.js";
-import type { OperatingPoint } from "./dispatch/dispatcher.js";
+import type { OperatingPoint } from "./dispatch/operating-point.js";
 import type { Slot } from "./repair/horizon.js";
 
 /** What the AC stage learnt about one period, in terms that stage 1 can plan with. */

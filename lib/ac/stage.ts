@@ -1,6 +1,7 @@
 import type { Study } from "../network/study.js";
 import type { PlanPeriod } from "../plan/plan.js";
-import { Dispatcher, type DispatchOptions, type OperatingPoint } from "./dispatch/dispatcher.js";
+import { Dispatcher, type DispatchOptions } from "./dispatch/dispatcher.js";
+import type { OperatingPoint } from "./dispatch/operating-point.js";
 import { Operated } from "./operated.js";
 import { Pace } from "./pace.js";
 import { enforceCaps, shareCaps } from "./repair/caps.js";

@@ -1,7 +1,8 @@
 import { basename, dirname, extname, resolve } from "node:path";
+import { sum } from "../math/arrays.js";
 import { describeDistance, statusInWords } from "../plan/distance.js";
 import { countOverloads, describeOverload, overloadRemedy } from "../plan/overload-text.js";
-import type { Plan } from "../plan/plan.js";
+import type { Plan, PlanPeriod } from "../plan/plan.js";
 import { percent } from "./progress.js";
 
 /** A study is called after its file, or after its folder when the file is just `study.json`. */
@@ -22,7 +23,6 @@ export function summarise(plan: Plan, files: string[]): string {
     const { objective, bound, gap } = plan.linear;
     const proof = bound === null ? "no bound proven" : `bound ${bound.toPrecision(6)}, gap ${percent(gap)}`;
     const distance = plan.periods.some(({ ac }) => ac) && describeDistance(plan);
-    const off = plan.periods.map(({ linesOff }) => linesOff.length).sort((a, b) => a - b);
     const mostShedMw = plan.periods.reduce((most, { shedMw }) => Math.max(most, shedMw), 0);
     rows.push(
       ["objective", `${plan.objective?.toPrecision(6)}${distance ? `, ${distance}` : ""}`],
@@ -30,13 +30,28 @@ export function summarise(plan: Plan, files: string[]): string {
       ...describeMethod(plan),
       ["risk left", `${percent(plan.riskFraction)} of that with every line on`],
       ["load shed", `${percent(plan.shedFraction)} of the energy, ${mostShedMw.toFixed(3)} MW at most`],
-      ["lines off", `${[...new Set([off[0], off.at(-1)])].join(" to ")} in each period`],
+      ["lines off", `${span(plan, ({ linesOff }) => linesOff.length)} in each period`],
+      ...describeSections(plan),
       ...describeAc(plan),
       ...describeOverloads(plan),
     );
   }
   rows.push(["time", `${plan.seconds.total.toFixed(1)} s`], ...files.map((file) => ["wrote", file]));
   return rows.map(([name, value]) => `${name.padEnd(11)}${value}\n`).join("");
+}
+
+/** The least and the most of a count over the periods. */
+function span({ periods }: Plan, count: (period: PlanPeriod) => number): string {
+  const counts = periods.map(count).sort((a, b) => a - b);
+  return [...new Set([counts[0], counts.at(-1)])].join(" to ");
+}
+
+function describeSections(plan: Plan): string[][] {
+  if (!plan.periods[0].feeders[0]?.dead) return [];
+  const [dead, microgrids] = (["dead", "sources"] as const).map((key) =>
+    span(plan, ({ feeders }) => sum(feeders, (feeder) => feeder[key]?.length ?? 0)),
+  );
+  return [["sections", `${dead} dead${microgrids === "0" ? "" : `, and ${microgrids} microgrids,`} in each period`]];
 }
 
 function describeMethod({ linear: { phases = [], admm } }: Plan): string[][] {

@@ -8,6 +8,7 @@ import { bulkLoads, loadScale } from "../network/demand.js";
 import { hasPlace } from "../network/geography.js";
 import type { Grid } from "../network/grid.js";
 import { NodeIndex } from "../network/nodes.js";
+import { sectionsOf } from "../network/sections/sections.js";
 import type { Study } from "../network/study.js";
 import { islands } from "../network/topology.js";
 
@@ -28,8 +29,15 @@ export async function summarise(file: string, ignore: string[] = []): Promise<Su
     return { kind, file, ...summariseGrid(grid), warnings };
   }
   if (kind === "feeder") {
-    const { circuit, warnings, ignored } = readCircuit(file, { ignore });
-    return { kind, file, ...summariseCircuit(circuit, ignored), warnings };
+    let hasSwitches = false;
+    const { circuit, warnings, ignored } = readCircuit(file, {
+      ignore,
+      onLine: ({ isSwitch }) => (hasSwitches ||= isSwitch),
+    });
+    const switched = hasSwitches
+      ? readCircuit(file, { ignore, operable: ({ isSwitch }) => isSwitch }).circuit
+      : circuit;
+    return { kind, file, ...summariseCircuit(circuit, ignored), ...summariseSections(switched), warnings };
   }
   const study = await loadStudy(file);
   return { kind, file, ...summariseStudy(study), warnings: study.warnings ?? [] };
@@ -78,6 +86,16 @@ function summariseGrid(grid: Grid) {
   };
 }
 
+/** Ties are counted apart from the closed switches. Both are those that a plan can operate. */
+function summariseSections(circuit: Circuit) {
+  const formingBatteries = circuit.batteries.filter(({ forming }) => forming).length;
+  if (!circuit.ties && !circuit.lines.some(({ operable }) => operable))
+    return { switches: 0, ties: 0, sections: 1, formingBatteries };
+  const { switches, count } = sectionsOf(circuit);
+  const lines = (closed: boolean): number => sum(switches, (one) => (one.closed === closed ? one.lines.length : 0));
+  return { switches: lines(true), ties: lines(false), sections: count, formingBatteries };
+}
+
 function summariseCircuit(circuit: Circuit, ignored: Record<string, number>) {
   const { buses, loads, generators, batteries, transformers } = circuit;
   return {
@@ -99,6 +117,7 @@ function summariseCircuit(circuit: Circuit, ignored: Record<string, number>) {
     generationMw: total(generators, (unit) => unit.kw / 1000),
     storageMw: total(batteries, (battery) => battery.kw / 1000),
     storageMwh: total(batteries, (battery) => battery.kwh / 1000),
+    ...summariseSections(circuit),
     ignored,
   };
 }
@@ -111,12 +130,18 @@ function summariseStudy(study: Study) {
       total(circuit.loads, (load) => Math.max(0, load.kw * loadScale(study, circuit, load, period)[0]));
     return bulkMw * scale + total(feeders, feederKw) / 1000;
   });
+  const gridRisk = sum(risk ?? [], (row) => sum(row, (value, k) => (grid.branches[k].inService ? value : 0)));
+  const feederRisk = total(
+    feeders.flatMap(({ circuit }) => circuit.risks ?? []),
+    (line) => sum(line.risk),
+  );
   return {
     periods: periods.length,
     peakMw: demandMw.reduce((most, mw) => Math.max(most, mw), 0),
     energyMwh: total(demandMw, (mw) => mw * study.hoursPerPeriod),
-    /** With every branch in service on. */
-    totalRisk: risk && total(risk, (row) => total([...row.keys()], (k) => (grid.branches[k].inService ? row[k] : 0))),
+    /** With every branch in service on, and the feeders' lines. */
+    totalRisk: risk && total([gridRisk, feederRisk], Number),
+    feederRisk,
     weightedLoads: [...grid.buses, ...feeders.flatMap(({ circuit }) => circuit.loads)].filter(
       ({ weight = 1 }) => weight !== 1,
     ).length,

@@ -53,6 +53,11 @@ function circuitFacts(circuit: CircuitSummary): Fact[] {
     ["circuit", `${circuit.circuit}, ${circuit.frequencyHz} Hz`],
     ["buses", counted(circuit.buses, { "bus-phases": circuit.busPhases, "that nothing feeds": circuit.unfedBuses })],
     ["lines", String(circuit.lines)],
+    [
+      "switches",
+      circuit.switches + circuit.ties > 0 &&
+        `${circuit.switches} closed and ${circuit.ties} ties, which make ${circuit.sections} sections`,
+    ],
     ["transformers", counted(circuit.transformers, { regulated: circuit.regulators })],
     ["shunts", String(circuit.shunts)],
     ["voltages", `${circuit.levelsKv.join(", ")} kV`],
@@ -63,6 +68,7 @@ function circuitFacts(circuit: CircuitSummary): Fact[] {
       circuit.batteries > 0 &&
         `${circuit.batteries} (${figure(circuit.storageMw)} MW, ${figure(circuit.storageMwh)} MWh)`,
     ],
+    ["forming", circuit.formingBatteries > 0 && `${circuit.formingBatteries} of the batteries`],
     ["ignored", ignoredClasses([circuit])],
   ];
 }
@@ -78,7 +84,9 @@ function studyFacts(study: StudySummary): Fact[] {
     ["demand", `${figure(study.peakMw)} MW at the peak, ${figure(study.energyMwh)} MWh`],
     [
       "risk",
-      study.totalRisk === null ? "none, so the study serves opf only" : `${figure(study.totalRisk)} with every line on`,
+      study.totalRisk === null
+        ? "none, so the study serves opf only"
+        : `${figure(study.totalRisk)} with every line on${study.feederRisk > 0 ? `, ${figure(study.feederRisk)} of it in feeders` : ""}`,
     ],
     ["gamma", String(gamma)],
     ["priorities", study.weightedLoads > 0 && `${study.weightedLoads} weighted loads`],
@@ -96,6 +104,8 @@ function feederTable({ feeders }: StudySummary): string {
     "local MW": "generationMw",
     batteries: "batteries",
     "storage MWh": "storageMwh",
+    ...(feeders.some(({ sections, formingBatteries }) => sections > 1 || formingBatteries > 0) &&
+      ({ switches: "switches", ties: "ties", sections: "sections", forming: "formingBatteries" } as const)),
   } as const;
   const keys = Object.values(columns);
   const rows = [

@@ -1,10 +1,13 @@
 import { sum } from "../math/arrays.js";
 import type { Load } from "../network/circuit.js";
-import type { Feeder, Study } from "../network/study.js";
+import { sectionsOf } from "../network/sections/sections.js";
+import { type Feeder, type Study, switchesSections } from "../network/study.js";
 import { busPositions } from "../network/topology.js";
 import type { Plan, PlanFeeder } from "../plan/plan.js";
 import { objectiveWeights, tallyPeriod } from "../plan/score.js";
+import { collectSections, collectTopology } from "./collect-sections.js";
 import type { ReportData, ReportFeeder, ReportFeederPeriod, ReportPeriod, ReportShed } from "./data.js";
+import { sectionStates } from "./sections.js";
 import type { PeriodShed, ShedBus } from "./shed.js";
 
 /** Only what is drawn is rounded, to keep the file small. Totals keep every digit. */
@@ -18,7 +21,12 @@ export function collectReport(study: Study, plan: Plan, shed: PeriodShed[], titl
   const at = (id: number): number => positions.get(id) as number;
   const generating = new Set(grid.generators.filter((unit) => unit.inService).map((unit) => unit.bus));
 
-  const lumped = { ...study, feeders: study.feeders.map(lumpLoads) };
+  const sectioned = switchesSections(study);
+  // Which lines' risk counts depends on where the loads are.
+  const lumped = {
+    ...study,
+    feeders: study.feeders.map((feeder) => (sectioned || feeder.circuit.risks ? feeder : lumpLoads(feeder))),
+  };
 
   const collectPeriod = (t: number): ReportPeriod => {
     const period = periods[t];
@@ -39,7 +47,10 @@ export function collectReport(study: Study, plan: Plan, shed: PeriodShed[], titl
       vPu: period.buses.map(({ vPu }) => round(vPu, 4)),
       generationMw: generationMw.map((mw) => round(mw, 2)),
       shed: drawnShed(shed[t].bulk),
-      feeders: study.feeders.map((feeder, f) => collectFeederPeriod(feeder, period.feeders[f], shed[t].feeders[f])),
+      feeders: study.feeders.map((feeder, f) => ({
+        ...collectFeederPeriod(feeder, period.feeders[f], shed[t].feeders[f]),
+        ...(sectioned && { topology: collectTopology(sectionStates(study, period, f)) }),
+      })),
       ac: period.ac,
     };
   };
@@ -64,7 +75,7 @@ export function collectReport(study: Study, plan: Plan, shed: PeriodShed[], titl
       rateMva: Number.isFinite(rateMva) ? rateMva : null,
     })),
     dcLines: grid.dcLines.filter((line) => line.inService).map(({ from, to }) => ({ from: at(from), to: at(to) })),
-    feeders: study.feeders.map((feeder) => collectFeeder(feeder, at(feeder.bus))),
+    feeders: study.feeders.map((feeder) => collectFeeder(feeder, at(feeder.bus), sectioned)),
     periods: periods.map((_, t) => collectPeriod(t)),
   };
 }
@@ -86,8 +97,9 @@ function drawnShed(buses: ShedBus[]): ReportShed[] {
     .filter(([, kw]) => kw > 0);
 }
 
-function collectFeeder({ name, circuit }: Feeder, bus: number): ReportFeeder {
-  const links = circuit.lines.map(({ from, to }): [number, number, number] => [from.bus, to.bus, from.nodes.length]);
+function collectFeeder({ name, circuit }: Feeder, bus: number, sectioned: boolean): ReportFeeder {
+  const lines = [...circuit.lines, ...((sectioned && sectionsOf(circuit).circuit.ties) || [])];
+  const links = lines.map(({ from, to }): [number, number, number] => [from.bus, to.bus, from.nodes.length]);
   for (const { windings, phases } of circuit.transformers) {
     const [first, ...others] = new Set(windings.map(({ terminal }) => terminal.bus));
     for (const other of others) links.push([first, other, phases]);
@@ -100,7 +112,12 @@ function collectFeeder({ name, circuit }: Feeder, bus: number): ReportFeeder {
     x: circuit.buses.map(({ x }) => (x === undefined ? null : round(x, 6))),
     y: circuit.buses.map(({ y }) => (y === undefined ? null : round(y, 6))),
     links,
-    batteries: circuit.batteries.map((battery) => ({ bus: battery.bus, kwh: round(battery.kwh, 3) })),
+    batteries: circuit.batteries.map((battery) => ({
+      bus: battery.bus,
+      kwh: round(battery.kwh, 3),
+      ...(battery.forming && { name: battery.name }),
+    })),
+    ...(sectioned && { sections: collectSections(circuit, lines) }),
   };
 }
 

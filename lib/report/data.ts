@@ -40,7 +40,36 @@ export interface ReportFeeder {
   y: (number | null)[];
   /** `[from, to, phases]`. */
   links: [number, number, number][];
-  batteries: { bus: number; kwh: number }[];
+  /** Only one that can be a source has its name. */
+  batteries: { bus: number; kwh: number; name?: string }[];
+  sections?: ReportSections;
+}
+
+export interface ReportSections {
+  /** -1 where nothing can feed the bus. */
+  ofBus: number[];
+  switches: { name: string; link: number; tie: boolean }[];
+}
+
+/** What supplies a section, if it is not a battery. */
+export const fromGrid = -1;
+export const fromNothing = -2;
+
+/** Sections that closed switches join, and that the grid does not feed: a microgrid, or a dead stretch. */
+export interface ReportArea {
+  /** A battery's position, or `fromNothing`. */
+  supply: number;
+  sections: number[];
+  demandKw: number;
+  /** That of its lines while they are live. */
+  risk: number;
+}
+
+export interface ReportTopology {
+  /** Positions in `switches`. */
+  open: number[];
+  areas: ReportArea[];
+  riskAllOn: number;
 }
 
 /** `[bus, shed kW, served fraction]`. */
@@ -73,4 +102,5 @@ export interface ReportFeederPeriod {
   /** Each battery's charge, in per cent. */
   charge: number[];
   taps: Record<string, number>;
+  topology?: ReportTopology;
 }

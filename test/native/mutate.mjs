@@ -52,6 +52,8 @@ async function record() {
   await solve(study, { ...short, periods: [1, 2] });
   await solve(islands, { ...short, acModel: "full" });
   for (const method of ["central", "paper-admm"]) await solve(study, { ...short, method, ac: false });
+  const switched = await loadStudy(fileURLToPath(new URL("../../cases/switched/all-3/study.json", import.meta.url)));
+  await solve(switched, { ...short, periods: [1, 2], gap: 1e-4 });
   return samples;
 }
 

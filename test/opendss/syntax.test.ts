@@ -144,7 +144,7 @@ describe("refusals", () => {
     ["New AutoTrans.t", "unsupported", /autotrans\.t/],
     ["New Vsource.other bus1=b", "unsupported", /second voltage source/],
     ["New Generator.g bus1=a model=6", "unsupported", /generator\.g: model 6/],
-    ["New Storage.s bus1=a controlmode=GFM", "unsupported", /grid-forming/],
+    ["New PVSystem.s bus1=a controlmode=GFM", "unsupported", /grid-forming/],
     ["AllocateLoads", "unsupported", /allocateloads/],
     ["MakePosSeq", "unsupported", /makeposseq/],
     ["Set cktmodel=positive", "unsupported", /positive-sequence/],

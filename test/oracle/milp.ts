@@ -229,10 +229,17 @@ class Oracle {
       draw(unit, -this.#pu(unit.kw), -this.#pu(unit.kvar), program.switched(0, available, live[unit.bus]));
     }
     for (const { terminal, kvar } of shunts)
-      draw({ bus: terminal.bus, legs: terminal.nodes.map((node) => [node, 0]) }, 0, -this.#pu(kvar), live[terminal.bus]);
+      draw(
+        { bus: terminal.bus, legs: terminal.nodes.map((node) => [node, 0]) },
+        0,
+        -this.#pu(kvar),
+        live[terminal.bus],
+      );
     for (const [b, battery] of batteries.entries()) {
       const [kw, kvar, kwh] = [battery.kw, battery.kvar, battery.kwh].map((value) => this.#pu(value));
-      const [charge, discharge, alone] = [live, live, dead].map((status) => program.switched(0, kw, status[battery.bus]));
+      const [charge, discharge, alone] = [live, live, dead].map((status) =>
+        program.switched(0, kw, status[battery.bus]),
+      );
       if (battery.efficiency < 1) {
         const charging = program.binary();
         program.atMost([1, charge], [-kw, charging]);
@@ -266,7 +273,11 @@ class Oracle {
     const { program } = this;
     const { feeders, feederVoltage, model, grid } = this.#study;
     const { circuit, headRegulator } = feeders[f];
-    const nodes = this.#addDevices(f, t, circuit.buses.map(() => live));
+    const nodes = this.#addDevices(
+      f,
+      t,
+      circuit.buses.map(() => live),
+    );
     const kv = circuit.source.baseKv / Math.sqrt(3);
     const source = { ...circuit.source, from: undefined, to: circuit.source.terminal, normalAmps: Infinity };
     const elements: (typeof source | Circuit["lines"][number])[] = [source, ...circuit.lines];

@@ -29,19 +29,22 @@ const kinds = [
   { kind: "sections", make: switchedStudy, linear: "1-48", ac: "1-12" },
 ];
 
-describe.each(kinds)("$kind: stage 1 has bound <= optimum <= plan, passes check, and is infeasible only if the oracle is", ({ make, linear }) => {
-  it.each(seeds(process.env.FIREBREAK_SEEDS ?? linear))("seed %i", async (seed) => {
-    const study = make(seed);
-    const other = (["central", "branch-and-price"] as const)[seed % 2];
-    const plans = [await solve(study, { ac: false }), await solve(study, { ac: false, method: other, gap: 0.001 })];
-    const judge = async (truth: ReturnType<typeof oracle>) => {
-      await expectRight(study, plans[0], 0.0025, truth);
-      await expectRight(study, plans[1], 0.001, truth);
-    };
-    // HiGHS's presolve has known wrong answers, so it does not have the last word.
-    await judge(oracle(study)).catch(() => judge(oracle(study, "off")));
-  });
-});
+describe.each(kinds)(
+  "$kind: stage 1 has bound <= optimum <= plan, passes check, and is infeasible only if the oracle is",
+  ({ make, linear }) => {
+    it.each(seeds(process.env.FIREBREAK_SEEDS ?? linear))("seed %i", async (seed) => {
+      const study = make(seed);
+      const other = (["central", "branch-and-price"] as const)[seed % 2];
+      const plans = [await solve(study, { ac: false }), await solve(study, { ac: false, method: other, gap: 0.001 })];
+      const judge = async (truth: ReturnType<typeof oracle>) => {
+        await expectRight(study, plans[0], 0.0025, truth);
+        await expectRight(study, plans[1], 0.001, truth);
+      };
+      // HiGHS's presolve has known wrong answers, so it does not have the last word.
+      await judge(oracle(study)).catch(() => judge(oracle(study, "off")));
+    });
+  },
+);
 
 describe.each(kinds)("$kind: no period fails in AC where every line on is AC-feasible", ({ make, ac }) => {
   it.each(seeds(process.env.FIREBREAK_AC_SEEDS ?? ac))("AC seed %i", async (seed) => {

@@ -18,7 +18,9 @@ export interface Feeds {
 
 export const hasSections = ({ feeders, model }: Study) =>
   model.feederShedding === "sections" ||
-  feeders.some(({ circuit: c }) => c.ties || c.risks || c.lines.some((l) => l.operable) || c.batteries.some((b) => b.forming));
+  feeders.some(
+    ({ circuit: c }) => c.ties || c.risks || c.lines.some((l) => l.operable) || c.batteries.some((b) => b.forming),
+  );
 
 export function addFeeds(program: Program, { buses, lines, ties = [], batteries }: Circuit, onGrid: string): Feeds {
   /** Each bus's section, by its first bus. */
@@ -50,9 +52,20 @@ export function addFeeds(program: Program, { buses, lines, ties = [], batteries 
       [a, b],
       [b, a],
     ].map(([from, to]): Terms[number] => {
-      const feeds = program.binary(from !== to && group.flatMap((line) => line.to.nodes).length === phases[to].size && undefined);
+      const feeds = program.binary(
+        from !== to && group.flatMap((line) => line.to.nodes).length === phases[to].size && undefined,
+      );
       program.atMost([1, feeds], [-1, live[from]]);
-      program.while(feeds, [[1, depth[to]], [-1, depth[from]]], 1, Infinity, buses.length + 1);
+      program.while(
+        feeds,
+        [
+          [1, depth[to]],
+          [-1, depth[from]],
+        ],
+        1,
+        Infinity,
+        buses.length + 1,
+      );
       into[to].push([1, feeds]);
       return [1, feeds];
     });
@@ -93,7 +106,10 @@ export function addSwitchedNetwork(
     const { from, to, rOhm, xOhm, normalAmps } = line;
     const status = from ? (closed.get(line as Line) ?? live[to.bus]) : onGrid;
     const rating = Math.min(model.feederLimits ? (normalAmps * kv) / 1000 / grid.baseMva : most, most);
-    const flows = to.nodes.map(() => ({ p: program.switched(-rating, rating, status), q: program.switched(-rating, rating, status) }));
+    const flows = to.nodes.map(() => ({
+      p: program.switched(-rating, rating, status),
+      q: program.switched(-rating, rating, status),
+    }));
     for (const [c, node] of to.nodes.entries()) {
       for (const part of ["p", "q"] as const) {
         drawn[to.bus][node - 1][part].push([-1, flows[c][part]]);
@@ -111,7 +127,17 @@ export function addSwitchedNetwork(
   }
   for (const [{ bus, legs }, isSource] of sources) {
     const common = feederVoltage ? program.column(low, high) : "1";
-    for (const [node] of legs) program.while(isSource, [[1, w[bus][node - 1]], [-1, common]], 0, 0, 20);
+    for (const [node] of legs)
+      program.while(
+        isSource,
+        [
+          [1, w[bus][node - 1]],
+          [-1, common],
+        ],
+        0,
+        0,
+        20,
+      );
     for (const part of ["p", "q"] as const) {
       const shifts = legs.map((): Terms => [[1, program.switched(-most, most, isSource)]]);
       program.zero(...shifts.flat());

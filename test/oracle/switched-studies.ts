@@ -20,14 +20,22 @@ function addSwitching(draw: Draw, circuit: Circuit, periods: number, riskUnit: n
   const lines = circuit.lines.flatMap((line) => {
     if (!draw.chance(share)) return line;
     const apart = line.to.nodes.length === 3 && draw.chance(0.15);
-    return (apart ? [1, 2, 3].map((node) => onPhases(line, [node], `${line.name}_${node}`)) : [line]).map((one) => ({ ...one, operable: true }));
+    return (apart ? [1, 2, 3].map((node) => onPhases(line, [node], `${line.name}_${node}`)) : [line]).map((one) => ({
+      ...one,
+      operable: true,
+    }));
   });
   const ties = [0, 1, 2].slice(0, draw.one(0, 0, 1, 2, 3)).flatMap((k) => {
     const [from, to] = draw.shuffled(phases.keys());
     const nodes = phases[from].filter((node) => phases[to].includes(node));
     const like = circuit.lines.find((line) => nodes.every((node) => line.to.nodes.includes(node)));
     if (nodes.length === 0 || !like) return [];
-    return { ...onPhases(like, nodes, `line.t${k}`), from: { bus: from, nodes }, to: { bus: to, nodes }, operable: true };
+    return {
+      ...onPhases(like, nodes, `line.t${k}`),
+      from: { bus: from, nodes },
+      to: { bus: to, nodes },
+      operable: true,
+    };
   });
   const forming = draw.chance(0.6);
   const batteries = circuit.batteries.slice(0, 3).map((battery) => {
@@ -37,7 +45,11 @@ function addSwitching(draw: Draw, circuit: Circuit, periods: number, riskUnit: n
   });
   const risks = [...lines, ...ties]
     .filter(() => draw.chance(0.7))
-    .map(({ name, from }) => ({ name, bus: from.bus, risk: Array.from({ length: periods }, () => riskUnit * draw.maybe(0.8, 0, 100)) }));
+    .map(({ name, from }) => ({
+      name,
+      bus: from.bus,
+      risk: Array.from({ length: periods }, () => riskUnit * draw.maybe(0.8, 0, 100)),
+    }));
   return { ...circuit, lines, batteries, ...(ties.length > 0 && { ties }), ...(draw.chance(0.9) && { risks }) };
 }
 
@@ -47,7 +59,10 @@ export function switchedStudy(seed: number): Study {
   const riskUnit = Math.max(...(study.risk ?? []).flat(), 1e-4) / 100;
   return {
     ...study,
-    feeders: study.feeders.map((feeder) => ({ ...feeder, circuit: addSwitching(draw, feeder.circuit, study.periods.length, riskUnit) })),
+    feeders: study.feeders.map((feeder) => ({
+      ...feeder,
+      circuit: addSwitching(draw, feeder.circuit, study.periods.length, riskUnit),
+    })),
     model: { ...study.model, feederShedding: draw.one("continuous", "sections") },
   };
 }

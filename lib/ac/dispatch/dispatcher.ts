@@ -1,6 +1,6 @@
 import { FirebreakError } from "../../errors.js";
 import { sum } from "../../math/arrays.js";
-import { type Complex, magnitude, scaled, zero } from "../../math/complex.js";
+import { magnitude, scaled, zero } from "../../math/complex.js";
 import type { FeederAnswer, OpfAnswer, OpfRequest } from "../../native/protocol/ac.js";
 import type { TypedModel } from "../../native/protocol/index.js";
 import type { Circuit } from "../../network/circuit.js";
@@ -8,7 +8,6 @@ import type { Tree } from "../../network/sections/trees.js";
 import { type Study, switchesSections } from "../../network/study.js";
 import { feederRegulators, nearestTap } from "../../network/windings.js";
 import type { PlanFeeder, PlanPeriod } from "../../plan/plan.js";
-import type { Relief } from "../../plan/relief.js";
 import { tallyPeriod } from "../../plan/score.js";
 import { treesIn } from "../../plan/sections.js";
 import { type Executor, openModel } from "../../workers/executor.js";
@@ -20,50 +19,13 @@ import { GridProblem } from "./grid-problem.js";
 import { complexAt } from "./grid-tables.js";
 import { LiveGrid } from "./live-grid.js";
 import { NamedFeeder } from "./named-feeder.js";
+import type { FeederPoint, OperatingPoint } from "./operating-point.js";
 import { type Prices, relativePrices, slackPrices, studyPrices } from "./prices.js";
 import { feederCause, feederShortfall, gridCauses, gridShortfall, someOf } from "./reasons.js";
 import { withSections } from "./sections.js";
 import { unclosableBranches } from "./unclosable.js";
 
 export type AcModel = "reduced" | "full";
-
-/** The best operating point that a period has within its freedom. */
-export interface OperatingPoint {
-  /** `infeasible`: even this misses a limit, and `reason` says where. */
-  status: "solved" | "infeasible";
-  reason: string;
-  period: PlanPeriod;
-  maxViolation: number;
-  /** What the missed limits cost, in MW at a priority of 1. */
-  shortfallMw: number;
-  /** By bus position, what the repairs at the bus and in its feeders cost, in MW at a priority of 1. */
-  repairMw: number[];
-  /** What its batteries inject or hold back with energy that later periods count on. */
-  borrowedMw: number;
-  /** What solving again from this point might save, in MW at a priority of 1. */
-  forgoneMw: number;
-  /** The numbers of the buses whose balance is missed. */
-  unbalanced: number[];
-  /** For each feeder, what it sheds beyond its cap. */
-  overCapMw: number[];
-  /** The limits that call for repair, in words. */
-  causes: string[];
-  /** By bus position, what one more MW (`re`) or Mvar (`im`) of load would cost, in MW at a priority of 1. */
-  prices: Complex[];
-  /** By branch position, what enters at the to end, in MW and Mvar. */
-  toFlows: Complex[];
-  /** What opening sections could mend. */
-  reliefs: Relief[];
-  /** For each feeder that is live. */
-  feeders: (FeederPoint | undefined)[];
-}
-
-export interface FeederPoint {
-  /** Current over rating, for each element in which that is above 1. */
-  loadings(): Map<string, number>;
-  /** As `FeederAnswer` has them, but in MW at a priority of 1. Only a feeder on the grid has them. */
-  voltage: FeederAnswer["voltage"] | undefined;
-}
 
 /** Limits on one solve. */
 export interface Allowance {

@@ -6,9 +6,9 @@ import { shareOf } from "../../plan/feeder-setting.js";
 import type { PlanPeriod } from "../../plan/plan.js";
 import type { Relief } from "../../plan/relief.js";
 import { treesIn } from "../../plan/sections.js";
-import type { OperatingPoint } from "./dispatcher.js";
 import type { Freedom } from "./freedom.js";
 import { Microgrid } from "./microgrid.js";
+import type { OperatingPoint } from "./operating-point.js";
 import { figure } from "./reasons.js";
 
 /** What a point that needs a section opened is taken to miss, in MW, where no amount is known. */

@@ -1,7 +1,7 @@
 // Solves the switch sets that the search puts forward in AC, and takes those that cost less there.
 import type { AcChange, PlanPeriod } from "../../plan/plan.js";
-import type { OperatingPoint } from "../dispatch/dispatcher.js";
 import type { Switching } from "../dispatch/live-grid.js";
+import type { OperatingPoint } from "../dispatch/operating-point.js";
 import { figure, someOf } from "../dispatch/reasons.js";
 import { keepsCaps, spareShedMw } from "../repair/caps.js";
 import { spareEnergy } from "../repair/energy.js";

@@ -12,9 +12,9 @@ import { periodRisk, tallyPeriod } from "../../plan/score.js";
 import { treesIn } from "../../plan/sections.js";
 import { type Control, packControls } from "../dispatch/controls.js";
 import { oneWay, runsBackwards } from "../dispatch/dc-lines.js";
-import type { OperatingPoint } from "../dispatch/dispatcher.js";
 import { movedShare } from "../dispatch/freedom.js";
 import { complexAt, packBranches, packBuses } from "../dispatch/grid-tables.js";
+import type { OperatingPoint } from "../dispatch/operating-point.js";
 import type { Switches } from "./switches.js";
 
 /** Stands in for a limit that is missing, in per unit. The whole load is a few hundred at most. */

@@ -4,7 +4,7 @@ import { loadScale } from "../../network/demand.js";
 import type { Study } from "../../network/study.js";
 import { shareOf } from "../../plan/feeder-setting.js";
 import type { PlanPeriod } from "../../plan/plan.js";
-import type { OperatingPoint } from "../dispatch/dispatcher.js";
+import type { OperatingPoint } from "../dispatch/operating-point.js";
 import { current, type Horizon, mapInFlight, type Slot } from "./horizon.js";
 
 const rounds = 4;

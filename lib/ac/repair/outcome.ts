@@ -5,7 +5,7 @@ import { shareOf } from "../../plan/feeder-setting.js";
 import type { AcChange, AcOutcome, PlanPeriod } from "../../plan/plan.js";
 import type { BatteryState } from "../dispatch/battery.js";
 import { dispatchCost } from "../dispatch/costs.js";
-import type { OperatingPoint } from "../dispatch/dispatcher.js";
+import type { OperatingPoint } from "../dispatch/operating-point.js";
 import { figure, someOf } from "../dispatch/reasons.js";
 import type { Slot } from "./horizon.js";
 

@@ -8,8 +8,9 @@ import type { Branch, Generator } from "../../network/grid.js";
 import { busPositions } from "../../network/topology.js";
 import type { AcChange, PlanPeriod } from "../../plan/plan.js";
 import { periodRisk, tallyPeriod } from "../../plan/score.js";
-import type { Dispatch, OperatingPoint } from "../dispatch/dispatcher.js";
+import type { Dispatch } from "../dispatch/dispatcher.js";
 import { LiveGrid } from "../dispatch/live-grid.js";
+import type { OperatingPoint } from "../dispatch/operating-point.js";
 import { figure } from "../dispatch/reasons.js";
 import { current, type Horizon, mapInFlight, type Slot } from "./horizon.js";
 

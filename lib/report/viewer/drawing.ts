@@ -32,6 +32,8 @@ export interface Stroke extends Described {
   offset?: number;
   /** Crossed out at its middle. */
   crossed?: boolean;
+  /** With a ring at its middle. */
+  ringed?: boolean;
 }
 
 export interface Mark extends Described {
@@ -41,6 +43,8 @@ export interface Mark extends Described {
   fill: string;
   outline?: string;
   label?: string;
+  /** It is drawn only once the map is enlarged so many times. */
+  fromZoom?: number;
   /** The feeder that a click opens. */
   feeder?: number;
 }

@@ -122,7 +122,7 @@ export class MapView {
     this.#tip.hidden = true;
     canvas.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
     canvas.clearRect(0, 0, this.element.clientWidth, this.element.clientHeight);
-    paint(canvas, this.#drawing, this.#screen, Math.min(view.k ** 0.3, 2));
+    paint(canvas, this.#drawing, this.#screen, view.k);
     if (this.#scene.geographic && this.#positions === this.#scene.mapped)
       paintScaleBar(canvas, scale * view.k, this.element.clientHeight - 14);
   }

@@ -14,13 +14,17 @@ function endsOf({ from, to, offset = 0 }: Stroke, screen: Position[]): [Position
   ];
 }
 
-/** `screen` holds each bus's place in pixels, and `growth` enlarges marks as the map is zoomed. */
-export function paint(canvas: Canvas, { strokes, marks }: Drawing, screen: Position[], growth: number): void {
+/** `screen` holds each bus's place in pixels, and `zoom` is how many times the map is enlarged. */
+export function paint(canvas: Canvas, { strokes, marks }: Drawing, screen: Position[], zoom: number): void {
+  const growth = Math.min(zoom ** 0.3, 2);
   canvas.lineJoin = "round";
   for (const stroke of strokes) paintStroke(canvas, stroke, screen);
   canvas.setLineDash([]);
-  for (const mark of marks) if (mark.radius > 0 && !mark.label) paintMark(canvas, mark, screen[mark.bus], growth);
+  for (const mark of marks)
+    if (mark.radius > 0 && !mark.label && zoom >= (mark.fromZoom ?? 0))
+      paintMark(canvas, mark, screen[mark.bus], growth);
   for (const stroke of strokes) if (stroke.crossed) paintCross(canvas, stroke, screen);
+  for (const stroke of strokes) if (stroke.ringed) paintRing(canvas, stroke, screen);
   const labelled = marks.filter(({ label }) => label);
   for (const mark of labelled) paintMark(canvas, mark, screen[mark.bus], 1);
   paintLabels(canvas, labelled, screen);
@@ -55,6 +59,13 @@ function paintCross(canvas: Canvas, stroke: Stroke, screen: Position[]): void {
     canvas.lineWidth = width;
     canvas.stroke();
   }
+}
+
+function paintRing(canvas: Canvas, stroke: Stroke, screen: Position[]): void {
+  const [a, b] = endsOf(stroke, screen);
+  const middle = { x: (a.x + b.x) / 2, y: (a.y + b.y) / 2 };
+  paintMark(canvas, { bus: stroke.from, shape: "circle", radius: 6, fill: "#fff", outline: stroke.colour }, middle, 1);
+  paintMark(canvas, { bus: stroke.from, shape: "circle", radius: 3.5, fill: stroke.colour }, middle, 1);
 }
 
 /** Corners, as steps of the radius from the centre. */
@@ -124,7 +135,8 @@ export function pick({ strokes, marks }: Drawing, screen: Position[], { x, y }: 
     const [a, b] = endsOf(stroke, screen);
     const [dx, dy] = [b.x - a.x, b.y - a.y];
     const along = Math.max(0, Math.min(1, ((x - a.x) * dx + (y - a.y) * dy) / (dx * dx + dy * dy || 1)));
-    offer(stroke, Math.hypot(a.x + along * dx - x, a.y + along * dy - y), 6, 4);
+    // A switch is often too short to point at between its own two buses.
+    offer(stroke, Math.hypot(a.x + along * dx - x, a.y + along * dy - y), 6, stroke.crossed || stroke.ringed ? -2 : 4);
   }
   return best;
 }

@@ -5,6 +5,7 @@ import type { ReportData, ReportPeriod } from "../data.js";
 import { button, card, element, figure, table } from "./dom.js";
 import { amount, count, fixed, percent } from "./format.js";
 import { acBadge } from "./panel.js";
+import { isDead } from "./sections.js";
 
 const statusMeaning: Record<Plan["status"], string> = {
   optimal: "Stage 1 met the gap that was asked for",
@@ -55,7 +56,7 @@ export function alerts({ plan, periods }: ReportData): Node[] {
   ].flatMap((text) => (text ? element("p", { class: "alert", role: "alert" }, text) : []));
 }
 
-export function tiles({ plan, periods, hoursPerPeriod }: ReportData): Node {
+export function tiles({ plan, periods, feeders, hoursPerPeriod }: ReportData): Node {
   const tile = (name: string, value: Node | string, ...detail: (Node | string)[]): Node =>
     element(
       "div",
@@ -68,6 +69,10 @@ export function tiles({ plan, periods, hoursPerPeriod }: ReportData): Node {
   const withStatus = (status: string): number => periods.filter(({ ac }) => ac?.status === status).length;
   const [feasible, repaired, failed] = ["feasible", "repaired", "failed"].map(withStatus);
   const linesOff = new Set(periods.flatMap((period) => period.linesOff)).size;
+  const deadSections = sum(feeders, (_, f) => {
+    const outages = periods.flatMap((period) => period.feeders[f].topology?.areas.filter(isDead) ?? []);
+    return new Set(outages.flatMap(({ sections }) => sections)).size;
+  });
   const { bound, gap, objective } = plan.linear;
   const distance = feasible + repaired > 0 && describeDistance(plan);
   return element(
@@ -76,7 +81,7 @@ export function tiles({ plan, periods, hoursPerPeriod }: ReportData): Node {
     tile(
       "Risk left",
       figure("riskFraction", percent(plan.riskFraction)),
-      `${count(linesOff, "line")} off at some time`,
+      `${count(linesOff, "line")}${deadSections > 0 ? ` and ${count(deadSections, "feeder section")}` : ""} off at some time`,
     ),
     tile(
       "Energy shed",

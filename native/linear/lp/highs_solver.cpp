@@ -183,6 +183,7 @@ void HighsSolver::prepare(const SolveOptions& options, const Cancel& cancel) {
 
 Solution HighsSolver::solve(const SolveOptions& options, const Cancel& cancel) {
   prepare(options, cancel);
+  setOption(*highs_, "presolve", integer_ && !options.presolve ? "off" : "choose");
   Solution solution = attempt(options, cancel);
   // Presolve has known wrong answers, in both directions, and a model that has grown can keep a scaling that misleads.
   if (solution.outcome == Outcome::infeasible || solution.outcome == Outcome::failed) {
@@ -190,7 +191,6 @@ Solution HighsSolver::solve(const SolveOptions& options, const Cancel& cancel) {
     prepare(options, cancel);
     setOption(*highs_, "presolve", "off");
     solution = attempt(options, cancel);
-    setOption(*highs_, "presolve", "choose");
   }
   return solution;
 }

@@ -15,6 +15,8 @@ struct SolveOptions {
   bool integer = false;
   // Leaves out the restarts, strong branching and sub-MIPs that cost a small MILP more than they gain.
   bool lean = false;
+  // Whether a MILP is presolved.
+  bool presolve = true;
   // For an LP that is solved again and again as rows are added.
   bool incremental = false;
   double relativeGap = 0;

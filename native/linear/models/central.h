@@ -30,6 +30,7 @@ class Central {
   // wasting energy pays, a solution can be netted. This adds them for each battery that `x`, once netted, would
   // overfill, or for all lossy ones without an `x`. It says whether there were any.
   bool forbidWaste(const Reals* x);
+  [[nodiscard]] bool sectioned() const { return !feeds_.empty(); }
   // Those binaries. Each is 1 while its battery may charge.
   [[nodiscard]] const Expr& modes() const { return modes_; }
 

@@ -41,6 +41,10 @@ class CentralModel : public Model {
 
   // Solves again while that shows more batteries to need binaries. Each round is a relaxation, so its bound holds.
   Solution solveWithoutWaste(SolveOptions options, const Cancel& cancel) {
+    // On feeders with sections, HiGHS 1.10's presolve cuts off the optimum of one small MILP in some hundreds, and then
+    // gives a false bound. Up to this size a MILP does well without it.
+    constexpr int fewRows = 20'000;
+    options.presolve = !central_.sectioned() || count(central_.assembly.whole.rows) > fewRows;
     for (double bound = -infinity;;) {
       options.integer = options.integer || !central_.modes().empty();
       options.incremental = options.incremental && central_.modes().empty();
