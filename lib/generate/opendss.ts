@@ -3,19 +3,32 @@ import { offset, type Place } from "../network/geography.js";
 import { conductor, type FeederBus, type FeederDesign, feederKv, phaseKv, spanLength } from "./feeder.js";
 import { gridKv, reactiveShare } from "./grid.js";
 import { type Random, rounded } from "./random.js";
+import type { Switching } from "./switching.js";
 
 export const busName = (index: number) => `b${index}`;
 const nodes = (phases: number[]) => phases.map((phase) => `.${phase + 1}`).join("");
 const ratedKv = ({ phases }: FeederBus) => (phases.length === 3 ? feederKv : rounded(phaseKv, 5));
 
 /** The master file, which expects `Buscoords.csv` beside it. Without a `substation` it starts at feeder voltage. */
-export function formatMaster(name: string, design: FeederDesign, substation: boolean, random: Random): string {
+export function formatMaster(
+  name: string,
+  design: FeederDesign,
+  switching: Switching,
+  substation: boolean,
+  random: Random,
+): string {
   const { buses, spanKm } = design;
-  const spans = buses.slice(1).map((bus, k) => {
-    const ends = `bus1=${busName(bus.parent)}${nodes(bus.phases)} bus2=${busName(k + 1)}${nodes(bus.phases)}`;
-    const length = rounded(spanKm * spanLength(buses, bus));
-    return `New Line.l${k + 1} phases=${bus.phases.length} ${ends} linecode=${codeName(bus)} length=${length} units=km`;
-  });
+  // `switch=yes` resets the impedance and the length, so those come after it.
+  const line = (label: string, from: number, to: number, isSwitch: boolean): string => {
+    const bus = buses[to];
+    const ends = `bus1=${busName(from)}${nodes(bus.phases)} bus2=${busName(to)}${nodes(bus.phases)}`;
+    const length = rounded(spanKm * spanLength(buses, { ...bus, parent: from }));
+    return `New Line.${label} phases=${bus.phases.length} ${ends}${isSwitch ? " switch=yes" : ""} linecode=${codeName(bus)} length=${length} units=km`;
+  };
+  const spans = [
+    ...buses.slice(1).map(({ parent }, k) => line(`l${k + 1}`, parent, k + 1, switching.switches.has(k + 1))),
+    ...switching.ties.map(([a, b], k) => `${line(`tie${k + 1}`, Math.min(a, b), Math.max(a, b), true)} enabled=no`),
+  ];
   const loads = buses.flatMap(({ phases, kw }, k) =>
     phases
       .filter((phase) => kw[phase] > 0)

@@ -17,6 +17,14 @@ export interface Recipe {
   periods?: number | undefined;
   /** In each feeder. Default 8% of its buses, and at least one. */
   batteries?: number | undefined;
+  /** Closed switches in each feeder, which then sheds whole sections. Default 0. */
+  switches?: number | undefined;
+  /** Open switches between its sections. Default 0. */
+  ties?: number | undefined;
+  /** Its forming batteries, beyond `batteries`. Default 0. */
+  forming?: number | undefined;
+  /** The feeders' share of all risk. Default a third with switches, and otherwise 0. */
+  feederRisk?: number | undefined;
   /** Default 0.5. */
   gamma?: number | undefined;
 }
@@ -29,5 +37,9 @@ export const recipeSchema = z.strictObject({
   feederBuses: z.int().min(2).max(200_000).default(60),
   periods: z.int().min(1).max(limits.periods).default(24),
   batteries: z.int().min(0).max(200_000).optional(),
+  switches: z.int().min(0).max(200_000).default(0),
+  ties: z.int().min(0).max(200_000).default(0),
+  forming: z.int().min(0).max(200_000).default(0),
+  feederRisk: z.number().min(0).max(0.99).optional(),
   gamma: z.number().min(0).max(1).default(0.5),
 }) satisfies z.ZodType<Recipe>;

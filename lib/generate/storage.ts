@@ -4,9 +4,15 @@ import type { Circuit } from "../network/circuit.js";
 import type { FeederDesign } from "./feeder.js";
 import { busName } from "./opendss.js";
 import { Random, rounded } from "./random.js";
+import { formingBatteries, type Switching } from "./switching.js";
 
 /** The storage table of a synthetic feeder. Its batteries differ, and together can supply about a sixth of its peak. */
-export function syntheticStorage({ buses, peakKw }: FeederDesign, count: number, random: Random): string {
+export function syntheticStorage(
+  { buses, peakKw }: FeederDesign,
+  count: number,
+  switching: Switching,
+  random: Random,
+): string {
   const loaded = random.shuffled([...buses.keys()].filter((k) => buses[k].kw.some(Boolean)));
   const rows = Array.from({ length: count }, (_, k) => {
     const kw = rounded((peakKw / 6 / count) * random.between(0.6, 1.4), 3);
@@ -21,7 +27,18 @@ export function syntheticStorage({ buses, peakKw }: FeederDesign, count: number,
       random.chance(0.5) ? 1 : 0.95,
     ];
   });
-  return formatTable(["bus", "kwh", "kw", "soc", "kvar", "efficiency"], rows);
+  const header = ["bus", "kwh", "kw", "soc", "kvar", "efficiency"];
+  const forming = formingBatteries(switching).map(({ bus, kwh, kw, kvar }) => [
+    busName(bus),
+    kwh,
+    kw,
+    0.9,
+    kvar,
+    0.95,
+    "true",
+  ]);
+  if (forming.length === 0) return formatTable(header, rows);
+  return formatTable([...header, "forming"], [...rows.map((row) => [...row, "false"]), ...forming]);
 }
 
 export interface Placement {

@@ -15,6 +15,10 @@ function hourOf(period: number, periods: number): number {
 /** 1 at hour `at`, falling to 0 twelve hours away. */
 const daily = (hour: number, at: number) => (1 + Math.cos((2 * Math.PI * (hour - at)) / 24)) / 2;
 
+/** From 0.2 to 1, which it reaches at hour `at`. */
+export const windOf = (period: number, periods: number, at: number): number =>
+  0.2 + 0.8 * daily(hourOf(period, periods), at);
+
 /** Summer days, whose first peak is at a load of 1. */
 export function generateProfile(seed: number, periods: number): Period[] {
   const random = new Random(seed, "profile");
@@ -79,9 +83,7 @@ export function generateRisk(seed: number, grid: Grid, periods: number): number[
   });
 
   return Array.from({ length: periods }, (_, period) => {
-    const winds = areas.map(
-      ({ hour }) => (0.2 + 0.8 * daily(hourOf(period, periods), hour)) * random.between(0.85, 1.15),
-    );
+    const winds = areas.map(({ hour }) => windOf(period, periods, hour) * random.between(0.85, 1.15));
     return ends.map(([from, to], k) => {
       const index = areas.reduce((total, area, a) => total + (winds[a] * (area.index[from] + area.index[to])) / 2, 8);
       return rounded(exposureKm[k] * index);

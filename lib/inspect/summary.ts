@@ -1,3 +1,4 @@
+import { FirebreakError } from "../errors.js";
 import { readCase } from "../io/case.js";
 import { readCircuit } from "../io/opendss/index.js";
 import { loadStudy } from "../io/study/index.js";
@@ -28,19 +29,27 @@ export async function summarise(file: string, ignore: string[] = []): Promise<Su
     const { grid, warnings } = readCase(file);
     return { kind, file, ...summariseGrid(grid), warnings };
   }
-  if (kind === "feeder") {
-    let hasSwitches = false;
-    const { circuit, warnings, ignored } = readCircuit(file, {
-      ignore,
-      onLine: ({ isSwitch }) => (hasSwitches ||= isSwitch),
-    });
-    const switched = hasSwitches
-      ? readCircuit(file, { ignore, operable: ({ isSwitch }) => isSwitch }).circuit
-      : circuit;
-    return { kind, file, ...summariseCircuit(circuit, ignored), ...summariseSections(switched), warnings };
-  }
+  if (kind === "feeder") return { kind, file, ...summariseFeeder(file, ignore) };
   const study = await loadStudy(file);
   return { kind, file, ...summariseStudy(study), warnings: study.warnings ?? [] };
+}
+
+/** Its sections are those of a study with `"switches": "all"`. */
+function summariseFeeder(file: string, ignore: string[]): CircuitSummary & { warnings: string[] } {
+  let hasSwitches = false;
+  const { circuit, warnings, ignored } = readCircuit(file, {
+    ignore,
+    onLine: ({ isSwitch }) => (hasSwitches ||= isSwitch),
+  });
+  const summary = { ...summariseCircuit(circuit, ignored), warnings };
+  try {
+    const switched = hasSwitches && readCircuit(file, { ignore, operable: ({ isSwitch }) => isSwitch }).circuit;
+    return { ...summary, ...(switched ? summariseSections(switched) : {}) };
+  } catch (error) {
+    // A line that is out of service need not be sound, until it is a tie.
+    if (!(error instanceof FirebreakError)) throw error;
+    return { ...summary, warnings: [...warnings, `its switches are not counted: ${error.message}`] };
+  }
 }
 
 function kindOf(file: string): Summary["kind"] {

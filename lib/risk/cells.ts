@@ -4,17 +4,19 @@ export type Point = [column: number, row: number];
 export interface Crossing {
   /** Each once, as `row * width + column`. */
   cells: number[];
+  /** How much of the route lies in each, in widths of a cell. */
+  lengths: number[];
   /** Whether any of the route is beyond the raster's edge. */
   leaves: boolean;
 }
 
 /** The cells that a route passes through. Each of its paths is a list of points joined by straight segments. */
 export function cellsUnder(paths: Point[][], width: number, height: number): Crossing {
-  const cells = new Set<number>();
+  const cells = new Map<number, number>();
   let leaves = false;
-  const visit = (column: number, row: number) => {
-    if (column >= 0 && column < width && row >= 0 && row < height)
-      cells.add(Math.floor(row) * width + Math.floor(column));
+  const visit = (column: number, row: number, length = 0) => {
+    const cell = Math.floor(row) * width + Math.floor(column);
+    if (column >= 0 && column < width && row >= 0 && row < height) cells.set(cell, (cells.get(cell) ?? 0) + length);
     else leaves = true;
   };
   for (const path of paths) {
@@ -29,11 +31,16 @@ export function cellsUnder(paths: Point[][], width: number, height: number): Cro
       for (let k = 1; k < shares.length; k++) {
         if (shares[k] - shares[k - 1] < 1e-12) continue;
         const middle = (shares[k - 1] + shares[k]) / 2;
-        visit(start[0] + middle * (end[0] - start[0]), start[1] + middle * (end[1] - start[1]));
+        const [across, down] = [end[0] - start[0], end[1] - start[1]];
+        visit(
+          start[0] + middle * across,
+          start[1] + middle * down,
+          (shares[k] - shares[k - 1]) * Math.hypot(across, down),
+        );
       }
     }
   }
-  return { cells: [...cells], leaves };
+  return { cells: [...cells.keys()], lengths: [...cells.values()], leaves };
 }
 
 /** The shares of the way from `from` to `to` at which whole numbers from 0 to `size` are passed. */

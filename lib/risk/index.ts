@@ -1,18 +1,16 @@
 import { basename } from "node:path";
 import { FirebreakError } from "../errors.js";
 import { dateReadings } from "../io/tables/dates.js";
-import { formatRisk, formatTable } from "../io/tables/write.js";
+import { formatTable } from "../io/tables/write.js";
 import { listSome } from "../network/expect.js";
-import type { Grid } from "../network/grid.js";
+import type { RiskLines } from "./lines.js";
 import { isIndex, lineMetrics, type Metric, metricNames, Threshold } from "./metrics.js";
 import { type Sample, sampleRaster } from "./raster.js";
-import { branchRoutes, type Route } from "./routes.js";
+import type { Route } from "./routes.js";
 
 export interface RiskRequest {
   rasters: string[];
-  /** GeoJSON. A branch without a route runs straight between its buses. */
-  routes?: string | undefined;
-  /** One metric gives a column for each raster. `all` gives a row for each branch and raster. */
+  /** One metric gives a column for each raster. `all` gives a row for each line and raster. */
   metric: Metric | "all";
   /** By default it is worked out from `calibration`, or else from `rasters`. */
   threshold?: number | undefined;
@@ -22,17 +20,17 @@ export interface RiskRequest {
   crs?: string | undefined;
 }
 
-/** The text of a risk table for the grid, from rasters of the Wildland Fire Potential Index. */
+/** The text of a risk table, from rasters of the Wildland Fire Potential Index. */
 export async function riskTable(
-  grid: Grid,
+  lines: RiskLines,
   request: RiskRequest,
 ): Promise<{ table: string; threshold: number; warnings: string[] }> {
   const { rasters, metric, outside } = request;
-  const warnings: string[] = [];
-  const routes = branchRoutes(grid, request.routes, warnings);
+  const { routes, heading, keys, byLength } = lines;
+  const warnings = [...lines.warnings];
   const samples: Sample[][] = [];
   for (const file of rasters) samples.push(await sampleRaster(file, routes, request.crs));
-  warnings.push(...coverageWarnings(grid, request, samples));
+  warnings.push(...coverageWarnings(lines, request, samples));
   const threshold = request.threshold ?? (await calibrate(request, routes, samples));
   if (request.threshold === undefined && !request.calibration && /^(all|hr_)/.test(metric)) {
     warnings.push(
@@ -40,25 +38,25 @@ export async function riskTable(
     );
   }
 
-  const values = ({ values: cells, coverage }: Sample, names: readonly Metric[]) => {
-    const metrics = lineMetrics(cells, threshold);
+  const values = ({ values: cells, lengths, coverage }: Sample, names: readonly Metric[]) => {
+    const metrics = lineMetrics(cells, threshold, byLength ? lengths : undefined);
     return names.map((name) => (coverage === "none" ? (outside ?? "") : metrics[name]));
   };
   if (metric !== "all") {
-    const columns = samples.map((lines) => lines.map((sample) => values(sample, [metric])[0]));
-    return { table: formatRisk(grid, columns), threshold, warnings };
+    const rows = keys.map((key, k) => [...key, ...samples.flatMap((day) => values(day[k], [metric]))]);
+    return { table: formatTable([...heading, ...rasters.map((_, day) => String(day + 1))], rows), threshold, warnings };
   }
   const dates = rasters.map(dateOfRisk);
   const dated = new Set(dates).size === rasters.length && !dates.includes(undefined);
-  const heading = dated ? ["date_of_risk"] : rasters.length > 1 ? ["period"] : [];
-  const rows = samples.flatMap((lines, day) =>
-    grid.branches.map(({ from, to }, k) => [
-      ...heading.map(() => (dated && dates[day]) || day + 1),
-      ...[k + 1, from, to, ...values(lines[k], metricNames), lines[k].coverage],
+  const when = dated ? ["date_of_risk"] : rasters.length > 1 ? ["period"] : [];
+  const rows = samples.flatMap((own, day) =>
+    keys.map((key, k) => [
+      ...when.map(() => (dated && dates[day]) || day + 1),
+      ...[...key, ...values(own[k], metricNames), own[k].coverage],
     ]),
   );
   return {
-    table: formatTable([...heading, "branch", "from_bus", "to_bus", ...metricNames, "coverage"], rows),
+    table: formatTable([...when, ...heading, ...metricNames, "coverage"], rows),
     threshold,
     warnings,
   };
@@ -85,20 +83,24 @@ async function calibrate({ calibration, crs }: RiskRequest, routes: Route[], own
 }
 
 /** Rasters with the same gaps, as a series has, share one warning. */
-function coverageWarnings({ branches }: Grid, { rasters, outside }: RiskRequest, samples: Sample[][]): string[] {
+function coverageWarnings(
+  { noun, keys, inService }: RiskLines,
+  { rasters, outside }: RiskRequest,
+  samples: Sample[][],
+): string[] {
   const files = new Map<string, string[]>();
   for (const [day, lines] of samples.entries()) {
     const file = rasters[day];
     if (lines.every(({ coverage }) => coverage === "none")) {
       throw new FirebreakError(
         "invalid-input",
-        `all ${lines.length} branches are outside the raster; check the coordinates`,
+        `all ${lines.length} ${noun} are outside the raster; check the coordinates`,
         { file },
       );
     }
     const report = (what: string, applies: (sample: Sample) => boolean) => {
-      const ids = lines.flatMap((sample, k) => (branches[k].inService && applies(sample) ? [k + 1] : []));
-      const text = `${ids.length} of ${lines.length} branches are ${what}: ${listSome(ids)}`;
+      const ids = inService.filter((k) => applies(lines[k])).map((k) => keys[k][0]);
+      const text = `${ids.length} of ${lines.length} ${noun} are ${what}: ${listSome(ids)}`;
       if (ids.length > 0) files.set(text, [...(files.get(text) ?? []), file]);
     };
     const given = outside === undefined ? "are left blank (--outside gives them a value)" : `are given ${outside}`;

@@ -9,18 +9,23 @@ export const isIndex = (value: number) => value <= 247;
 
 const largest = (values: number[]) => values.reduce((most, value) => Math.max(most, value), 0);
 
-/** The high-risk (`hr_`) metrics count only cells above `threshold`, but their mean is still over all cells. */
-export function lineMetrics(cells: number[], threshold: number): Record<Metric, number> {
+/**
+ * The high-risk (`hr_`) metrics count only cells above `threshold`, but their mean is still over all cells.
+ * With `lengths`, a sum counts each cell by those.
+ */
+export function lineMetrics(cells: number[], threshold: number, lengths?: number[]): Record<Metric, number> {
   const values = cells.filter(isIndex);
   const high = values.filter((value) => value > threshold);
   const count = Math.max(1, values.length);
+  const sumAbove = (least: number): number =>
+    sum(cells, (value, k) => (isIndex(value) && value > least ? value * (lengths?.[k] ?? 1) : 0));
   return {
     max_wfpi: largest(values),
     mean_wfpi: sum(values) / count,
-    cum_wfpi: sum(values),
+    cum_wfpi: sumAbove(0),
     hr_max_wfpi: largest(high),
     hr_mean_wfpi: sum(high) / count,
-    hr_cum_wfpi: sum(high),
+    hr_cum_wfpi: sumAbove(threshold),
   };
 }
 

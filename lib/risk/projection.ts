@@ -44,10 +44,29 @@ function definition(keys: GeoKeys): string | undefined {
   return [`+proj=${method}`, ...given.map(([name, value]) => `+${name}=${value}`)].join(" ");
 }
 
+function spelledOut(crs: string): string | undefined {
+  const code = /^epsg:(\d+)$/i.exec(crs)?.[1];
+  return code ? definition({ ProjectedCSTypeGeoKey: Number(code) }) : crs;
+}
+
+/** Takes x and y in a coordinate system to their place. */
+export function locator(crs: string): (x: number, y: number) => Place {
+  try {
+    const converter = proj4(spelledOut(crs) ?? crs, "WGS84");
+    return (x, y) => {
+      const [lon, lat] = converter.forward([x, y]) ?? [NaN, NaN];
+      return { lat, lon };
+    };
+  } catch (cause) {
+    throw new FirebreakError("unsupported", `the coordinate system ${crs} is not known; give it as PROJ text`, {
+      cause,
+    });
+  }
+}
+
 /** Takes a place to the raster's own x and y. `crs`, as PROJ text, WKT or `EPSG:n`, replaces what the file says. */
 export function projector(keys: GeoKeys, file: string, crs?: string): (place: Place) => number[] {
-  const code = /^epsg:(\d+)$/i.exec(crs ?? "")?.[1];
-  const system = code ? definition({ ProjectedCSTypeGeoKey: Number(code) }) : (crs ?? definition(keys));
+  const system = crs === undefined ? definition(keys) : spelledOut(crs);
   const refuse = (cause?: unknown) => {
     const reason = `the raster's coordinate system${system ? ` (${system})` : ""} is not known; give it as PROJ text with --crs`;
     return new FirebreakError("unsupported", reason, { file, cause });

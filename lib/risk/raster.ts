@@ -10,6 +10,8 @@ import type { Route } from "./routes.js";
 export interface Sample {
   /** Codes for water, farmland and the like included. */
   values: number[];
+  /** The line's length in each of those cells, in widths of a cell. */
+  lengths: number[];
   /** A cell that the file marks as having no data counts as outside it. */
   coverage: "whole" | "part" | "none";
 }
@@ -59,10 +61,13 @@ async function sampleImage(image: GeoTIFFImage, file: string, routes: Route[], c
   }
   const band = top < bottom ? await image.readRasters({ window: [0, top, width, bottom], interleave: true }) : [];
   const noData = image.getGDALNoData();
-  return crossings.map(({ cells, leaves }) => {
-    const values = cells.map((cell) => band[cell - top * width]).filter((value) => value !== noData && value >= 0);
+  return crossings.map(({ cells, lengths, leaves }) => {
+    const all = cells.map((cell) => band[cell - top * width]);
+    const hasData = (_: number, k: number): boolean => all[k] !== noData && all[k] >= 0;
+    const values = all.filter(hasData);
     return {
       values,
+      lengths: lengths.filter(hasData),
       coverage: values.length === 0 ? "none" : leaves || values.length < cells.length ? "part" : "whole",
     };
   });

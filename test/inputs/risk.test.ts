@@ -7,12 +7,16 @@ import { parseMatpower } from "../../lib/io/matpower/read.js";
 import { readCoordinates } from "../../lib/io/tables/coordinates.js";
 import { readRisk } from "../../lib/io/tables/risk.js";
 import type { Place } from "../../lib/network/geography.js";
+import type { Grid } from "../../lib/network/grid.js";
 import { cellsUnder } from "../../lib/risk/cells.js";
-import { type RiskRequest, riskTable } from "../../lib/risk/index.js";
+import { type RiskRequest, riskTable as tableOf } from "../../lib/risk/index.js";
+import { gridLines } from "../../lib/risk/lines.js";
 import { projector } from "../../lib/risk/projection.js";
 import { dataPath, hasData } from "../support/index.js";
 import { refusal, tempFile, threeBuses } from "./support.js";
 
+const riskTable = async (grid: Grid, request: RiskRequest & { routes?: string }) =>
+  tableOf(gridLines(grid, request.routes), request);
 const rowsOf = (table: string): Record<string, string>[] => parse(table, { columns: true });
 
 /** Four by two cells of one degree, from 124 W and 40 N. */

@@ -14,7 +14,7 @@ interface Flags extends Recipe {
   ignore?: string;
 }
 
-const sizes = ["buses", "loops", "feeders", "feederBuses", "batteries"];
+const sizes = ["buses", "loops", "feeders", "feederBuses", "batteries", "switches", "ties", "forming", "feederRisk"];
 
 export function register(program: Command): void {
   program
@@ -28,6 +28,18 @@ export function register(program: Command): void {
     .option("--feeders <n>", "feeders (default: 3)", parseWhole)
     .option("--feeder-buses <n>", "buses in each feeder (default: 60)", parseCount)
     .option("--batteries <n>", "batteries in each feeder (default: 8% of its buses)", parseWhole)
+    .option(
+      "--switches <n>",
+      "closed switches in each feeder, which then sheds whole sections (default: 0)",
+      parseWhole,
+    )
+    .option("--ties <n>", "open switches between its sections (default: 0)", parseWhole)
+    .option("--forming <n>", "its batteries that can form a microgrid, beyond --batteries (default: 0)", parseWhole)
+    .option(
+      "--feeder-risk <share>",
+      "the feeders' share of all risk (default: a third with switches, or 0)",
+      parseFraction,
+    )
     .option("--periods <n>", "hours (default: 24)", parseCount)
     .option("--gamma <g>", "weight on risk (default: 0.5)", parseFraction)
     .addOption(new Option("--case <file>", "generate only risk and a profile, for this case").conflicts(sizes))
