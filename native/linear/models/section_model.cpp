@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "linear/models/models.h"
+#include "linear/sections/box_step.h"
 #include "linear/sections/cuts.h"
 #include "linear/sections/proposal.h"
 
@@ -49,8 +50,10 @@ class SectionModel : public Model {
                           request.has("heldPrices") ? request.reals("heldPrices", economy_.slots()) : Reals()};
     constexpr int mostIterations = 10'000;
     const bool thorough = request.flag("thorough");
+    const int iterations = request.integer("iterations", 1, mostIterations);
     Relaxation relaxation(economy_, loops, std::move(at));
-    relaxation.run(setting, {request.integer("iterations", 1, mostIterations), warm, thorough}, cancel);
+    relaxation.run(setting, {iterations, warm, thorough}, cancel);
+    if (thorough) raiseByBoxStep(economy_, loops, setting, relaxation, relaxation.draws, cancel);
     reply.setChild("multipliers", relaxation.write()).set("constant", constantOf(economy_, relaxation.prices));
     return reply.set("proposal", propose(economy_, relaxation, setting, thorough, cancel));
   }

@@ -2,6 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
+
+#include "linear/sections/settings.h"
 
 namespace firebreak::linear::sections {
 namespace {
@@ -75,6 +78,17 @@ Economy::Economy(const Message& data)
     peakMw = std::max(peakMw, mw);
   }
   if (allCost > 0 && allMw > 0) meanWeight = allCost / allMw;
+  findLargeBatteries();
+}
+
+void Economy::findLargeBatteries() {
+  for (const Graph::Source& source : graph.sources) large.push_back(source.battery);
+  Ints others;
+  for (int b = 0; b < count(batteries); ++b) {
+    if (batteries[b].mw >= tuning::largeBatteryShare * peakMw && std::ranges::count(large, b) == 0) others.push_back(b);
+  }
+  std::ranges::stable_sort(others, std::greater(), [&](int b) { return batteries[b].mw; });
+  large.insert(large.end(), others.begin(), others.begin() + std::min(count(others), tuning::mostLargeBatteries));
 }
 
 const std::vector<Sections::Feed>& Economy::feeds() const { return sectionsOf(feeder).feeds; }
@@ -100,6 +114,12 @@ double Economy::tradeValue(const Battery& battery, Power price, double energyPri
   const double perMw =
       std::min({0.0, energyPrice / battery.efficiency - price.p, price.p - energyPrice * battery.efficiency});
   return perMw * battery.mw - std::abs(price.q) * battery.mvar;
+}
+
+double Economy::tradedMw(const Battery& battery, double price, double energyPrice) {
+  const double out = price - energyPrice / battery.efficiency;
+  const double in = energyPrice * battery.efficiency - price;
+  return std::max(in, out) <= 0 ? 0 : in > out ? battery.mw : -battery.mw;
 }
 
 Economy::Outlet Economy::outlet(int slot, const Battery& battery, double shedPrice) const {
@@ -172,10 +192,7 @@ Demand Economy::demand(int slot, const Prices& prices, const Ints& colour) const
     const Battery& battery = batteries[b];
     const int c = colour[battery.section];
     const Power price = prices.power[c];
-    const double out = price.p - prices.energy[b] / battery.efficiency;
-    const double in = prices.energy[b] * battery.efficiency - price.p;
-    const double mw = std::max(in, out) <= 0 ? 0 : in > out ? battery.mw : -battery.mw;
-    add(demand.net[c], {mw, price.q == 0 ? 0 : -std::copysign(battery.mvar, price.q)});
+    add(demand.net[c], {tradedMw(battery, price.p, prices.energy[b]), price.q == 0 ? 0 : -std::copysign(battery.mvar, price.q)});
     demand.mvar[c] += battery.mvar;
   }
   return demand;

@@ -67,10 +67,14 @@ class Economy {
   [[nodiscard]] Outlet outlet(int slot, const Battery& battery, double shedPrice) const;
   // What a live battery adds to its section's value at this price of power.
   [[nodiscard]] static double tradeValue(const Battery& battery, Power price, double energyPrice);
+  // What it then draws.
+  [[nodiscard]] static double tradedMw(const Battery& battery, double price, double energyPrice);
 
   Feeder feeder;
   Graph graph;
   std::vector<Battery> batteries;
+  // The sources first, and then the other batteries that move prices on their own.
+  Ints large;
   // The periods of each block, as slots.
   std::vector<Ints> blocks;
   double mostShed;
@@ -81,6 +85,7 @@ class Economy {
 
  private:
   void addPeriod(int period);
+  void findLargeBatteries();
   void addOwnSupply(int slot, const Prices& prices, Table& values) const;
 
   Ints periods_;

@@ -16,8 +16,6 @@ double interpolate(const Reals& from, const Reals& to, double at, double below, 
   return to[k - 1] + (to[k] - to[k - 1]) * (at - from[k - 1]) / (from[k] - from[k - 1]);
 }
 
-double shrink(double value, double by) { return std::copysign(std::max(std::abs(value) - by, 0.0), value); }
-
 }  // namespace
 
 double SupplyCurve::mwAt(double offered) const { return interpolate(price, mw, offered, mw.front(), mw.back()); }
@@ -105,9 +103,10 @@ void Relaxation::answerBattery(int b, const std::vector<Prices>& at, double weig
   const double efficiency = battery.efficiency;
   const int colours = economy_.graph.colours();
   Reals wanted(at.size());
-  // A source's price must move no faster than its microgrid's, or the difference would pay.
-  bool settled =
-      std::ranges::none_of(economy_.graph.sources, [&](Graph::Source source) { return source.battery == b; });
+  bool settled = true;
+  // A source's price moves only with its microgrid's, or the difference would pay.
+  const bool held =
+      std::ranges::any_of(economy_.graph.sources, [&](Graph::Source source) { return source.battery == b; });
   store_.clear(count(at));
   for (int block = 0; block < count(forests); ++block) {
     const double* share = shares_[block][battery.section];
@@ -137,9 +136,9 @@ void Relaxation::answerBattery(int b, const std::vector<Prices>& at, double weig
       const double given = (piece[0].taken - piece[0].length) / efficiency + piece[1].taken * efficiency;
       for (int c = grid; c < colours && given != 0; ++c) demand_[t].bare[c].p -= given * share[c] / (1 - share[dead]);
       demand_[t].shedMw -= piece[2].taken * efficiency * economy_.outlet(t, battery, 0).shedMw;
-      draws[b][t] += weight * (store_.draw[t] - draws[b][t]);
+      if (!held) draws[b][t] += weight * (store_.draw[t] - draws[b][t]);
       double& price = prices[t].energy[b];
-      if (std::isfinite(found[t])) price += (settled ? 1 : weight) * (found[t] - price);
+      if (!held && std::isfinite(found[t])) price += (settled ? 1 : weight) * (found[t] - price);
       current_[t].energy[b] = price;
     }
   }
@@ -164,22 +163,9 @@ void Relaxation::step(const Setting& setting, double size, double weight) {
       onGrid += push(demand.bare[grid].p - supply.mwAt(onGrid), tuning::fullStepShare * economy_.peakMw);
       onGrid = std::min(std::max(onGrid, 0.0), 2 * supply.price.back());
     }
-    for (int m = 0; m < count(economy_.graph.sources); ++m) {
-      const int c = firstMicrogrid + m;
-      const double mw = economy_.batteries[economy_.graph.sources[m].battery].mw;
-      Power& price = now.power[c];
-      price.p += push(demand.bare[c].p, mw / 2);
-      const double needed = price.q == 0 ? shrink(demand.bare[c].q, demand.mvar[c])
-                                         : demand.bare[c].q - std::copysign(demand.mvar[c], price.q);
-      const double next = price.q + push(needed, 4 * mw) / 2;
-      price.q = next * price.q < 0 ? 0 : next;
-    }
     Prices& mean = prices[t];
     mean.shed += weight * (now.shed - mean.shed);
-    for (int c = grid; c < count(now.power); ++c) {
-      mean.power[c].p += weight * (now.power[c].p - mean.power[c].p);
-      mean.power[c].q += weight * (now.power[c].q - mean.power[c].q);
-    }
+    mean.power[grid].p += weight * (onGrid - mean.power[grid].p);
   }
 }
 

@@ -24,6 +24,15 @@ inline constexpr int cutsOfLoops = 3;
 // What closing a tie costs when loops are cut for a proposal, in MW shed, so that none closes for nothing.
 inline constexpr double tieCost = 1e-3;
 
+// Besides the sources, so many batteries count as large, if each has this share of its feeder's peak.
+inline constexpr int mostLargeBatteries = 16;
+inline constexpr double largeBatteryShare = 0.01;
+// How far a price may move in one boxstep, as a share of itself and the cost of shedding.
+inline constexpr double boxShare = 0.15;
+// The steps end once they promise less than this share of the cost of shedding everything.
+inline constexpr double boxStepTolerance = 5e-5;
+inline constexpr int mostBoxSteps = 60;
+
 // The shares of its price in the relaxation at which a proposal tries a source's energy.
 inline constexpr std::array eagerness{0.6, 0.3, 0.1};
 // A microgrid is given this share of its source's limits, and the rest is for AC's losses.
