@@ -191,8 +191,14 @@ export const sections = {
   mostRestarts: 20,
   /** The rounds of a problem that branch and price can finish. It needs only a plan and a few columns from them. */
   roundsIfSmall: 2,
-  /** Up to this many bus-phases over all periods, a feeder's whole MILP is quick enough to price. */
+  /** A feeder's whole MILP is quick enough to price up to so many feeds of its own, and bus-phases of all, over all periods. */
+  mostFeedsToBranch: 120,
   mostNodesToBranch: 12_000,
+  /** A period's MILP takes well under a second up to so many feeds, and one LP over all periods up to so many bus-phases. */
+  mostFeedsToPolish: 400,
+  mostNodesToPolish: 100_000,
+  /** Of that MILP. Its root finds most of the gain. */
+  polishNodes: 30,
 };
 
 export const boundaryBranching = {

@@ -25,7 +25,8 @@ export type CentralFeeder = { network: FeederArrays; mostShed?: number | undefin
 > &
   Partial<Reals<"aim" | "worth"> & FeedDomains & { riskCost: number }>;
 
-export type CentralRequest = { gap: number; seconds: number; start?: Int32Array };
+/** With `nodes` it is a quick search, which stops after so many. */
+export type CentralRequest = { gap: number; seconds: number; start?: Int32Array; nodes?: number };
 
 const plan = z.strictObject({
   objective: number,

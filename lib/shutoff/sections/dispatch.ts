@@ -1,6 +1,7 @@
 // Makes the sections' proposals into a plan on the full model. Each period is one LP over the grid and all feeders, in which
 // the batteries aim at their proposed energy.
 import { sum } from "../../math/arrays.js";
+import type { FeederValues } from "../../native/protocol/feeder.js";
 import type { States } from "../../native/protocol/grid.js";
 import type { Proposed } from "../../native/protocol/sections.js";
 import type { Topology } from "../../network/sections/sections.js";
@@ -16,6 +17,15 @@ type Energy = Float64Array[];
 
 /** Well inside what a plan may miss a battery's limits by. */
 const slack = 1e-7;
+
+export function energyAfter({ fleets }: Problem, before: Energy, feeders: FeederValues[]): Energy {
+  return fleets.map(({ efficiency }, f) =>
+    before[f].map((held, b) => {
+      const net = feeders[f].discharge[b] - feeders[f].charge[b];
+      return held - (net > 0 ? net / efficiency[b] : net * efficiency[b]);
+    }),
+  );
+}
 
 export class SectionDispatch {
   readonly #executor: Executor;
@@ -85,12 +95,7 @@ export class SectionDispatch {
   /** The energy after a slot, and whether that is within its limits. */
   #advance(slot: number, before: Energy, { solution: { feeders } }: SolvedPeriod): { after: Energy; fits: boolean } {
     const { fleets } = this.#problem;
-    const after = fleets.map(({ efficiency }, f) =>
-      before[f].map((held, b) => {
-        const net = feeders[f].discharge[b] - feeders[f].charge[b];
-        return held - (net > 0 ? net / efficiency[b] : net * efficiency[b]);
-      }),
-    );
+    const after = energyAfter(this.#problem, before, feeders);
     const within = (energy: number, f: number, b: number): boolean =>
       energy >= this.#floors[slot][f][b] - slack && energy <= fleets[f].capacity[b] + slack;
     return { after, fits: after.every((own, f) => own.every((energy, b) => within(energy, f, b))) };

@@ -1,6 +1,6 @@
-// The Lagrangian search over feeders with sections, at any size. In each round the feeders answer the grid's supply
-// curves, which gives a proposal and the prices of their stored energy. The grid's blocks are priced against the cuts at
-// those prices, which gives a bound and switch sets. The two together are then made into a plan.
+// The Lagrangian search over feeders with sections, at any size. In each round ADMM has the feeders and the grid agree on
+// power, which gives a proposal and the prices of stored energy. The proposal is made into a plan on the full model. The
+// grid's blocks are then priced against cuts at those prices, which gives a bound and the next round's switch sets.
 import { ints, reals, sum } from "../../math/arrays.js";
 import type { TypedModel } from "../../native/protocol/index.js";
 import type { Proposed, Relaxed } from "../../native/protocol/sections.js";
@@ -18,6 +18,7 @@ import type { Tracker } from "../tracker.js";
 import { PowerConsensus } from "./consensus.js";
 import { SectionDispatch } from "./dispatch.js";
 import { Outline } from "./outline.js";
+import { isMiddling, redispatch } from "./polish.js";
 import { RiskPrice } from "./risk-price.js";
 
 export class LagrangianSearch {
@@ -131,7 +132,9 @@ export class LagrangianSearch {
     const keepsBudget = (): boolean => this.#riskOn(columns) <= (this.#tracker.problem.riskBudget ?? Infinity);
     if (keepsBudget()) await this.#barTies(columns);
     const plan = keepsBudget() && (await this.#dispatchOn(columns).run());
-    if (plan) this.#tracker.offer(plan);
+    if (!plan) return;
+    this.#tracker.offer(plan);
+    if (isMiddling(this.#tracker.problem)) await redispatch(this.#subproblems.executor, this.#tracker, plan);
   }
 
   /** By block. Before any pricing, every bus is live. */

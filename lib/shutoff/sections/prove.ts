@@ -6,6 +6,7 @@ import { sections as settings } from "../settings.js";
 import type { Tracker } from "../tracker.js";
 import { BoundaryBranching } from "./branching.js";
 import { LagrangianSearch } from "./lagrangian.js";
+import { isMiddling, polishSections } from "./polish.js";
 
 /** Stage 1 with sections. A large study ends at the gap that the Lagrangian search leaves. */
 export async function proveWithSections(
@@ -14,10 +15,13 @@ export async function proveWithSections(
   state: SearchState,
   cancel: AbortSignal,
 ): Promise<void> {
-  const { periods, feeders } = tracker.problem;
-  const small = periods.length * sum(feeders, ({ linear }) => linear.nodeCount) <= settings.mostNodesToBranch;
+  const { periods, feeders, blocks } = tracker.problem;
+  const small =
+    periods.length * sum(feeders, ({ linear }) => linear.nodeCount) <= settings.mostNodesToBranch &&
+    feeders.every(({ sections }) => blocks.length * ((sections?.feeds.length ?? 1) - 1) <= settings.mostFeedsToBranch);
   tracker.enter("branch-and-price");
   await new LagrangianSearch(subproblems, tracker, state).run(small ? settings.roundsIfSmall : Infinity);
+  if (!tracker.closed && tracker.best && isMiddling(tracker.problem)) await polishSections(subproblems.executor, tracker, tracker.best);
   if (tracker.closed || (!small && tracker.best)) return;
   if ((await new BoundaryBranching(subproblems, tracker).run()) !== "stalled") return;
   tracker.enter("central");

@@ -83,6 +83,10 @@ class CentralModel : public Model {
 
   Message solve(const Message& request, const Cancel& cancel) {
     SolveOptions options = optionsOf(request);
+    if (request.has("nodes")) {
+      options.nodes = request.integer("nodes", 1, options.nodes);
+      options.lean = true;
+    }
     const Expr switches = central_.switches();
     options.incremental = std::all_of(switches.begin(), switches.end(), [](Term status) { return status.constant(); });
     Solution found{Outcome::stopped};

@@ -54,8 +54,8 @@ class SectionModel : public Model {
     Relaxation relaxation(economy_, loops, std::move(at));
     relaxation.run(setting, {iterations, warm, thorough}, cancel);
     if (thorough) raiseByBoxStep(economy_, loops, setting, relaxation, relaxation.draws, cancel);
-    reply.setChild("multipliers", relaxation.write()).set("constant", constantOf(economy_, relaxation.prices));
-    return reply.set("proposal", propose(economy_, relaxation, setting, thorough, cancel));
+    reply.set("proposal", propose(economy_, loops, relaxation, setting, thorough, cancel));
+    return reply.setChild("multipliers", relaxation.write()).set("constant", constantOf(economy_, relaxation.prices));
   }
 
  private:

@@ -11,7 +11,7 @@ namespace {
 
 class Proposal {
  public:
-  Proposal(const Economy& economy, const Relaxation& relaxation, const Setting& setting)
+  Proposal(const Economy& economy, Relaxation& relaxation, const Setting& setting)
       : economy_(economy),
         relaxation_(relaxation),
         setting_(setting),
@@ -20,7 +20,7 @@ class Proposal {
 
   // Prices cannot say that a section should be live for one hour in four, so that its batteries recharge. So each block
   // in turn takes its best topology, with every battery worth exactly what it earns while the other blocks stay.
-  void descend(const Cancel& cancel) {
+  void descend(Loops& loops, const Cancel& cancel) {
     const int size = count(economy_.batteries);
     // By battery and colour: what it earns if its section has that colour in the block at hand.
     Table earned(size, firstMicrogrid);
@@ -41,6 +41,9 @@ class Proposal {
           colour = dead + grid - colour;
           for (const int c : {dead, grid}) values[economy_.batteries[b].section][c] -= earned[b][c];
         }
+        // The relaxation's ties suit microgrids that it has only in part.
+        if (sweep == 0 && loops.any() && !economy_.graph.sources.empty())
+          relaxation_.forests[block] = loops.cut(values, setting_.choices(block), tuning::tieCost, cancel).forest;
         const Colouring next = relaxation_.forests[block].solve(values, setting_.choices(block));
         moved = moved || next.colour != own.colour;
         own = next;
@@ -169,7 +172,7 @@ class Proposal {
   }
 
   const Economy& economy_;
-  const Relaxation& relaxation_;
+  Relaxation& relaxation_;
   const Setting& setting_;
   // Once the batteries are scheduled, the grid's demand is net of what they give it.
   Rounded plan_;
@@ -185,10 +188,10 @@ class Proposal {
 
 }  // namespace
 
-std::vector<Message> propose(const Economy& economy, const Relaxation& relaxation, const Setting& setting,
+std::vector<Message> propose(const Economy& economy, Loops& loops, Relaxation& relaxation, const Setting& setting,
                              bool thorough, const Cancel& cancel) {
   Proposal proposal(economy, relaxation, setting);
-  if (thorough && !economy.batteries.empty()) proposal.descend(cancel);
+  if (thorough && !economy.batteries.empty()) proposal.descend(loops, cancel);
   return proposal.describe();
 }
 

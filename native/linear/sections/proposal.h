@@ -7,7 +7,7 @@
 namespace firebreak::linear::sections {
 
 // By slot, as lib/native/protocol/sections.ts has it.
-std::vector<Message> propose(const Economy& economy, const Relaxation& relaxation, const Setting& setting,
+std::vector<Message> propose(const Economy& economy, Loops& loops, Relaxation& relaxation, const Setting& setting,
                              bool thorough, const Cancel& cancel);
 
 }  // namespace firebreak::linear::sections

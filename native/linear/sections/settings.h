@@ -34,7 +34,7 @@ inline constexpr double boxStepTolerance = 5e-5;
 inline constexpr int mostBoxSteps = 60;
 
 // The shares of its price in the relaxation at which a proposal tries a source's energy.
-inline constexpr std::array eagerness{0.6, 0.3, 0.1};
+inline constexpr std::array eagerness{1.02, 0.9, 0.75, 0.5, 0.2};
 // A microgrid is given this share of its source's limits, and the rest is for AC's losses.
 inline constexpr double sourceShare = 0.985;
 // Sweeps of descent over the blocks. The first brings nine tenths of the gain.
