@@ -87,7 +87,7 @@ async function decompose(stage: Stage, withAdmm: boolean): Promise<void> {
   const { sectioned } = tracker.problem;
   if (!resumed && !sectioned) await startFromThreshold(stage);
   recall(stage);
-  // Without feeders there is nothing to agree on, and sections answer the grid's whole supply curve instead.
+  // Without feeders there is nothing to agree on, and sections have an ADMM of their own.
   if (!withAdmm || resumed || sectioned || tracker.problem.feeders.length === 0) return prove(stage);
   tracker.enter("admm");
   const handover = await new Admm(subproblems, tracker, state).run();

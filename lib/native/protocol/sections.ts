@@ -13,10 +13,11 @@ export type SectionData = FeedDomains &
     mostShed: number;
   };
 
-/** The prices of power by colour, of each battery's energy, of risk and of shed, and each block's forest. */
+/** The prices of power by colour, of each battery's energy, of risk and of shed, each block's forest, and each source's draws. */
 const multipliers = z.strictObject({
   slots: z.array(z.strictObject(each(reals, "p", "q", "energy"))),
   blocks: z.array(z.strictObject({ edges: ints })),
+  sources: z.array(z.strictObject({ draws: reals })),
   ...each(number, "risk", "shed"),
 });
 export type Multipliers = z.infer<typeof multipliers>;
@@ -37,6 +38,7 @@ export type RelaxRequest = {
   /** By slot. With these, only the batteries' schedule follows the supply curves. */
   heldPrices?: Float64Array | undefined;
   multipliers?: Multipliers | undefined;
+  /** With 0 the prices stay, and it only proposes. */
   iterations: number;
   /** Whether it chooses afresh where loops are open, and improves its proposal by descent. */
   thorough: boolean;

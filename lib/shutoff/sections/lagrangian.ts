@@ -94,12 +94,12 @@ export class LagrangianSearch {
     const { problem, limits } = tracker;
     const started = performance.now();
     if (this.#consensus && this.#columns.length > 0) await this.#agree(this.#consensus);
-    await this.#relax(true);
+    await this.#relax("bound");
     this.#consensus ??= new PowerConsensus(problem, this.#proposals);
     const agreed = this.#columns;
     const outline = new Outline(problem, this.#models, this.#relaxed, limits.signal);
     const seeded = await outline.seed();
-    if (agreed.length > 0) await this.#makePlan(agreed);
+    if (agreed.length > 0) await this.#makePlan(agreed, true);
     if (!seeded || tracker.closed) return undefined;
     await this.#tighten(outline);
     const pricingStarted = performance.now();
@@ -111,7 +111,7 @@ export class LagrangianSearch {
     this.#riskPrice.learn(this.#riskOn(agreed.length > 0 ? agreed : priced.columns));
     // The first proposals take every feeder to be on the grid.
     const onGrid = problem.feeders.every((_, f) => this.#onGrid(f).every(Boolean));
-    if (agreed.length === 0 && onGrid) await this.#makePlan(priced.columns);
+    if (agreed.length === 0 && onGrid) await this.#makePlan(priced.columns, false);
     this.#state.pace.afterMaster((performance.now() - started - pricingMs) / 1000);
     return priced;
   }
@@ -128,13 +128,30 @@ export class LagrangianSearch {
     return inFeeders + sum(slotsOf(columns), ({ grid }) => grid.risk);
   }
 
-  async #makePlan(columns: UsedColumn[]): Promise<void> {
+  /** Finding the ties that hold takes several times as long as a plan without any, so the first plan does without. */
+  async #makePlan(columns: UsedColumn[], withTies: boolean): Promise<void> {
     const keepsBudget = (): boolean => this.#riskOn(columns) <= (this.#tracker.problem.riskBudget ?? Infinity);
-    if (keepsBudget()) await this.#barTies(columns);
+    const barred = withTies ? this.#barred : this.#allTies;
+    await this.#relax(
+      "plan",
+      largestFirst(this.#subproblems.feeders).filter((f) => barred[f].some(({ length }) => length > 0)),
+      barred,
+    );
+    if (withTies && keepsBudget()) await this.#barTies(columns);
     const plan = keepsBudget() && (await this.#dispatchOn(columns).run());
     if (!plan) return;
     this.#tracker.offer(plan);
     if (isMiddling(this.#tracker.problem)) await redispatch(this.#subproblems.executor, this.#tracker, plan);
+  }
+
+  /** By feeder, then by block: the feeds through ties. */
+  get #allTies(): number[][][] {
+    const { feeders, blocks } = this.#tracker.problem;
+    return feeders.map(({ sections }) => {
+      const ties =
+        sections?.feeds.flatMap((feed, k) => (sections.switches[feed.switch]?.closed === false ? k : [])) ?? [];
+      return blocks.map(() => ties);
+    });
   }
 
   /** By block. Before any pricing, every bus is live. */
@@ -147,8 +164,13 @@ export class LagrangianSearch {
     );
   }
 
-  /** Only a `thorough` run is fit for a bound or a plan. */
-  async #relax(thorough: boolean, feeders = largestFirst(this.#subproblems.feeders)): Promise<void> {
+  /** A `step` of ADMM is quick. A `bound` holds for every tie, so it bars none. A `plan` keeps the last prices. */
+  async #relax(
+    purpose: "step" | "bound" | "plan",
+    feeders = largestFirst(this.#subproblems.feeders),
+    barred = this.#barred,
+  ): Promise<void> {
+    const thorough = purpose !== "step";
     const { problem, limits } = this.#tracker;
     const relaxed = [...this.#relaxed];
     await Promise.all(
@@ -156,11 +178,11 @@ export class LagrangianSearch {
         const request = {
           riskCost: problem.riskCost + this.#riskPrice.value,
           onGrid: this.#onGrid(f),
-          barred: this.#barred[f].map((feeds) => ({ feeds: ints(feeds) })),
+          barred: barred[f].map((feeds) => ({ feeds: ints(purpose === "bound" ? [] : feeds) })),
           supply: this.#consensus?.supply(f),
           heldPrices: thorough ? this.#consensus?.prices(f) : undefined,
           multipliers: this.#relaxed[f]?.multipliers,
-          iterations: thorough ? settings.iterations : settings.innerIterations,
+          iterations: { step: settings.innerIterations, bound: settings.iterations, plan: 0 }[purpose],
           thorough,
         };
         relaxed[f] = await this.#models[f].run("relax", request, limits.signal);
@@ -179,7 +201,7 @@ export class LagrangianSearch {
       for (const [k, f] of open.entries())
         this.#barred[f] = this.#barred[f].map((feeds, block) => [...feeds, ...refused[k][block]]);
       open = open.filter((_, k) => refused[k].some((ties) => ties.length > 0));
-      await this.#relax(true, open);
+      await this.#relax("plan", open);
     }
   }
 
@@ -198,7 +220,7 @@ export class LagrangianSearch {
   async #agree(consensus: PowerConsensus): Promise<void> {
     const tracker = this.#tracker;
     for (let iteration = 1; iteration <= settings.admmIterations; iteration++) {
-      await this.#relax(false);
+      await this.#relax("step");
       const searches = iteration <= settings.switchingIterations && tracker.problem.riskBudget === undefined;
       this.#columns = await Promise.all(this.#columns.map((column) => this.#gridStep(consensus, column, searches)));
       const residuals = consensus.update(this.#proposals, slotsOf(this.#columns));

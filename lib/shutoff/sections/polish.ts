@@ -19,11 +19,21 @@ export const isMiddling = ({ periods, feeders }: Problem): boolean =>
   sum(feeders, ({ sections }) => sections?.feeds.length ?? 0) <= settings.mostFeedsToPolish;
 
 /** Offers the best dispatch over all periods on a plan's switches. `feeds`, by block, replace its own. */
-export async function redispatch(executor: Executor, tracker: Tracker, { slots }: Solution, feeds?: Int32Array[][]): Promise<void> {
+export async function redispatch(
+  executor: Executor,
+  tracker: Tracker,
+  { slots }: Solution,
+  feeds?: Int32Array[][],
+): Promise<void> {
   const { problem } = tracker;
   const firsts = problem.blocks.map((block) => slots[block.slots[0]]);
   const chosen = feeds ?? firsts.map(({ feeders }) => feedsIn(problem, feeders));
-  const plan = await dispatchCentrally(executor, tracker, firsts.map(({ states }) => states), chosen);
+  const plan = await dispatchCentrally(
+    executor,
+    tracker,
+    firsts.map(({ states }) => states),
+    chosen,
+  );
   if (plan) tracker.offer(plan);
 }
 
@@ -42,7 +52,12 @@ export async function polishSections(executor: Executor, tracker: Tracker, plan:
         start: ints([states, ...used].flatMap((some) => [...some])),
       };
       const { plan: found } = await model.run("solve", request, limits.signal).finally(() => model.dispose());
-      return found ? feedsIn(problem, found.feeders.map(({ periods }) => periods[0].live)) : used;
+      return found
+        ? feedsIn(
+            problem,
+            found.feeders.map(({ periods }) => periods[0].live),
+          )
+        : used;
     }),
   );
   limits.signal.throwIfAborted();
@@ -50,18 +65,28 @@ export async function polishSections(executor: Executor, tracker: Tracker, plan:
 }
 
 /** Any section may go or come back, but no other tie closes and no other microgrid forms, which keeps the MILP near a tree. */
-function neighbourhood(problem: Problem, plan: Solution, block: number, used: Int32Array[], energy: Float64Array[][]): CentralData {
+function neighbourhood(
+  problem: Problem,
+  plan: Solution,
+  block: number,
+  used: Int32Array[],
+  energy: Float64Array[][],
+): CentralData {
   const { slots, feeds: allowed } = problem.blocks[block];
   const [first, last] = [slots[0], slots[slots.length - 1]];
   const feeds = allowed.map((own, f) => {
     const filed = new Set(problem.feeders[f].sections?.asFiled);
     return own.map((state, feed) => (used[f][feed] || filed.has(feed) ? state : 0));
   });
-  const { grid, feeders, ...rest } = centralData(problem, "sweeps", [{ slots, domain: { states: plan.slots[first].states }, feeds }]);
+  const { grid, feeders, ...rest } = centralData(problem, "sweeps", [
+    { slots, domain: { states: plan.slots[first].states }, feeds },
+  ]);
   const risks = plan.slots.map(({ grid: { risk } }) => risk);
   const budget = problem.riskBudget;
-  const riskBudget = budget && sum(slots, (slot) => risks[slot]) + Math.max(budget - sum(risks), 0) / problem.blocks.length;
-  const within = (held: Float64Array, f: number): Float64Array => held.map((own, b) => Math.min(Math.max(own, 0), problem.fleets[f].capacity[b]));
+  const riskBudget =
+    budget && sum(slots, (slot) => risks[slot]) + Math.max(budget - sum(risks), 0) / problem.blocks.length;
+  const within = (held: Float64Array, f: number): Float64Array =>
+    held.map((own, b) => Math.min(Math.max(own, 0), problem.fleets[f].capacity[b]));
   return {
     ...rest,
     grid: grid && { ...grid, riskBudget },

@@ -19,10 +19,12 @@ export async function proveWithSections(
   const small =
     periods.length * sum(feeders, ({ linear }) => linear.nodeCount) <= settings.mostNodesToBranch &&
     feeders.every(({ sections }) => blocks.length * ((sections?.feeds.length ?? 1) - 1) <= settings.mostFeedsToBranch);
-  tracker.enter("branch-and-price");
+  tracker.enter("admm");
   await new LagrangianSearch(subproblems, tracker, state).run(small ? settings.roundsIfSmall : Infinity);
-  if (!tracker.closed && tracker.best && isMiddling(tracker.problem)) await polishSections(subproblems.executor, tracker, tracker.best);
+  if (!tracker.closed && tracker.best && isMiddling(tracker.problem))
+    await polishSections(subproblems.executor, tracker, tracker.best);
   if (tracker.closed || (!small && tracker.best)) return;
+  tracker.enter("branch-and-price");
   if ((await new BoundaryBranching(subproblems, tracker).run()) !== "stalled") return;
   tracker.enter("central");
   await solveCentral(subproblems.executor, tracker, "sweeps", cancel);

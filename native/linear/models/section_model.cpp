@@ -50,10 +50,11 @@ class SectionModel : public Model {
                           request.has("heldPrices") ? request.reals("heldPrices", economy_.slots()) : Reals()};
     constexpr int mostIterations = 10'000;
     const bool thorough = request.flag("thorough");
-    const int iterations = request.integer("iterations", 1, mostIterations);
     Relaxation relaxation(economy_, loops, std::move(at));
-    relaxation.run(setting, {iterations, warm, thorough}, cancel);
-    if (thorough) raiseByBoxStep(economy_, loops, setting, relaxation, relaxation.draws, cancel);
+    if (const int iterations = request.integer("iterations", 0, mostIterations); iterations > 0) {
+      relaxation.run(setting, {iterations, warm, thorough}, cancel);
+      if (thorough) raiseByBoxStep(economy_, loops, setting, relaxation, cancel);
+    }
     reply.set("proposal", propose(economy_, loops, relaxation, setting, thorough, cancel));
     return reply.setChild("multipliers", relaxation.write()).set("constant", constantOf(economy_, relaxation.prices));
   }

@@ -24,14 +24,14 @@ class BoxStep {
     }
   }
 
-  void run(std::vector<Reals>& draws, const Cancel& cancel) {
+  void run(const Cancel& cancel) {
     const double tolerance = tuning::boxStepTolerance * economy_.meanWeight * economy_.peakMw * economy_.slots();
     double best = evaluate(at_.prices, {});
     for (int step = 0, cuts = 0; step < tuning::mostBoxSteps && std::isfinite(best); ++step) {
       centreBox();
       const Solution solution = solver_.solve({.incremental = true}, cancel);
       if (solution.outcome != Outcome::optimal) return;
-      readDraws(solution, draws);
+      readDraws(solution);
       if (-solution.objective > best + tolerance) {
         std::vector<Prices> trial = pricesAt(solution.x);
         const double value = evaluate(trial, solution.x);
@@ -159,13 +159,13 @@ class BoxStep {
   }
 
   // The dual of a row on a rise in price is the energy that is held between its two periods.
-  void readDraws(const Solution& solution, std::vector<Reals>& draws) const {
-    for (int k = 0; k < count(levelRows_); ++k) {
+  void readDraws(const Solution& solution) {
+    for (int k = 0; k < count(at_.draws); ++k) {
       const Store::Energy& energy = economy_.batteries[economy_.large[k]].energy;
       double before = energy.initial;
       for (int t = 0; t < economy_.slots(); ++t) {
         const double after = t < count(levelRows_[k]) ? solution.duals[levelRows_[k][t]] : energy.last;
-        draws[economy_.large[k]][t] = before - after;
+        at_.draws[k][t] = before - after;
         before = after;
       }
     }
@@ -189,9 +189,8 @@ class BoxStep {
 
 }  // namespace
 
-void raiseByBoxStep(const Economy& economy, Loops& loops, const Setting& setting, Multipliers& at,
-                    std::vector<Reals>& draws, const Cancel& cancel) {
-  if (!economy.large.empty()) BoxStep(economy, loops, setting, at).run(draws, cancel);
+void raiseByBoxStep(const Economy& economy, Loops& loops, const Setting& setting, Multipliers& at, const Cancel& cancel) {
+  if (!economy.large.empty()) BoxStep(economy, loops, setting, at).run(cancel);
 }
 
 }  // namespace firebreak::linear::sections

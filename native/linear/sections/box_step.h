@@ -14,8 +14,7 @@
 
 namespace firebreak::linear::sections {
 
-// Moves the prices in `at`, and gives the large batteries' `draws`. The price of the grid's power stays.
-void raiseByBoxStep(const Economy& economy, Loops& loops, const Setting& setting, Multipliers& at,
-                    std::vector<Reals>& draws, const Cancel& cancel);
+// Moves the prices in `at`, and gives it the sources' draws. The price of the grid's power stays.
+void raiseByBoxStep(const Economy& economy, Loops& loops, const Setting& setting, Multipliers& at, const Cancel& cancel);
 
 }  // namespace firebreak::linear::sections

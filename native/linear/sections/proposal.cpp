@@ -41,8 +41,8 @@ class Proposal {
           colour = dead + grid - colour;
           for (const int c : {dead, grid}) values[economy_.batteries[b].section][c] -= earned[b][c];
         }
-        // The relaxation's ties suit microgrids that it has only in part.
-        if (sweep == 0 && loops.any() && !economy_.graph.sources.empty())
+        // The relaxation's ties suit microgrids that it has only in part, or have been barred since.
+        if (sweep == 0 && loops.any())
           relaxation_.forests[block] = loops.cut(values, setting_.choices(block), tuning::tieCost, cancel).forest;
         const Colouring next = relaxation_.forests[block].solve(values, setting_.choices(block));
         moved = moved || next.colour != own.colour;

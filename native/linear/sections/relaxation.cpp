@@ -27,6 +27,7 @@ Multipliers::Multipliers(const Economy& economy, const Loops& loops) : forests(e
   Prices start{std::vector<Power>(economy.graph.colours(), {first, 0}), Reals(economy.batteries.size(), first)};
   start.power[dead] = start.power[grid] = {};
   prices.assign(economy.slots(), start);
+  draws.assign(economy.graph.sources.size(), Reals(economy.slots()));
 }
 
 Multipliers::Multipliers(const Economy& economy, const Message& data) {
@@ -39,6 +40,8 @@ Multipliers::Multipliers(const Economy& economy, const Message& data) {
   for (const Message& block : data.children("blocks", count(economy.blocks))) {
     forests.emplace_back(economy.graph, block.indices("edges", Message::anySize, count(economy.graph.edges)));
   }
+  for (const Message& source : data.children("sources", count(economy.graph.sources)))
+    draws.push_back(source.reals("draws", economy.slots()));
 }
 
 Message Multipliers::write() const {
@@ -54,14 +57,16 @@ Message Multipliers::write() const {
   }
   std::vector<Message> blocks;
   for (const Forest& forest : forests) blocks.emplace_back().set("edges", forest.edges());
+  std::vector<Message> sources;
+  for (const Reals& own : draws) sources.emplace_back().set("draws", own);
   Message data;
+  data.set("sources", std::move(sources));
   data.set("slots", std::move(slots)).set("blocks", std::move(blocks));
   return data.set("risk", prices.front().risk).set("shed", prices.front().shed);
 }
 
 Relaxation::Relaxation(const Economy& economy, Loops& loops, Multipliers start)
     : Multipliers(std::move(start)),
-      draws(economy.batteries.size(), Reals(economy.slots())),
       economy_(economy),
       loops_(loops),
       current_(prices),
@@ -78,10 +83,10 @@ void Relaxation::run(const Setting& setting, Effort effort, const Cancel& cancel
   for (int k = 0; k < iterations && (k == 0 || !cancel); ++k) {
     const double weight = std::max(tuning::leastWeight, 2.0 / (k + 2));
     answerSections(setting, cutsLoops && loops_.any() && (k + 1) % between == 0, weight, cancel);
-    for (int b = 0; b < count(draws); ++b) answerBattery(b, current_, weight);
+    for (int b = 0; b < count(economy_.batteries); ++b) answerBattery(b, current_, weight);
     step(setting, first * std::pow(tuning::lastStep / first, (k + 1.0) / iterations), weight);
   }
-  for (int b = 0; b < count(draws); ++b) answerBattery(b, prices, tuning::leastWeight);
+  for (int b = 0; b < count(economy_.batteries); ++b) answerBattery(b, prices, tuning::leastWeight);
 }
 
 void Relaxation::answerSections(const Setting& setting, bool cutLoops, double weight, const Cancel& cancel) {
@@ -136,7 +141,6 @@ void Relaxation::answerBattery(int b, const std::vector<Prices>& at, double weig
       const double given = (piece[0].taken - piece[0].length) / efficiency + piece[1].taken * efficiency;
       for (int c = grid; c < colours && given != 0; ++c) demand_[t].bare[c].p -= given * share[c] / (1 - share[dead]);
       demand_[t].shedMw -= piece[2].taken * efficiency * economy_.outlet(t, battery, 0).shedMw;
-      if (!held) draws[b][t] += weight * (store_.draw[t] - draws[b][t]);
       double& price = prices[t].energy[b];
       if (!held && std::isfinite(found[t])) price += (settled ? 1 : weight) * (found[t] - price);
       current_[t].energy[b] = price;

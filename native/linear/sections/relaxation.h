@@ -1,7 +1,8 @@
 // Finds prices at which the sections' bound is high, by averaging best answers.
 //
 // In each iteration every block takes its cheapest topology. Each battery then answers the average of those, which
-// gives the prices of its energy exactly. The prices of power, and of the cap on shed, take a subgradient step.
+// gives the prices of its energy exactly. The prices of the grid's power, and of the cap on shed, take a subgradient
+// step. Those of the microgrids stay.
 #pragma once
 
 #include "linear/sections/economy.h"
@@ -42,6 +43,8 @@ struct Multipliers {
   std::vector<Prices> prices;
   // By block: a forest that holds its cheapest topology, as of the last time that the loops were cut.
   std::vector<Forest> forests;
+  // By source and slot: its draw from store.
+  std::vector<Reals> draws;
 };
 
 class Relaxation : public Multipliers {
@@ -55,9 +58,6 @@ class Relaxation : public Multipliers {
   };
   // Runs once.
   void run(const Setting& setting, Effort effort, const Cancel& cancel);
-
-  // By battery and slot: the average draw from store.
-  std::vector<Reals> draws;
 
  private:
   void answerSections(const Setting& setting, bool cutLoops, double weight, const Cancel& cancel);

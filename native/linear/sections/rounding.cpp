@@ -108,7 +108,7 @@ class Rounding {
     for (const int t : slots) demand.push_back(economy_.fullDemand(t));
     for (int m = 0; m < count(graph_.sources); ++m) {
       noSources[graph_.sources[m].feed] = 0;
-      for (const int t : slots) aim_[m] -= relaxation_.draws[graph_.sources[m].battery][t];
+      for (const int t : slots) aim_[m] -= relaxation_.draws[m][t];
     }
     const Ints otherwise = forest.solve(values, {noSources, setting_.onGrid[block] != 0}).colour;
     Colouring& found = result.topologies.emplace_back();
