@@ -108,7 +108,10 @@ function* syntheticFiles(recipe: Settled): Files {
     yield [`${name}/Buscoords.csv`, formatBusCoordinates(design, site, substation)];
     if (stores) yield [storage, syntheticStorage(design, batteries, switching, random)];
     if (riskPerMw > 0)
-      yield [risk, feederRiskTable(design, riskPerMw * site.peakMw, periods, new Random(seed, `${name} risk`))];
+      yield [
+        risk,
+        feederRiskTable(design, switching, riskPerMw * site.peakMw, periods, new Random(seed, `${name} risk`)),
+      ];
     feeders.push({
       name,
       file,
@@ -124,6 +127,7 @@ function* syntheticFiles(recipe: Settled): Files {
     coordinates: "buses.csv",
     feeders,
     boundaryLoad: "keep",
-    ...(switches > 0 && { model: { feederShedding: "sections" } }),
+    // A tie can put a trunk's load on a line that was sized for a few houses.
+    ...(switches > 0 && { model: { feederShedding: "sections", ...(recipe.ties > 0 && { feederLimits: true }) } }),
   });
 }

@@ -6,6 +6,8 @@ import { type Random, rounded } from "./random.js";
 import type { Switching } from "./switching.js";
 
 export const busName = (index: number) => `b${index}`;
+/** For each km. */
+const nanofarads = { self: 9, mutual: -2 };
 const nodes = (phases: number[]) => phases.map((phase) => `.${phase + 1}`).join("");
 const ratedKv = ({ phases }: FeederBus) => (phases.length === 3 ? feederKv : rounded(phaseKv, 5));
 
@@ -18,12 +20,11 @@ export function formatMaster(
   random: Random,
 ): string {
   const { buses, spanKm } = design;
-  // `switch=yes` resets the impedance and the length, so those come after it.
   const line = (label: string, from: number, to: number, isSwitch: boolean): string => {
     const bus = buses[to];
     const ends = `bus1=${busName(from)}${nodes(bus.phases)} bus2=${busName(to)}${nodes(bus.phases)}`;
     const length = rounded(spanKm * spanLength(buses, { ...bus, parent: from }));
-    return `New Line.${label} phases=${bus.phases.length} ${ends}${isSwitch ? " switch=yes" : ""} linecode=${codeName(bus)} length=${length} units=km`;
+    return `New Line.${label} phases=${bus.phases.length} ${ends} linecode=${codeName(bus)}${isSwitch ? asSwitch(bus) : ""} length=${length} units=km`;
   };
   const spans = [
     ...buses.slice(1).map(({ parent }, k) => line(`l${k + 1}`, parent, k + 1, switching.switches.has(k + 1))),
@@ -70,13 +71,23 @@ function head(name: string, { ratedKw }: FeederDesign, substation: boolean): str
 
 const codeName = ({ phases, amps }: FeederBus) => `${phases.length === 3 ? "trunk" : "lateral"}${amps}`;
 
+/** `switch=yes` resets the impedance, and only sequence values can set it again. These are the line code's own. */
+function asSwitch({ phases, amps }: FeederBus): string {
+  const { r, x, rMutual, xMutual } = conductor(amps);
+  const pair = (letter: string, self: number, mutual: number): string =>
+    phases.length === 1
+      ? `${letter}1=${self}`
+      : `${letter}1=${rounded(self - mutual, 6)} ${letter}0=${rounded(self + 2 * mutual, 6)}`;
+  return ` switch=yes ${pair("r", r, rMutual)} ${pair("x", x, xMutual)} ${pair("c", nanofarads.self, nanofarads.mutual)}`;
+}
+
 function lineCodes(buses: FeederBus[]): string[] {
   const used = new Map(buses.slice(1).map((bus) => [codeName(bus), bus]));
   return [...used].map(([name, { phases, amps }]) => {
     const { r, x, rMutual, xMutual } = conductor(amps);
     const matrix = (self: number, mutual: number) =>
       `[${phases.map((_, row) => [...new Array(row).fill(mutual), self].join(" ")).join(" | ")}]`;
-    const impedance = `rmatrix=${matrix(r, rMutual)} xmatrix=${matrix(x, xMutual)} cmatrix=${matrix(9, -2)}`;
+    const impedance = `rmatrix=${matrix(r, rMutual)} xmatrix=${matrix(x, xMutual)} cmatrix=${matrix(nanofarads.self, nanofarads.mutual)}`;
     return `New LineCode.${name} nphases=${phases.length} units=km ${impedance} normamps=${amps}`;
   });
 }

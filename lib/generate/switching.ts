@@ -19,6 +19,7 @@ export type SwitchingSize = Record<"switches" | "ties" | "forming", number>;
 const longestTie = 1.6;
 /** A forming battery covers at most this share of its feeder's peak. */
 const largestMicrogrid = 0.25;
+const spansAboveMicrogrid = 3;
 
 /** A feeder that has no room for so many gets fewer. */
 export function designSwitching({ buses, peakKw }: FeederDesign, size: SwitchingSize, random: Random): Switching {
@@ -88,14 +89,25 @@ export function formingBatteries({ forming }: Switching): { bus: number; kwh: nu
 }
 
 /** The risk table, which adds up to `total`. Nearly all of it is in a few patches of brush along the trunk. */
-export function feederRiskTable({ buses }: FeederDesign, total: number, periods: number, random: Random): string {
+export function feederRiskTable(
+  { buses }: FeederDesign,
+  { forming }: Switching,
+  total: number,
+  periods: number,
+  random: Random,
+): string {
   const spans = range(buses.length).slice(1);
   const trunk = random.shuffled(spans.filter((k) => buses[k].phases.length === 3));
-  const patches = (trunk.length > 0 ? trunk : spans).slice(0, 1 + Math.round(Math.log10(buses.length))).map((k) => ({
-    centre: buses[k],
-    radius: Math.sqrt(buses.length) * random.between(0.07, 0.14),
-    hour: random.between(8, 22),
-  }));
+  // Forming batteries are put where a risky stretch cuts the supply off.
+  const above = (k: number, spans: number): number =>
+    spans > 0 && buses[k].parent > 0 ? above(buses[k].parent, spans - 1) : k;
+  const patches = [...forming.slice(0, 1).map(({ bus }) => above(bus, spansAboveMicrogrid)), ...trunk, ...spans]
+    .slice(0, 1 + Math.round(Math.log10(buses.length)))
+    .map((k) => ({
+      centre: buses[k],
+      radius: Math.sqrt(buses.length) * random.between(0.07, 0.14),
+      hour: random.between(8, 22),
+    }));
   const winds = range(periods).map((period) => patches.map(({ hour }) => windOf(period, periods, hour) ** 2));
   const risk = spans.map((k) => {
     const near = patches.map(({ centre, radius }) =>

@@ -112,9 +112,9 @@ export function feederScene(data: ReportData, f: number): Scene {
     lineKey(sections ? "Live, three phases" : "Three phases", trunkColour, "3px solid"),
     lineKey("One or two", lateralColour, "1.5px solid"),
     sections !== undefined && lineKey("Dead", deadColour, "3px dashed"),
-    sections !== undefined && lineKey("Switch opened", colours.unused, "2px dashed", "✕"),
+    sections !== undefined && lineKey("Switch opened", lateralColour, "2px dashed", "✕"),
     ties.size > 0 && lineKey("Tie closed", tieColour, "2px solid", "◉"),
-    ties.size > 0 && lineKey("Tie open", colours.unused, "1.5px dashed"),
+    ties.size > 0 && lineKey("Tie open", lateralColour, "1.5px dashed"),
     microgrid !== undefined &&
       markKey("Microgrid, each in its source's colour", "triangle", microgridColour(feeder, microgrid.supply)),
     mostShedKw > 0 && markKey(`Load shed, up to ${power(mostShedKw)}`, "circle", colours.shed, colours.shedOutline),
@@ -139,7 +139,7 @@ function switchLook({ name, open, tie, ends }: Switch, names: string[]): Partial
     state,
   ];
   if (open)
-    return { describe, colour: colours.unused, dashed: true, ...(tie ? { width: 1 } : { width: 2, crossed: true }) };
+    return { describe, colour: lateralColour, dashed: true, ...(tie ? { width: 1 } : { width: 2, crossed: true }) };
   return { describe, ...(tie && { colour: tieColour, width: 2, ringed: true }) };
 }
 

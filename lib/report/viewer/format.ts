@@ -28,3 +28,8 @@ export function count(number: number, singular: string, plural = `${singular}s`)
 export function largest(values: number[]): number {
   return values.reduce((most, value) => Math.max(most, value), 0);
 }
+
+/** Long names tend to differ at their ends, so the middle goes. */
+export function shortened(name: string): string {
+  return name.length > 18 ? `${name.slice(0, 7)}…${name.slice(-10)}` : name;
+}

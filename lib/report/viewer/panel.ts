@@ -1,7 +1,7 @@
 import { sum } from "../../math/arrays.js";
 import type { ReportArea, ReportData, ReportFeeder, ReportPeriod } from "../data.js";
 import { button, element, figure, table } from "./dom.js";
-import { amount, fixed, percent, power } from "./format.js";
+import { amount, fixed, percent, power, shortened } from "./format.js";
 import { isDead, SectionView } from "./sections.js";
 
 export interface PanelActions {
@@ -40,7 +40,7 @@ function sectionFacts(views: SectionView[]): [string, Node][] {
 
 function sectionLists({ names, batteries }: ReportFeeder, view: SectionView, actions: PanelActions): Node[] {
   const find = (text: string, buses: () => number[]): Node =>
-    button(text, "Find on the map", () => actions.focus(buses()), "link");
+    button(shortened(text), `Find ${text} on the map`, () => actions.focus(buses()), "link");
   const opened = view.opened;
   const behind = (area: ReportArea): string =>
     opened.find(({ ends }) => view.areaAt(ends[1]) === area)?.name ??
@@ -113,7 +113,12 @@ export function feederPanel(data: ReportData, period: ReportPeriod, f: number, a
       ...(riskLeft === null ? [] : [["Risk left", percent(Math.max(riskLeft, 0), 1)] satisfies [string, string]]),
       ...sectionFacts(topology ? [view] : []),
       ["Batteries", fixed(batteries.length, 0)],
-      ["Stored", `${fixed(storedKwh, 0)} of ${fixed(capacityKwh, 0)} kWh`],
+      [
+        "Stored",
+        capacityKwh < 10_000
+          ? `${fixed(storedKwh, 0)} of ${fixed(capacityKwh, 0)} kWh`
+          : `${fixed(storedKwh / 1000, 1)} of ${fixed(capacityKwh / 1000, 1)} MWh`,
+      ],
     ]),
     ...sectionLists(data.feeders[f], view, actions),
     ...list(["Regulator", "Tap"], Object.entries(taps), ([name, tap]) => [name, fixed(tap, 4)]),
