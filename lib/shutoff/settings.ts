@@ -169,6 +169,8 @@ export const sections = {
   /** l1 penalties on the grid's copies, likewise. That on P only breaks ties. Less Q takes about three times the load. */
   leastPull: 1e-3,
   reactivePull: 1,
+  /** What the grid pays for less than the load that a feeder cannot shed, as a multiple of the dearest load. */
+  unsheddablePrice: 100,
   /** ADMM's iterations in a round, those of them that may move the grid's switches, and the relaxation's within each. */
   admmIterations: 12,
   switchingIterations: 6,

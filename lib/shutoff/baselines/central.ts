@@ -108,6 +108,7 @@ export async function solveCentral(
   tracker: Tracker,
   formulation: Formulation,
   cancel: AbortSignal,
+  gap = tracker.limits.gap,
 ): Promise<void> {
   const { problem, limits, best } = tracker;
   const model = openModel(executor, "central", centralData(problem, formulation));
@@ -115,7 +116,7 @@ export async function solveCentral(
     // The model is built by its first run, which must not count as time left for the search.
     await model.run("size", {}, cancel);
     const request = {
-      gap: Math.max(0, 0.999 * limits.gap - leastGap),
+      gap: Math.max(0, 0.999 * gap - leastGap),
       seconds: limits.secondsLeft(),
       start: best && switchesOf(problem, best),
     };

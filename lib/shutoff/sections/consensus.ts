@@ -14,6 +14,7 @@ import type { Problem } from "../model/problem.js";
 import type { GridSolution } from "../model/solution.js";
 import { sections as settings } from "../settings.js";
 import { meanWeight } from "./outline.js";
+import { unsheddableMw } from "./whole.js";
 
 export class PowerConsensus {
   readonly #problem: Problem;
@@ -56,10 +57,14 @@ export class PowerConsensus {
     const weight = meanWeight(this.#problem, feeder);
     const slopes = settings.tangents.flatMap((share) => [-share * weight, share * weight]);
     const farthest = Math.max(upper.p - p, p - lower.p);
+    const { feeders, periods, mostWeight } = this.#problem;
+    const floor = Math.min(p, unsheddableMw(feeders[feeder].arrays, periods[slot]));
+    const steep = floor > 0 ? settings.unsheddablePrice * mostWeight : 0;
+    const tangents = slopes.flatMap((slope) => [-slope * p - slope ** 2 / (2 * rho), slope, 0, 0]);
     return {
       ...{ lower: boundaryOf(lower), upper: boundaryOf(upper), natural: Float64Array.of(p, q) },
-      wholeCost: (rho * farthest ** 2) / 2 + 1,
-      cuts: reals(slopes.flatMap((slope) => [-slope * p - slope ** 2 / (2 * rho), slope, 0, 0])),
+      wholeCost: (rho * farthest ** 2) / 2 + steep * (floor - lower.p) + 1,
+      cuts: reals(steep > 0 ? [...tangents, steep * floor, -steep, 0, 0] : tangents),
       price: boundaryOf({ p: -this.#y[feeder][slot], q: 0, w: 0 }),
       anchors: boundaryOf({ p, q, w: upper.w }),
       penalty: boundaryOf({ p: settings.leastPull * weight, q: settings.reactivePull * weight, w: 0 }),

@@ -8,6 +8,7 @@ import type { Topology } from "../../network/sections/sections.js";
 import type { Executor } from "../../workers/executor.js";
 import type { Problem } from "../model/problem.js";
 import type { Solution } from "../model/solution.js";
+import { free } from "../model/switch-index.js";
 import { sections as settings } from "../settings.js";
 import type { Limits } from "../tracker.js";
 import { type Allowance, SectionPeriod, type SolvedPeriod } from "./period.js";
@@ -43,7 +44,7 @@ export class SectionDispatch {
     this.#executor = executor;
     this.#problem = problem;
     this.#limits = limits;
-    this.#states = states;
+    this.#states = [...states];
     this.#proposals = proposals;
     this.#topologies = problem.blocks.map(({ slots }) => proposals.map((own) => own[slots[0]].topology));
     const last = problem.periods.length - 1;
@@ -59,7 +60,8 @@ export class SectionDispatch {
 
   /**
    * All periods are solved side by side from their proposed energy. Then, in their order, each that the real energy does
-   * not allow is solved again. A block starts over whenever one of its periods has lost a section.
+   * not allow is solved again. A block starts over whenever one of its periods has lost a section, or has no
+   * solution until the grid's lines are closed.
    */
   async run(): Promise<Solution | undefined> {
     const { periods, fleets, blocks, blockOf } = this.#problem;
@@ -72,7 +74,12 @@ export class SectionDispatch {
       let own = solved[slot];
       if (!own || (restarts > 0 && this.#moved(slot, own)) || !this.#advance(slot, energy[slot], own).fits)
         own = await solve(slot, energy[slot]);
-      if (!own) return undefined;
+      if (!own && !this.#closeLines(blockOf[slot])) return undefined;
+      if (!own) {
+        for (const other of slots) solved[other] = undefined;
+        slot = slots[0] - 1;
+        continue;
+      }
       solved[slot] = own;
       energy[slot + 1] = this.#advance(slot, energy[slot], own).after;
       if (slots.length > 1 && this.#moved(slot, own)) {
@@ -83,6 +90,21 @@ export class SectionDispatch {
     }
     const all = solved.filter((own) => own !== undefined);
     return { cost: sum(all, ({ cost }) => cost), slots: all.map(({ solution }) => solution) };
+  }
+
+  /** Closes every line that may be closed between live buses. Says whether any was open. */
+  #closeLines(block: number): boolean {
+    const { grid, blocks } = this.#problem;
+    const [before, { states: allowed, tiedTo }] = [this.#states[block], blocks[block].domain];
+    const live = (bus: number): boolean => before[grid.switches.bus(bus)] === 1;
+    const states = before.slice();
+    for (const k of grid.branches.keys()) {
+      const branch = grid.switches.branch(k);
+      if (!tiedTo && allowed[branch] === free && live(grid.arrays.from[k]) && live(grid.arrays.to[k]))
+        states[branch] = 1;
+    }
+    this.#states[block] = states;
+    return states.some((state, k) => state !== before[k]);
   }
 
   #moved(slot: number, { solution }: SolvedPeriod): boolean {

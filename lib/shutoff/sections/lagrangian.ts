@@ -2,11 +2,6 @@
 // power, which gives a proposal and the prices of stored energy. The proposal is made into a plan on the full model. The
 // grid's blocks are then priced against cuts at those prices, which gives a bound and the next round's switch sets.
 import { ints, reals, sum } from "../../math/arrays.js";
-import type { TypedModel } from "../../native/protocol/index.js";
-import type { Proposed, Relaxed } from "../../native/protocol/sections.js";
-import { openModel } from "../../workers/executor.js";
-import { feedDomains } from "../baselines/central.js";
-import { largestFirst } from "../model/feeder-subproblem.js";
 import { Infeasible } from "../model/hints.js";
 import type { Prices } from "../model/linking.js";
 import type { Subproblems } from "../model/subproblems.js";
@@ -19,20 +14,18 @@ import { PowerConsensus } from "./consensus.js";
 import { SectionDispatch } from "./dispatch.js";
 import { Outline } from "./outline.js";
 import { isMiddling, redispatch } from "./polish.js";
+import { Relaxations, type Terms } from "./relaxations.js";
 import { RiskPrice } from "./risk-price.js";
 
 export class LagrangianSearch {
   readonly #subproblems: Subproblems;
   readonly #tracker: Tracker;
   readonly #state: SearchState;
-  readonly #models: TypedModel<"sections">[];
+  readonly #feeders: Relaxations;
   readonly #riskPrice: RiskPrice;
-  #relaxed: Relaxed[] = [];
   /** One for each block, once it has been priced. */
   #columns: UsedColumn[] = [];
   #consensus: PowerConsensus | undefined;
-  /** By feeder, then by block. */
-  readonly #barred: number[][][];
   #rounds = 0;
 
   constructor(subproblems: Subproblems, tracker: Tracker, state: SearchState) {
@@ -40,23 +33,8 @@ export class LagrangianSearch {
     this.#subproblems = subproblems;
     this.#tracker = tracker;
     this.#state = state;
-    this.#barred = problem.feeders.map(() => problem.blocks.map(() => []));
     this.#riskPrice = new RiskPrice(problem);
-    this.#models = problem.feeders.flatMap(({ arrays: network, sections }, f) => {
-      const { capacity, initial, last } = problem.fleets[f];
-      const data = {
-        network,
-        capacity,
-        initial,
-        last,
-        ...feedDomains(problem.blocks, f),
-        periods: ints(problem.periods),
-      };
-      const mostShed = problem.mostShed(f) ?? Infinity;
-      return sections
-        ? openModel(subproblems.executor, "sections", { ...data, mostShed, asFiled: sections.asFiled })
-        : [];
-    });
+    this.#feeders = new Relaxations(subproblems, problem, tracker.limits.signal);
   }
 
   /** Runs once, until the gap is met or rounds make no headway, or for `mostRounds`. */
@@ -73,7 +51,7 @@ export class LagrangianSearch {
         idle = headway || priced.outOfWork || !this.#riskPrice.settled ? 0 : idle + 1;
       }
     } finally {
-      for (const model of this.#models) model.dispose();
+      this.#feeders.dispose();
     }
   }
 
@@ -94,10 +72,10 @@ export class LagrangianSearch {
     const { problem, limits } = tracker;
     const started = performance.now();
     if (this.#consensus && this.#columns.length > 0) await this.#agree(this.#consensus);
-    await this.#relax("bound");
-    this.#consensus ??= new PowerConsensus(problem, this.#proposals);
+    await this.#feeders.price(this.#terms);
+    this.#consensus ??= new PowerConsensus(problem, this.#feeders.proposals);
     const agreed = this.#columns;
-    const outline = new Outline(problem, this.#models, this.#relaxed, limits.signal);
+    const outline = new Outline(problem, this.#feeders.models, this.#feeders.relaxed, limits.signal);
     const seeded = await outline.seed();
     if (agreed.length > 0) await this.#makePlan(agreed, true);
     if (!seeded || tracker.closed) return undefined;
@@ -110,19 +88,15 @@ export class LagrangianSearch {
     this.#columns = priced.columns;
     this.#riskPrice.learn(this.#riskOn(agreed.length > 0 ? agreed : priced.columns));
     // The first proposals take every feeder to be on the grid.
-    const onGrid = problem.feeders.every((_, f) => this.#onGrid(f).every(Boolean));
+    const onGrid = this.#terms.onGrid.every((own) => own.every(Boolean));
     if (agreed.length === 0 && onGrid) await this.#makePlan(priced.columns, false);
     this.#state.pace.afterMaster((performance.now() - started - pricingMs) / 1000);
     return priced;
   }
 
-  get #proposals(): Proposed[][] {
-    return this.#relaxed.map(({ proposal }) => proposal);
-  }
-
   #riskOn(columns: UsedColumn[]): number {
     const { problem } = this.#tracker;
-    const inFeeders = sum(this.#proposals, (own, f) =>
+    const inFeeders = sum(this.#feeders.proposals, (own, f) =>
       sum(own, ({ topology }, slot) => problem.sectionRisk(f, slot, topology)),
     );
     return inFeeders + sum(slotsOf(columns), ({ grid }) => grid.risk);
@@ -131,12 +105,7 @@ export class LagrangianSearch {
   /** Finding the ties that hold takes several times as long as a plan without any, so the first plan does without. */
   async #makePlan(columns: UsedColumn[], withTies: boolean): Promise<void> {
     const keepsBudget = (): boolean => this.#riskOn(columns) <= (this.#tracker.problem.riskBudget ?? Infinity);
-    const barred = withTies ? this.#barred : this.#allTies;
-    await this.#relax(
-      "plan",
-      largestFirst(this.#subproblems.feeders).filter((f) => barred[f].some(({ length }) => length > 0)),
-      barred,
-    );
+    await this.#feeders.propose(this.#terms, withTies);
     if (withTies && keepsBudget()) await this.#barTies(columns);
     const plan = keepsBudget() && (await this.#dispatchOn(columns).run());
     if (!plan) return;
@@ -144,64 +113,28 @@ export class LagrangianSearch {
     if (isMiddling(this.#tracker.problem)) await redispatch(this.#subproblems.executor, this.#tracker, plan);
   }
 
-  /** By feeder, then by block: the feeds through ties. */
-  get #allTies(): number[][][] {
-    const { feeders, blocks } = this.#tracker.problem;
-    return feeders.map(({ sections }) => {
-      const ties =
-        sections?.feeds.flatMap((feed, k) => (sections.switches[feed.switch]?.closed === false ? k : [])) ?? [];
-      return blocks.map(() => ties);
-    });
-  }
-
-  /** By block. Before any pricing, every bus is live. */
-  #onGrid(feeder: number): Int32Array {
+  /** Before any pricing, every bus is live. */
+  get #terms(): Terms {
     const { problem } = this.#tracker;
-    return ints(
-      problem.blocks.map((_, block) =>
-        Number(!this.#columns[block] || !problem.dead(this.#columns[block].states, feeder)),
+    const onGrid = problem.feeders.map((_, f) =>
+      ints(
+        problem.blocks.map((__, block) =>
+          Number(!this.#columns[block] || !problem.dead(this.#columns[block].states, f)),
+        ),
       ),
     );
-  }
-
-  /** A `step` of ADMM is quick. A `bound` holds for every tie, so it bars none. A `plan` keeps the last prices. */
-  async #relax(
-    purpose: "step" | "bound" | "plan",
-    feeders = largestFirst(this.#subproblems.feeders),
-    barred = this.#barred,
-  ): Promise<void> {
-    const thorough = purpose !== "step";
-    const { problem, limits } = this.#tracker;
-    const relaxed = [...this.#relaxed];
-    await Promise.all(
-      feeders.map(async (f) => {
-        const request = {
-          riskCost: problem.riskCost + this.#riskPrice.value,
-          onGrid: this.#onGrid(f),
-          barred: barred[f].map((feeds) => ({ feeds: ints(purpose === "bound" ? [] : feeds) })),
-          supply: this.#consensus?.supply(f),
-          heldPrices: thorough ? this.#consensus?.prices(f) : undefined,
-          multipliers: this.#relaxed[f]?.multipliers,
-          iterations: { step: settings.innerIterations, bound: settings.iterations, plan: 0 }[purpose],
-          thorough,
-        };
-        relaxed[f] = await this.#models[f].run("relax", request, limits.signal);
-      }),
-    );
-    limits.signal.throwIfAborted();
-    this.#relaxed = relaxed;
+    return { riskCost: problem.riskCost + this.#riskPrice.value, onGrid, consensus: this.#consensus };
   }
 
   /** The relaxation knows no voltages, so it overuses ties. Those that the full model refuses are barred from then on. */
   async #barTies(columns: UsedColumn[]): Promise<void> {
-    let open = largestFirst(this.#subproblems.feeders);
+    let open = this.#feeders.feeders;
     for (let round = 0; round < settings.mostBarrings && open.length > 0; round++) {
       const dispatch = this.#dispatchOn(columns);
       const refused = await Promise.all(open.map((f) => dispatch.overreachingTies(f)));
-      for (const [k, f] of open.entries())
-        this.#barred[f] = this.#barred[f].map((feeds, block) => [...feeds, ...refused[k][block]]);
+      for (const [k, f] of open.entries()) this.#feeders.bar(f, refused[k]);
       open = open.filter((_, k) => refused[k].some((ties) => ties.length > 0));
-      await this.#relax("plan", open);
+      await this.#feeders.propose(this.#terms, true, open);
     }
   }
 
@@ -212,7 +145,7 @@ export class LagrangianSearch {
       problem,
       limits,
       columns.map(({ states }) => states),
-      this.#proposals,
+      this.#feeders.proposals,
     );
   }
 
@@ -220,10 +153,10 @@ export class LagrangianSearch {
   async #agree(consensus: PowerConsensus): Promise<void> {
     const tracker = this.#tracker;
     for (let iteration = 1; iteration <= settings.admmIterations; iteration++) {
-      await this.#relax("step");
+      await this.#feeders.step(this.#terms);
       const searches = iteration <= settings.switchingIterations && tracker.problem.riskBudget === undefined;
       this.#columns = await Promise.all(this.#columns.map((column) => this.#gridStep(consensus, column, searches)));
-      const residuals = consensus.update(this.#proposals, slotsOf(this.#columns));
+      const residuals = consensus.update(this.#feeders.proposals, slotsOf(this.#columns));
       if (Math.max(residuals.primal, residuals.dual) <= admm.tolerancePu) return;
     }
   }
@@ -233,7 +166,7 @@ export class LagrangianSearch {
     const { problem, limits } = this.#tracker;
     const { slots, domain } = problem.blocks[column.block];
     const model = this.#subproblems.grid(column.block);
-    const proposals = this.#proposals;
+    const proposals = this.#feeders.proposals;
     const given = {
       periods: slots.map((slot) => consensus.gridPeriod(slot, proposals)),
       riskCost: problem.riskCost + this.#riskPrice.value,

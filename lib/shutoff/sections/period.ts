@@ -13,6 +13,7 @@ import type { Problem } from "../model/problem.js";
 import type { SlotSolution } from "../model/solution.js";
 import { sections as settings } from "../settings.js";
 import type { Limits } from "../tracker.js";
+import { dimming } from "./whole.js";
 
 export interface SolvedPeriod {
   cost: number;
@@ -179,17 +180,4 @@ export class SectionPeriod {
       model.dispose();
     }
   }
-}
-
-/** The same with buses that can be dimmed, at a price that makes it the last resort, and with no cap on that. */
-function dimming(data: CentralData): CentralData {
-  const feeders = data.feeders.map(({ network, ...feeder }) => {
-    const loadSets = network.loadSets.map((set) => ({
-      ...set,
-      cost: set.cost.map((cost) => settings.dimmingPrice * cost),
-    }));
-    const sections = network.sections && { ...network.sections, whole: false };
-    return { ...feeder, mostShed: undefined, network: { ...network, loadSets, ...(sections && { sections }) } };
-  });
-  return { ...data, feeders };
 }

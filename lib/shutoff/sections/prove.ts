@@ -24,8 +24,11 @@ export async function proveWithSections(
   if (!tracker.closed && tracker.best && isMiddling(tracker.problem))
     await polishSections(subproblems.executor, tracker, tracker.best);
   if (tracker.closed || (!small && tracker.best)) return;
-  tracker.enter("branch-and-price");
-  if ((await new BoundaryBranching(subproblems, tracker).run()) !== "stalled") return;
+  if (small) {
+    tracker.enter("branch-and-price");
+    if ((await new BoundaryBranching(subproblems, tracker).run()) !== "stalled") return;
+  }
   tracker.enter("central");
-  await solveCentral(subproblems.executor, tracker, "sweeps", cancel);
+  // A larger study needs from it only a plan, or the proof that there is none.
+  await solveCentral(subproblems.executor, tracker, "sweeps", cancel, small ? tracker.limits.gap : 1);
 }
