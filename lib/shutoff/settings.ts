@@ -201,6 +201,8 @@ export const sections = {
   mostNodesToPolish: 100_000,
   /** Of that MILP. Its root finds most of the gain. */
   polishNodes: 30,
+  /** Of the central MILP of a large study that nothing else has found a plan for. It would otherwise never end. */
+  lastResortNodes: 50,
 };
 
 export const boundaryBranching = {

@@ -1,6 +1,12 @@
 import { FirebreakError } from "../../errors.js";
 import { ints, range, sum } from "../../math/arrays.js";
-import type { CentralData, CentralPlan, FeedDomains, Formulation } from "../../native/protocol/central.js";
+import type {
+  CentralData,
+  CentralPlan,
+  CentralRequest,
+  FeedDomains,
+  Formulation,
+} from "../../native/protocol/central.js";
 import type { GridPeriod, States } from "../../native/protocol/grid.js";
 import { type Executor, openModel } from "../../workers/executor.js";
 import { boundaryOf } from "../model/boundary.js";
@@ -108,7 +114,7 @@ export async function solveCentral(
   tracker: Tracker,
   formulation: Formulation,
   cancel: AbortSignal,
-  gap = tracker.limits.gap,
+  quick: Partial<Pick<CentralRequest, "gap" | "nodes">> = {},
 ): Promise<void> {
   const { problem, limits, best } = tracker;
   const model = openModel(executor, "central", centralData(problem, formulation));
@@ -116,9 +122,10 @@ export async function solveCentral(
     // The model is built by its first run, which must not count as time left for the search.
     await model.run("size", {}, cancel);
     const request = {
-      gap: Math.max(0, 0.999 * gap - leastGap),
+      gap: Math.max(0, 0.999 * limits.gap - leastGap),
       seconds: limits.secondsLeft(),
       start: best && switchesOf(problem, best),
+      ...quick,
     };
     // HiGHS keeps to the time limit itself, and then still hands over its plan.
     const { outcome, plan, bound } = await model.run("solve", request, cancel);

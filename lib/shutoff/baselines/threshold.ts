@@ -7,15 +7,13 @@ import { islands } from "../../network/topology.js";
 import type { Block, Problem } from "../model/problem.js";
 import { free } from "../model/switch-index.js";
 
-/** Without a value, the riskiest twentieth of the lines and periods go off. */
+/** Without a value, the riskiest twentieth of the branches and periods go off. A feeder's many short lines would swamp them. */
 export function defaultThreshold({ study, grid, periods, feeders }: Problem): number {
-  const inFeeders = feeders.flatMap(({ sections }) => sections?.circuit.risks ?? []);
-  const risks = periods
-    .flatMap((period) => [
-      ...grid.branches.map((row) => study.risk?.[period][row] ?? 0),
-      ...inFeeders.map(({ risk }) => risk[period]),
-    ])
-    .sort((a, b) => a - b);
+  const inGrid = periods.flatMap((period) => grid.branches.map((row) => study.risk?.[period][row] ?? 0));
+  const inFeeders = feeders
+    .flatMap(({ sections }) => sections?.circuit.risks ?? [])
+    .flatMap(({ risk }) => periods.map((period) => risk[period]));
+  const risks = (inGrid.some((risk) => risk > 0) ? inGrid : inFeeders).sort((a, b) => a - b);
   return risks[Math.floor(0.95 * (risks.length - 1))] ?? 0;
 }
 

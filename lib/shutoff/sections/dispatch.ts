@@ -28,6 +28,18 @@ export function energyAfter({ fleets }: Problem, before: Energy, feeders: Feeder
   );
 }
 
+/** With every line closed that may be, between live buses. */
+export function withLinesClosed({ grid, blocks }: Problem, block: number, before: States): States {
+  const { states: allowed, tiedTo } = blocks[block].domain;
+  const live = (bus: number): boolean => before[grid.switches.bus(bus)] === 1;
+  const states = before.slice();
+  for (const k of grid.branches.keys()) {
+    const branch = grid.switches.branch(k);
+    if (!tiedTo && allowed[branch] === free && live(grid.arrays.from[k]) && live(grid.arrays.to[k])) states[branch] = 1;
+  }
+  return states;
+}
+
 export class SectionDispatch {
   readonly #executor: Executor;
   readonly #problem: Problem;
@@ -92,19 +104,11 @@ export class SectionDispatch {
     return { cost: sum(all, ({ cost }) => cost), slots: all.map(({ solution }) => solution) };
   }
 
-  /** Closes every line that may be closed between live buses. Says whether any was open. */
+  /** Says whether any was open. */
   #closeLines(block: number): boolean {
-    const { grid, blocks } = this.#problem;
-    const [before, { states: allowed, tiedTo }] = [this.#states[block], blocks[block].domain];
-    const live = (bus: number): boolean => before[grid.switches.bus(bus)] === 1;
-    const states = before.slice();
-    for (const k of grid.branches.keys()) {
-      const branch = grid.switches.branch(k);
-      if (!tiedTo && allowed[branch] === free && live(grid.arrays.from[k]) && live(grid.arrays.to[k]))
-        states[branch] = 1;
-    }
-    this.#states[block] = states;
-    return states.some((state, k) => state !== before[k]);
+    const before = this.#states[block];
+    this.#states[block] = withLinesClosed(this.#problem, block, before);
+    return this.#states[block].some((state, k) => state !== before[k]);
   }
 
   #moved(slot: number, { solution }: SolvedPeriod): boolean {

@@ -2,6 +2,7 @@
 // power, which gives a proposal and the prices of stored energy. The proposal is made into a plan on the full model. The
 // grid's blocks are then priced against cuts at those prices, which gives a bound and the next round's switch sets.
 import { ints, reals, sum } from "../../math/arrays.js";
+import { meetsCaps } from "../model/caps.js";
 import { Infeasible } from "../model/hints.js";
 import type { Prices } from "../model/linking.js";
 import type { Subproblems } from "../model/subproblems.js";
@@ -10,10 +11,11 @@ import { slotsOf, type UsedColumn } from "../proof/column-pool.js";
 import { type PricingResult, priceBlocks } from "../proof/pricing.js";
 import { admm, pricing, sections as settings } from "../settings.js";
 import type { Tracker } from "../tracker.js";
+import { dispatchAllPeriods, everythingOn, type Switching, switchingOf } from "./all-periods.js";
 import { PowerConsensus } from "./consensus.js";
-import { SectionDispatch } from "./dispatch.js";
+import { SectionDispatch, withLinesClosed } from "./dispatch.js";
 import { Outline } from "./outline.js";
-import { isMiddling, redispatch } from "./polish.js";
+import { isMiddling } from "./polish.js";
 import { Relaxations, type Terms } from "./relaxations.js";
 import { RiskPrice } from "./risk-price.js";
 
@@ -107,10 +109,22 @@ export class LagrangianSearch {
     const keepsBudget = (): boolean => this.#riskOn(columns) <= (this.#tracker.problem.riskBudget ?? Infinity);
     await this.#feeders.propose(this.#terms, withTies);
     if (withTies && keepsBudget()) await this.#barTies(columns);
-    const plan = keepsBudget() && (await this.#dispatchOn(columns).run());
-    if (!plan) return;
-    this.#tracker.offer(plan);
-    if (isMiddling(this.#tracker.problem)) await redispatch(this.#subproblems.executor, this.#tracker, plan);
+    if (!keepsBudget()) return;
+    const tracker = this.#tracker;
+    const { problem } = tracker;
+    const plan = await this.#dispatchOn(columns).run();
+    const holds = plan !== undefined && meetsCaps(problem, plan);
+    if (holds) tracker.offer(plan);
+    // A large study pays for an LP over all periods only while it has no plan, and not before ADMM has had a turn.
+    if (!isMiddling(problem) && (tracker.best || !withTies)) return;
+    const states = columns.map((column) => column.states);
+    const topologies = problem.blocks.map(({ slots }) => this.#feeders.proposals.map((own) => own[slots[0]].topology));
+    const dispatch = (switching: Switching) => dispatchAllPeriods(this.#subproblems.executor, tracker, switching);
+    await dispatch(holds ? switchingOf(problem, plan) : { states, topologies });
+    if (tracker.best || !withTies || problem.riskBudget !== undefined) return;
+    const closed = states.map((own, block) => withLinesClosed(problem, block, own));
+    await dispatch({ states: closed, topologies });
+    if (!tracker.best && this.#rounds === 1) await dispatch(everythingOn(problem));
   }
 
   /** Before any pricing, every bus is live. */
@@ -154,7 +168,9 @@ export class LagrangianSearch {
     const tracker = this.#tracker;
     for (let iteration = 1; iteration <= settings.admmIterations; iteration++) {
       await this.#feeders.step(this.#terms);
-      const searches = iteration <= settings.switchingIterations && tracker.problem.riskBudget === undefined;
+      // A budget's price is fitted to the switch sets that pricing chose, so those stay once they give a plan.
+      const mayMove = tracker.problem.riskBudget === undefined || !tracker.best;
+      const searches = mayMove && iteration <= settings.switchingIterations;
       this.#columns = await Promise.all(this.#columns.map((column) => this.#gridStep(consensus, column, searches)));
       const residuals = consensus.update(this.#feeders.proposals, slotsOf(this.#columns));
       if (Math.max(residuals.primal, residuals.dual) <= admm.tolerancePu) return;

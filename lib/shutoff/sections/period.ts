@@ -1,19 +1,18 @@
 // One period on the full model, from proposed topologies. Where those have no solution, they are cut back until they do.
 import { ints, sum } from "../../math/arrays.js";
 import type { CentralData, CentralFeeder, CentralPlan } from "../../native/protocol/central.js";
-import type { FeederValues } from "../../native/protocol/feeder.js";
 import type { States } from "../../native/protocol/grid.js";
-import { dead, sourceFeed } from "../../network/sections/feeds.js";
-import { rootsOf, type Sections, sectionsOf, type Topology, without } from "../../network/sections/sections.js";
+import { sourceFeed } from "../../network/sections/feeds.js";
+import { type Sections, sectionsOf, type Topology, without } from "../../network/sections/sections.js";
 import { shedsWholeSections } from "../../network/study.js";
-import { cheapestRelief, type Relief, reliefMargins } from "../../plan/relief.js";
+import { reliefMargins } from "../../plan/relief.js";
 import { type Executor, openModel } from "../../workers/executor.js";
 import { centralData, slotOf, usedFeeds } from "../baselines/central.js";
 import type { Problem } from "../model/problem.js";
 import type { SlotSolution } from "../model/solution.js";
 import { sections as settings } from "../settings.js";
 import type { Limits } from "../tracker.js";
-import { dimming } from "./whole.js";
+import { dimming, reliefsOf, relieved } from "./whole.js";
 
 export interface SolvedPeriod {
   cost: number;
@@ -22,9 +21,6 @@ export interface SolvedPeriod {
 
 /** What a feeder's batteries start with and aim at, and what it may shed. */
 export type Allowance = Pick<CentralFeeder, "initial" | "last" | "aim" | "worth" | "mostShed">;
-
-/** A bus that is dimmed by less is the LP solver's rounding. */
-const leastDimmed = 1e-6;
 
 export class SectionPeriod {
   readonly #executor: Executor;
@@ -62,7 +58,9 @@ export class SectionPeriod {
       const next: Topology[] = await Promise.all(
         topologies.map((topology, f) => {
           const values = dimmed?.feeders[f].periods[0].live;
-          return values ? this.#relieved(f, topology, values, margin) : this.#heldAlone(f, topology);
+          return values
+            ? relieved(this.#problem, { feeder: f, slot: this.#slot, topology, values }, margin)
+            : this.#heldAlone(f, topology);
         }),
       );
       if (next.every((topology, f) => topology.join() === topologies?.[f].join())) return undefined;
@@ -80,7 +78,7 @@ export class SectionPeriod {
     const values = plan?.feeders[0].periods[0].live;
     if (!values) return ties;
     const { periods, feeders, unitsPerMw } = this.#problem;
-    const reliefs = this.#dimmed(feeder, topology, values);
+    const reliefs = reliefsOf(this.#problem, { feeder, slot: this.#slot, topology, values });
     const { mw } = feeders[feeder].periods[periods[this.#slot]].totals;
     if (unitsPerMw * sum(reliefs, (relief) => relief.mw) <= settings.tolerableDimming * mw) return [];
     const onTheWay = new Set<number>();
@@ -92,36 +90,6 @@ export class SectionPeriod {
 
   #sections(feeder: number): Sections {
     return sectionsOf(this.#problem.study.feeders[feeder].circuit);
-  }
-
-  /** One for each tree in which some load is dimmed. */
-  #dimmed(feeder: number, topology: Topology, { served }: FeederValues): Required<Relief>[] {
-    const { periods, feeders, unitsPerMw } = this.#problem;
-    const sections = this.#sections(feeder);
-    const roots = rootsOf(sections, topology);
-    const { loads, scale } = feeders[feeder].periods[periods[this.#slot]];
-    const byTree = new Map<number, Required<Relief>>();
-    for (const [column, bus] of feeders[feeder].loadBuses.entries()) {
-      const [root, lost] = [
-        roots[sections.ofBus[bus]],
-        (scale * loads.size[column] - served[column]) * loads.mw[column],
-      ];
-      if (root === dead || lost < leastDimmed) continue;
-      const { buses = [], mw = 0 } = byTree.get(root) ?? {};
-      buses.push(bus);
-      byTree.set(root, { feeder, buses, mw: mw + lost / unitsPerMw });
-    }
-    return [...byTree.values()];
-  }
-
-  /** The topology without enough sections to stand for the load that was dimmed. */
-  #relieved(feeder: number, topology: Topology, values: FeederValues, margin: number): Topology {
-    const { study, periods, unitsPerMw, riskCost } = this.#problem;
-    const weights = { perRisk: riskCost, perMw: unitsPerMw };
-    const opened = this.#dimmed(feeder, topology, values).flatMap((relief) =>
-      cheapestRelief(study, weights, periods[this.#slot] + 1, topology, { ...relief, mw: margin * relief.mw }),
-    );
-    return without(this.#sections(feeder), topology, opened);
   }
 
   /**

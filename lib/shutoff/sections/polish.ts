@@ -2,66 +2,39 @@
 // best, so a MILP on the full model chooses in each block, with the grid's switches and the energy at its ends held.
 import { ints, sum } from "../../math/arrays.js";
 import type { CentralData } from "../../native/protocol/central.js";
-import type { FeederValues } from "../../native/protocol/feeder.js";
 import { type Executor, openModel } from "../../workers/executor.js";
-import { centralData, dispatchCentrally, usedFeeds } from "../baselines/central.js";
+import { centralData, usedFeeds } from "../baselines/central.js";
 import type { Problem } from "../model/problem.js";
 import type { Solution } from "../model/solution.js";
 import { sections as settings } from "../settings.js";
 import type { Tracker } from "../tracker.js";
+import { dispatchAllPeriods, switchingOf } from "./all-periods.js";
 import { energyAfter } from "./dispatch.js";
-
-const feedsIn = (problem: Problem, feeders: (FeederValues | undefined)[]): Int32Array[] =>
-  feeders.map((values, f) => usedFeeds(problem, f, values?.topology));
 
 export const isMiddling = ({ periods, feeders }: Problem): boolean =>
   periods.length * sum(feeders, ({ linear }) => linear.nodeCount) <= settings.mostNodesToPolish &&
   sum(feeders, ({ sections }) => sections?.feeds.length ?? 0) <= settings.mostFeedsToPolish;
-
-/** Offers the best dispatch over all periods on a plan's switches. `feeds`, by block, replace its own. */
-export async function redispatch(
-  executor: Executor,
-  tracker: Tracker,
-  { slots }: Solution,
-  feeds?: Int32Array[][],
-): Promise<void> {
-  const { problem } = tracker;
-  const firsts = problem.blocks.map((block) => slots[block.slots[0]]);
-  const chosen = feeds ?? firsts.map(({ feeders }) => feedsIn(problem, feeders));
-  const plan = await dispatchCentrally(
-    executor,
-    tracker,
-    firsts.map(({ states }) => states),
-    chosen,
-  );
-  if (plan) tracker.offer(plan);
-}
 
 export async function polishSections(executor: Executor, tracker: Tracker, plan: Solution): Promise<void> {
   const { problem, limits } = tracker;
   /** At the start of each slot, and after the last. */
   const energy = [problem.fleets.map(({ initial }) => initial)];
   for (const [slot, { feeders }] of plan.slots.entries()) energy.push(energyAfter(problem, energy[slot], feeders));
-  const feeds = await Promise.all(
-    problem.blocks.map(async ({ slots }, block) => {
-      const { states, feeders } = plan.slots[slots[0]];
-      const used = feedsIn(problem, feeders);
+  const { states, topologies: before } = switchingOf(problem, plan);
+  const topologies = await Promise.all(
+    before.map(async (own, block) => {
+      const used = own.map((topology, f) => usedFeeds(problem, f, topology));
       const model = openModel(executor, "central", neighbourhood(problem, plan, block, used, energy));
       const request = {
         ...{ gap: limits.gap / settings.tolerancesInGap, nodes: settings.polishNodes, seconds: limits.secondsLeft() },
-        start: ints([states, ...used].flatMap((some) => [...some])),
+        start: ints([states[block], ...used].flatMap((some) => [...some])),
       };
       const { plan: found } = await model.run("solve", request, limits.signal).finally(() => model.dispose());
-      return found
-        ? feedsIn(
-            problem,
-            found.feeders.map(({ periods }) => periods[0].live),
-          )
-        : used;
+      return own.map((topology, f) => found?.feeders[f].periods[0].live?.topology ?? topology);
     }),
   );
   limits.signal.throwIfAborted();
-  await redispatch(executor, tracker, plan, feeds);
+  await dispatchAllPeriods(executor, tracker, { states, topologies });
 }
 
 /** Any section may go or come back, but no other tie closes and no other microgrid forms, which keeps the MILP near a tree. */

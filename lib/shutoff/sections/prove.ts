@@ -15,10 +15,10 @@ export async function proveWithSections(
   state: SearchState,
   cancel: AbortSignal,
 ): Promise<void> {
-  const { periods, feeders, blocks } = tracker.problem;
+  const { periods, feeders } = tracker.problem;
   const small =
     periods.length * sum(feeders, ({ linear }) => linear.nodeCount) <= settings.mostNodesToBranch &&
-    feeders.every(({ sections }) => blocks.length * ((sections?.feeds.length ?? 1) - 1) <= settings.mostFeedsToBranch);
+    feeders.every(({ sections }) => periods.length * ((sections?.feeds.length ?? 1) - 1) <= settings.mostFeedsToBranch);
   tracker.enter("admm");
   await new LagrangianSearch(subproblems, tracker, state).run(small ? settings.roundsIfSmall : Infinity);
   if (!tracker.closed && tracker.best && isMiddling(tracker.problem))
@@ -29,6 +29,12 @@ export async function proveWithSections(
     if ((await new BoundaryBranching(subproblems, tracker).run()) !== "stalled") return;
   }
   tracker.enter("central");
-  // A larger study needs from it only a plan, or the proof that there is none.
-  await solveCentral(subproblems.executor, tracker, "sweeps", cancel, small ? tracker.limits.gap : 1);
+  // A larger study needs from it only a plan, or the proof that there is none, and may get neither.
+  await solveCentral(
+    subproblems.executor,
+    tracker,
+    "sweeps",
+    cancel,
+    small ? {} : { gap: 1, nodes: settings.lastResortNodes },
+  );
 }

@@ -1,8 +1,23 @@
 // Loads that go only with their section.
 import { sum } from "../../math/arrays.js";
 import type { CentralData } from "../../native/protocol/central.js";
-import type { FeederArrays, LoadSet } from "../../native/protocol/feeder.js";
+import type { FeederArrays, FeederValues, LoadSet } from "../../native/protocol/feeder.js";
+import { dead } from "../../network/sections/feeds.js";
+import { rootsOf, sectionsOf, type Topology, without } from "../../network/sections/sections.js";
+import { cheapestRelief, type Relief } from "../../plan/relief.js";
+import type { Problem } from "../model/problem.js";
 import { sections as settings } from "../settings.js";
+
+/** A feeder in a slot, as a solve with dimming left it. */
+interface Dimmed {
+  feeder: number;
+  slot: number;
+  topology: Topology;
+  values: FeederValues;
+}
+
+/** A bus that is dimmed by less is the LP solver's rounding. */
+const leastDimmed = 1e-6;
 
 const atSource = ({ sections }: FeederArrays, { start, node }: LoadSet, load: number): boolean =>
   sections?.whole === true && sections.nodeSection[node[start[load]]] === 0;
@@ -27,4 +42,35 @@ export function dimming(data: CentralData): CentralData {
     return { ...feeder, mostShed: undefined, network: { ...network, loadSets, ...(sections && { sections }) } };
   });
   return { ...data, feeders };
+}
+
+/** One for each tree in which some load is dimmed. */
+export function reliefsOf(
+  { study, periods, feeders, unitsPerMw }: Problem,
+  { feeder, slot, topology, values }: Dimmed,
+): Required<Relief>[] {
+  const sections = sectionsOf(study.feeders[feeder].circuit);
+  const roots = rootsOf(sections, topology);
+  const { loads, scale } = feeders[feeder].periods[periods[slot]];
+  const byTree = new Map<number, Required<Relief>>();
+  for (const [column, bus] of feeders[feeder].loadBuses.entries()) {
+    const root = roots[sections.ofBus[bus]];
+    const lost = (scale * loads.size[column] - values.served[column]) * loads.mw[column];
+    if (root === dead || lost < leastDimmed) continue;
+    const { buses = [], mw = 0 } = byTree.get(root) ?? {};
+    buses.push(bus);
+    byTree.set(root, { feeder, buses, mw: mw + lost / unitsPerMw });
+  }
+  return [...byTree.values()];
+}
+
+/** The topology without enough sections to stand for `margin` times the load that was dimmed. */
+export function relieved(problem: Problem, dimmed: Dimmed, margin: number): Topology {
+  const { study, periods, unitsPerMw, riskCost } = problem;
+  const { feeder, slot, topology } = dimmed;
+  const weights = { perRisk: riskCost, perMw: unitsPerMw };
+  const opened = reliefsOf(problem, dimmed).flatMap((relief) =>
+    cheapestRelief(study, weights, periods[slot] + 1, topology, { ...relief, mw: margin * relief.mw }),
+  );
+  return without(sectionsOf(study.feeders[feeder].circuit), topology, opened);
 }

@@ -77,6 +77,13 @@ class Proposal {
     return slots;
   }
 
+  // After `describe`.
+  [[nodiscard]] double shedMw() const {
+    double total = 0;
+    for (const Demand& demand : plan_.demand) total += demand.shedMw;
+    return total;
+  }
+
  private:
   // A block's values without the batteries, and with the microgrids held as they are.
   [[nodiscard]] Table heldValues(int block) const {
@@ -190,9 +197,19 @@ class Proposal {
 
 std::vector<Message> propose(const Economy& economy, Loops& loops, Relaxation& relaxation, const Setting& setting,
                              bool thorough, const Cancel& cancel) {
-  Proposal proposal(economy, relaxation, setting);
-  if (thorough && !economy.batteries.empty()) proposal.descend(loops, cancel);
-  return proposal.describe();
+  const std::vector<Prices> own = relaxation.prices;
+  for (int raises = 0;; ++raises) {
+    Proposal proposal(economy, relaxation, setting);
+    if (thorough && !economy.batteries.empty()) proposal.descend(loops, cancel);
+    std::vector<Message> slots = proposal.describe();
+    // The cap's price keeps it only on average, and a plan must keep it.
+    if (!thorough || cancel || proposal.shedMw() <= economy.mostShed || raises == tuning::mostCapRaises) {
+      relaxation.prices = own;
+      return slots;
+    }
+    for (int t = 0; t < count(own); ++t)
+      relaxation.prices[t].shed = own[t].shed + tuning::firstCapRaise * std::exp2(raises) * (economy.meanWeight + own[t].shed);
+  }
 }
 
 }  // namespace firebreak::linear::sections

@@ -41,6 +41,9 @@ inline constexpr double sourceShare = 0.985;
 inline constexpr int mostDescents = 4;
 // In those, ending below the final charge costs this many times any load, since a plan must not.
 inline constexpr double finalChargeWeight = 100;
+// While a proposal sheds more than the cap, the cap's price rises by this share of a load's cost, and then by twice as much.
+inline constexpr double firstCapRaise = 0.05;
+inline constexpr int mostCapRaises = 14;
 // The batteries answer each other's draw so many times. Later sweeps move almost nothing.
 inline constexpr int sweeps = 3;
 // What moving a MW in or out of store costs in a proposal, so that batteries rest unless there is something to gain.
