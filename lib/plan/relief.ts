@@ -18,13 +18,20 @@ export const reliefMargins = [1.05, 1.5, 2, 3, 5, 8, 13, 21, 34, 55];
 /** Load away from the buses that were dimmed is taken to relieve their limit by this share of its own size. */
 const farShare = 0.05;
 
-/** The sections to open, each with all that it feeds, that give the relief at the least cost that a greedy choice finds. `period` is from 1. */
+/** Under a final charge, a battery that is cut off while it charges may never reach it. This is a multiple of shedding's cost. */
+const chargingPrice = 1e4;
+
+/**
+ * The sections to open, each with all that it feeds, that give the relief at the least cost that a greedy choice finds.
+ * `period` is from 1, and `chargeMw` is by battery.
+ */
 export function cheapestRelief(
   study: Study,
   weights: Pick<Weights, "perRisk" | "perMw">,
   period: number,
   topology: Topology,
   relief: Required<Relief>,
+  chargeMw: ArrayLike<number>,
 ): number[] {
   const { circuit } = study.feeders[relief.feeder];
   const sections = sectionsOf(circuit);
@@ -40,6 +47,8 @@ export function cheapestRelief(
     ownCost[ofBus[bus]] += (weights.perMw * weight * Math.max(kw, 0)) / 1000;
     ownMw[ofBus[bus]] += ((near.has(bus) ? 1 : farShare) * Math.max(kw, 0)) / 1000;
   }
+  for (const [b, { bus }] of study.finalSoc ? circuit.batteries.entries() : [])
+    ownCost[ofBus[bus]] += chargingPrice * weights.perMw * chargeMw[b];
   const inTree = root === dead ? [] : [...topology.keys()].filter((section) => roots[section] === root);
   const [cost, mw] = [0, 1].map(() => new Float64Array(topology.length));
   const add = (from: number, costs: number, mws: number): void => {

@@ -14,6 +14,9 @@ import { figure } from "./reasons.js";
 /** What a point that needs a section opened is taken to miss, in MW, where no amount is known. */
 const unknownShortfallMw = 1;
 
+/** Less is the solver's rounding, and far inside what a check allows a power flow. */
+const leastDimmedMw = 1e-9;
+
 /** Solves the microgrids. Where sections are whole, a point that dims a bus is no solution. */
 export async function withSections(study: Study, given: OperatingPoint, freedom: Freedom): Promise<OperatingPoint> {
   const point = { ...given, causes: [...given.causes], reliefs: [...given.reliefs], feeders: [...given.feeders] };
@@ -36,6 +39,15 @@ export async function withSections(study: Study, given: OperatingPoint, freedom:
       }
       const dimmed = shedsWholeSections(study) && dimmedIn(study, point.period, f, circuit);
       if (!dimmed) continue;
+      if (dimmed.mw < leastDimmedMw) {
+        const served = { ...point.period.feeders[f].served };
+        for (const bus of dimmed.buses) delete served[circuit.buses[bus].name];
+        point.period = {
+          ...point.period,
+          feeders: point.period.feeders.with(f, { ...point.period.feeders[f], served }),
+        };
+        continue;
+      }
       const cause = point.causes.length > 0 ? `, since ${point.causes.join("; ")}` : "";
       needs(dimmed, `feeder ${name} cannot serve ${figure(dimmed.mw)} MW of its live sections${cause}`);
     }

@@ -78,9 +78,19 @@ export function energyFloors(study: Study, periods: PlanPeriod[]): ByBattery[] {
   return floors;
 }
 
-/** All the room that a period has if the later ones give way. */
-export function borrowableEnergy(study: Study, held: ByBattery, floor: ByBattery): EnergyRoom[] {
-  const less = byBattery(study, (_, f, b) => Math.max(held[f][b] - floor[f][b], 0));
+/** The energy at the end of each period if the earlier ones discharged nothing. */
+export function ifSaved(study: Study, periods: PlanPeriod[]): ByBattery[] {
+  let saved = initialEnergy(study);
+  return periods.map((period) => {
+    const [before, after] = [saved, energyAfter(study, period, saved)];
+    saved = byBattery(study, ({ kwh }, f, b) => Math.min(Math.max(before[f][b], after[f][b]), kwh));
+    return after;
+  });
+}
+
+/** All the room that a period has if the later ones give way, and the earlier ones leave it up to `most`. */
+export function borrowableEnergy(study: Study, held: ByBattery, floor: ByBattery, most = held): EnergyRoom[] {
+  const less = byBattery(study, (_, f, b) => Math.max(Math.min(most[f][b] - floor[f][b], held[f][b]), 0));
   const more = byBattery(study, ({ kwh }, f, b) => Math.max(kwh - held[f][b], 0));
   return less.map((lessKwh, f) => ({ lessKwh, moreKwh: more[f] }));
 }

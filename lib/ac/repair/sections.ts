@@ -22,10 +22,11 @@ export function relieved(
   for (const { feeder, buses, mw } of reliefs) {
     const sections = sectionsOf(study.feeders[feeder].circuit);
     const topology = topologies.get(feeder) ?? topologyIn(study, period, feeder);
+    const chargeMw = sections.circuit.batteries.map(({ name }) => period.feeders[feeder].storage[name].chargeKw / 1000);
     const lost =
       mw === undefined
         ? buses.map((bus) => sections.ofBus[bus]).filter((section) => topology[section] > sourceFeed)
-        : cheapestRelief(study, weights, period.period, topology, { feeder, buses, mw: margin * mw });
+        : cheapestRelief(study, weights, period.period, topology, { feeder, buses, mw: margin * mw }, chargeMw);
     if (lost.length > 0) topologies.set(feeder, without(sections, topology, lost));
   }
   return topologies.size > 0 ? withTopologies(study, period, topologies) : undefined;

@@ -69,8 +69,9 @@ export function relieved(problem: Problem, dimmed: Dimmed, margin: number): Topo
   const { study, periods, unitsPerMw, riskCost } = problem;
   const { feeder, slot, topology } = dimmed;
   const weights = { perRisk: riskCost, perMw: unitsPerMw };
+  const chargeMw = dimmed.values.charge.map((charge) => charge / unitsPerMw);
   const opened = reliefsOf(problem, dimmed).flatMap((relief) =>
-    cheapestRelief(study, weights, periods[slot] + 1, topology, { ...relief, mw: margin * relief.mw }),
+    cheapestRelief(study, weights, periods[slot] + 1, topology, { ...relief, mw: margin * relief.mw }, chargeMw),
   );
   return without(sectionsOf(study.feeders[feeder].circuit), topology, opened);
 }
