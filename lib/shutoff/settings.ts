@@ -214,6 +214,7 @@ export const boundaryBranching = {
   pricingGapShare: 0.3,
   /** A node branches once prices could lift its bound by no more than this share of its distance from being pruned. */
   convergedShare: 0.5,
-  /** Nodes before `central` takes over. */
+  /** Nodes before `central` takes over. A risk budget is a knapsack over all parts, which one MILP branches on far better. */
   mostNodes: 400,
+  mostNodesWithBudget: 10,
 };

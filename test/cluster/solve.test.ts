@@ -6,7 +6,7 @@ import type { Study } from "../../lib/network/study.js";
 import type { SolveOptions } from "../../lib/options.js";
 import type { Plan } from "../../lib/plan/plan.js";
 import { solve } from "../../lib/solve.js";
-import { runCommand, startCommand, tempFolder } from "../support/index.js";
+import { repoPath, runCommand, startCommand, tempFolder } from "../support/index.js";
 import { startCluster, until } from "./support.js";
 
 const file = generateStudy({ buses: 30, loops: 5, feeders: 3, feederBuses: 15, periods: 4 }, tempFolder());
@@ -40,6 +40,14 @@ async function solveStruck(options: SolveOptions, stage: string, strike: () => u
   await struck;
   return plan;
 }
+
+it("gives the plan of threads with sections, ties and microgrids", async () => {
+  const { redis } = await twoWorkers();
+  const switched = await loadStudy(repoPath("cases/switched/microgrid-3/study.json"));
+  const plan = await solve(switched, { redis });
+  expect(plan.linear.phases).toEqual(["admm", "branch-and-price"]);
+  expect(decisions(plan)).toEqual(decisions(await solve(switched, { threads: 2 })));
+});
 
 it("gives the plan of threads, to two runs at once, and leaves Redis empty", async () => {
   const { workers, redis, client } = await twoWorkers();

@@ -26,7 +26,7 @@ async function expectRight(study: Study, plan: Plan, gap: number, { optimum, who
 
 const kinds = [
   { kind: "whole feeders", make: randomStudy, linear: "1-48", ac: "1-12,43" },
-  { kind: "sections", make: switchedStudy, linear: "1-48", ac: "1-12" },
+  { kind: "sections", make: switchedStudy, linear: "1-40,264", ac: "1-12" },
 ];
 
 describe.each(kinds)(

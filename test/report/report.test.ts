@@ -1,12 +1,14 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { loadStudy, type Plan, type Study, solve, writeResults } from "firebreak";
+import { type Plan, type Study, solve, writeResults } from "firebreak";
 import type { Browser, Page } from "playwright-core";
 import { afterAll, afterEach, beforeAll, describe, expect, it } from "vitest";
+import { canyon } from "../sections/support.js";
+import { generated } from "../shutoff/support.js";
 import { launchChromium } from "../support/browser.js";
 import { readCsv } from "../support/csv.js";
-import { repoPath, tempFolder } from "../support/index.js";
+import { tempFolder } from "../support/index.js";
 
 const markup = `</script><img src=x onerror="document.title='ran'">`;
 const formula = '=SUM(1,2)&"a"';
@@ -15,9 +17,9 @@ let study: Study;
 let plan: Plan;
 const folder = tempFolder();
 
-// The demo with awkward names, and with so much load on one feeder that it has to shed.
+// A study with awkward names, and with so much load on one feeder that it has to shed.
 beforeAll(async () => {
-  study = await loadStudy(repoPath("cases/demo/study.json"));
+  study = await generated({ seed: 3, buses: 30, loops: 7, feederBuses: 80, batteries: 6 });
   study.feeders[0].name = markup;
   study.feeders[1].name = formula;
   for (const bus of study.grid.buses) bus.name = markup;
@@ -175,6 +177,39 @@ describe("the report in Chromium", () => {
     });
     expect(quartersDrawn).toHaveLength(4);
     // Chromium's advice on reading pixels back is about this test, not the page.
+    faults.splice(0, faults.length, ...faults.filter((fault) => !fault.includes("willReadFrequently")));
+  });
+
+  it("shows a feeder's dead sections, switches and microgrids, period by period", async () => {
+    const [switched, results] = [await canyon(), tempFolder()];
+    const { circuit } = switched.feeders[0];
+    circuit.batteries[0].name = "<b>x</b>";
+    writeResults(results, switched, await solve(switched));
+    await open(results);
+    await page.getByRole("button", { name: "canyon" }).click();
+    const state = async () => {
+      await map();
+      const painted = await page.evaluate(() => {
+        const canvas = document.querySelector("canvas") as HTMLCanvasElement;
+        const pixels = canvas.getContext("2d")?.getImageData(0, 0, canvas.width, canvas.height).data.join(" ");
+        return { dead: pixels?.includes("232 112 42 255"), microgrid: pixels?.includes("0 114 178 255") };
+      });
+      return {
+        ...painted,
+        counts: await Promise.all(["deadSections", "opened", "closedTies", "microgrids"].map(number)),
+      };
+    };
+    expect(await state()).toEqual({ dead: false, microgrid: false, counts: [0, 0, 0, 0] });
+    await page.getByRole("slider").fill("2");
+    expect(await state()).toEqual({ dead: true, microgrid: true, counts: [1, 3, 1, 1] });
+    expect(await page.locator("aside td").allInnerTexts()).toEqual([
+      "▲ <b>x</b>",
+      "200 kW",
+      "tie",
+      "s1",
+      "100 kW",
+      "88.0",
+    ]);
     faults.splice(0, faults.length, ...faults.filter((fault) => !fault.includes("willReadFrequently")));
   });
 

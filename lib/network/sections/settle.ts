@@ -21,7 +21,7 @@ export function settleSwitches(circuit: Circuit, whole: Circuit, warnings: strin
   say("these switches are on a loop in the files' own state, and stay closed", sections.looped.map(switchName));
   say("these ties lead nowhere, and are passed over", sections.idle.map(switchName));
   say("these ties join other voltages or another order of phases, and stay open", sections.mismatched.map(switchName));
-  say("these cannot carry every phase of a section to all of it, and so feed none", sections.unfit);
+  say("these feed no section, since they cannot carry every phase to all of one, or it has a loop", sections.unfit);
 
   const kept = new Set(sections.switches.flatMap(({ lines }) => lines));
   const { ties, ...rest } = sections.circuit;

@@ -62,8 +62,9 @@ export class BoundaryBranching {
     let open: Node[] = [{ domains: this.#parts.map(({ domain }) => domain), bound: tracker.bound, at }];
     /** The least bound of the nodes that are not open. */
     let left = Infinity;
+    const mostNodes = tracker.problem.riskBudget === undefined ? settings.mostNodes : settings.mostNodesWithBudget;
     try {
-      for (let nodes = 0; open.length > 0 && !tracker.closed && nodes < settings.mostNodes; nodes++) {
+      for (let nodes = 0; open.length > 0 && !tracker.closed && nodes < mostNodes; nodes++) {
         const [node, ...others] = open.sort((a, b) => a.bound - b.bound);
         const elsewhere = Math.min(left, others[0]?.bound ?? Infinity);
         const children = node.bound < tracker.cutoff ? await this.#solve(node, elsewhere) : [];
