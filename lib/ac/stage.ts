@@ -1,11 +1,11 @@
-import { type Study, shedsWholeSections } from "../network/study.js";
+import { type Study, switchesSections } from "../network/study.js";
 import type { PlanPeriod } from "../plan/plan.js";
 import { Dispatcher, type DispatchOptions } from "./dispatch/dispatcher.js";
 import type { OperatingPoint } from "./dispatch/operating-point.js";
 import { Operated } from "./operated.js";
 import { Pace } from "./pace.js";
 import { enforceCaps, shareCaps } from "./repair/caps.js";
-import { borrowableEnergy, energyFloors, ifSaved, spareEnergy, trajectory } from "./repair/energy.js";
+import { borrowableEnergy, energyFloors, savableEnergy, spareEnergy, trajectory } from "./repair/energy.js";
 import { fallBack } from "./repair/fallback.js";
 import { Horizon, mapInFlight, type Slot } from "./repair/horizon.js";
 import { settle } from "./repair/settle.js";
@@ -65,8 +65,7 @@ async function solveEach(horizon: Horizon, { onProgress }: AcStageOptions): Prom
   const pending = periods.map(({ ac }) => ac === null);
   const rooms = spareEnergy(study, periods, pending);
   const [held, floors] = [trajectory(study, periods), energyFloors(study, periods)];
-  // A section that is opened for want of a little power may take a battery's last chance to reach its final charge.
-  const most = study.finalSoc && shedsWholeSections(study) && pending.every(Boolean) ? ifSaved(study, periods) : held;
+  const savable = switchesSections(study) && pending.every(Boolean) ? savableEnergy(study, periods) : [];
   // The heaviest take longest, and should not be left to run alone at the end.
   const load = (t: number): number => study.periods[periods[t].period - 1].load;
   const todo = [...slots.keys()].filter((t) => pending[t]).sort((a, b) => load(b) - load(a));
@@ -76,7 +75,7 @@ async function solveEach(horizon: Horizon, { onProgress }: AcStageOptions): Prom
     mapInFlight(todo, async (t) => {
       const slot = slots[t];
       slot.freedom = { shed: true, energy: rooms[t] };
-      slot.borrowable = borrowableEnergy(study, held[t], floors[t], most[t]);
+      slot.borrowable = borrowableEnergy(study, held[t], floors[t], savable[t]);
       slot.result = await horizon.solve(slot.base, slot.freedom, slot.borrowable);
       slot.switchSetFailed = slot.result.status !== "solved";
       onProgress?.(++done, todo.length);

@@ -1,7 +1,9 @@
 // Each rule of docs/switching.md, on variations of its worked example. All of the risk is 100, and all of the load 2,000 kWh,
 // so a unit of risk costs 0.005, and 100 kWh shed 0.025. The grid's line always costs 0.05, and the canyon 0.01 in period 1.
 import { describe, expect, it } from "vitest";
-import { solve } from "../../lib/index.js";
+import { runAcStage } from "../../lib/ac/stage.js";
+import { type PlanPeriod, type Study, solve } from "../../lib/index.js";
+import { LocalExecutor } from "../../lib/workers/local.js";
 import { refusal } from "../inputs/support.js";
 import { plan } from "../shutoff/support.js";
 import { canyon, type Variation, verified } from "./support.js";
@@ -147,6 +149,8 @@ it("says which feeder cannot hold with whole sections", async () => {
 });
 
 describe("AC repair", () => {
+  const operate = async (study: Study, periods: PlanPeriod[]) =>
+    (await runAcStage(study, periods, { executor: new LocalExecutor() })).periods;
   // The linear model has a square for a rating, and AC a circle: 1,000 kW is 46.3 A, and with 600 kvar 54 A.
   const tight: Variation = { feeder: noBattery, dss: "Edit Line.main normamps=46.4\nEdit Load.town kvar=450" };
 
@@ -156,7 +160,7 @@ describe("AC repair", () => {
     expect(linear.objective).toBeCloseTo(0.01, 6);
     for (const { ac, feeders } of periods) {
       expect(ac?.changes.map(({ kind }) => kind)).toContain("blackout");
-      expect(Object.values(feeders[0].served)).toEqual([0]);
+      expect(new Set(Object.values(feeders[0].served))).toEqual(new Set([0]));
     }
   });
 
@@ -167,6 +171,27 @@ describe("AC repair", () => {
     expect(periods[0].feeders[0].dead).toEqual([]);
     expect(periods[0].shedMw).toBeGreaterThan(0);
     expect(periods[0].shedMw).toBeLessThan(0.2);
+  });
+
+  it("takes a microgrid's losses from what an earlier period would have spent", async () => {
+    // The battery holds 240 kWh, and the microgrid needs 200 and its losses.
+    const study = await canyon();
+    const { periods } = await plan(study, { gap: 0 });
+    Object.assign(periods[0].feeders[0].storage.yard, { chargeKw: 0, dischargeKw: 40, kwh: 200 });
+    periods[1].feeders[0].storage.yard.kwh = 0;
+    const [first, second] = (await operate(study, periods)).map(({ feeders }) => feeders[0]);
+    expect(second.sources).toEqual(["yard"]);
+    expect(second.storage.yard.dischargeKw).toBeGreaterThan(200);
+    expect(first.storage.yard.kwh).toBeCloseTo(second.storage.yard.dischargeKw, 2);
+  });
+
+  it("puts a microgrid that cannot hold back on the grid, where that adds no risk", async () => {
+    const study = await canyon({ dss: "Edit Line.yard length=5", files: battery("yard,300,200,1,100,true") });
+    const [, second] = (await plan(study, { gap: 0 })).periods;
+    Object.assign(second.feeders[0], { open: ["s3", "tie"], dead: [], served: {} });
+    const [{ feeders, ac }] = await operate(study, [second]);
+    expect(feeders[0]).toMatchObject({ open: ["tie"], dead: [], sources: [] });
+    expect(ac?.changes).toContainEqual(expect.objectContaining({ kind: "close", what: expect.stringContaining("s3") }));
   });
 
   it("gives up a microgrid whose source has nothing for the losses", async () => {

@@ -40,3 +40,8 @@ export interface FeederPoint {
   /** As `FeederAnswer` has them, but in MW at a priority of 1. Only a feeder on the grid has them. */
   voltage: FeederAnswer["voltage"] | undefined;
 }
+
+/** A solve that is over a cap by less has kept it. */
+export const leastExcessMw = 1e-6;
+
+export const keepsCaps = ({ overCapMw }: OperatingPoint): boolean => overCapMw.every((mw) => mw <= leastExcessMw);

@@ -2,8 +2,9 @@
 import type { AcChange, PlanPeriod } from "../../plan/plan.js";
 import type { Switching } from "../dispatch/live-grid.js";
 import type { OperatingPoint } from "../dispatch/operating-point.js";
+import { keepsCaps } from "../dispatch/operating-point.js";
 import { figure, someOf } from "../dispatch/reasons.js";
-import { keepsCaps, spareShedMw } from "../repair/caps.js";
+import { spareShedMw } from "../repair/caps.js";
 import { spareEnergy } from "../repair/energy.js";
 import { current, type Horizon, mapInFlight, type Slot } from "../repair/horizon.js";
 

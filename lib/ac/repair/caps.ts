@@ -1,30 +1,14 @@
 /** `feederShedCap` joins the periods too: what repair sheds in a feeder must fit in what stage 1 left of its cap. */
 import { sum } from "../../math/arrays.js";
-import { loadScale } from "../../network/demand.js";
 import type { Study } from "../../network/study.js";
-import { shareOf } from "../../plan/feeder-setting.js";
 import type { PlanPeriod } from "../../plan/plan.js";
-import type { OperatingPoint } from "../dispatch/operating-point.js";
+import { leastExcessMw } from "../dispatch/operating-point.js";
+import { feederLoad } from "./feeder-load.js";
 import { current, type Horizon, mapInFlight, type Slot } from "./horizon.js";
 
 const rounds = 4;
 /** Half of what a check allows, as a share of a feeder's demand. */
 const toleranceShare = 5e-7;
-/** A solve that is over a cap by less has kept it. */
-const leastExcessMw = 1e-6;
-
-export const keepsCaps = ({ overCapMw }: OperatingPoint): boolean => overCapMw.every((mw) => mw <= leastExcessMw);
-
-function feederLoad(study: Study, f: number, { period, feeders }: PlanPeriod): { demandMw: number; shedMw: number } {
-  const { circuit } = study.feeders[f];
-  let [demandMw, shedMw] = [0, 0];
-  for (const load of circuit.loads) {
-    const mw = Math.max(load.kw * loadScale(study, circuit, load, period - 1)[0], 0) / 1000;
-    demandMw += mw;
-    shedMw += mw * (1 - shareOf(feeders[f].served, circuit.buses[load.bus].name));
-  }
-  return { demandMw, shedMw };
-}
 
 /** For each feeder, what it may still shed, summed over the periods: negative if it is over its cap. */
 export function spareShedMw({ study, slots }: Horizon): number[] | undefined {

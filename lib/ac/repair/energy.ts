@@ -1,7 +1,10 @@
 /** Stored energy joins the periods. These rules let each be solved alone and still leave every battery consistent. */
 import type { Battery } from "../../network/circuit.js";
-import type { Study } from "../../network/study.js";
+import { sourceFeed } from "../../network/sections/feeds.js";
+import { rootsOf, sectionsOf } from "../../network/sections/sections.js";
+import { type Study, shedsWholeSections } from "../../network/study.js";
 import type { PlanFeeder, PlanPeriod } from "../../plan/plan.js";
+import { topologyIn } from "../../plan/sections.js";
 import { gainKwh, injecting, injectionFor } from "../dispatch/battery.js";
 import type { EnergyRoom } from "../dispatch/freedom.js";
 
@@ -64,33 +67,60 @@ export function spareEnergy(study: Study, periods: PlanPeriod[], sharing: boolea
   return rooms;
 }
 
-/** For each period, the least energy at its end from which the later ones' charging still reaches the final charge. */
+const isSource = ({ sources }: PlanFeeder, { forming, name }: Battery): boolean =>
+  forming === true && sources?.includes(name) === true;
+
+/** For each period, the least energy at its end from which the later ones' charging still serves their microgrids, and reaches the final charge. */
 export function energyFloors(study: Study, periods: PlanPeriod[]): ByBattery[] {
   const floors: ByBattery[] = [];
   floors[periods.length - 1] = finalEnergy(study);
-  if (!study.finalSoc) return floors.fill(finalEnergy(study));
+  if (!study.finalSoc && !periods.some(({ feeders }) => feeders.some(({ sources }) => sources?.length)))
+    return floors.fill(finalEnergy(study));
   for (let t = periods.length - 1; t > 0; t--) {
-    floors[t - 1] = byBattery(study, ({ name, efficiency }, f, b) => {
-      const chargedKwh = study.hoursPerPeriod * efficiency * periods[t].feeders[f].storage[name].chargeKw;
-      return Math.max(floors[t][f][b] - chargedKwh, 0);
+    floors[t - 1] = byBattery(study, (battery, f, b) => {
+      const feeder = periods[t].feeders[f];
+      const gain = gainKwh(battery, feeder.storage[battery.name], study.hoursPerPeriod);
+      return Math.max(floors[t][f][b] - (isSource(feeder, battery) ? gain : Math.max(gain, 0)), 0);
     });
   }
   return floors;
 }
 
-/** The energy at the end of each period if the earlier ones discharged nothing. */
-export function ifSaved(study: Study, periods: PlanPeriod[]): ByBattery[] {
-  let saved = initialEnergy(study);
-  return periods.map((period) => {
-    const [before, after] = [saved, energyAfter(study, period, saved)];
-    saved = byBattery(study, ({ kwh }, f, b) => Math.min(Math.max(before[f][b], after[f][b]), kwh));
-    return after;
+/**
+ * For each period, how much more its batteries could start with if the earlier periods saved for it. A microgrid needs
+ * that for its losses, and a section that must not be dimmed to keep its batteries' final charge. Others get none.
+ */
+export function savableEnergy(study: Study, periods: PlanPeriod[]): ByBattery[] {
+  const { hoursPerPeriod, finalSoc } = study;
+  const held = trajectory(study, periods);
+  let more = byBattery(study, () => 0);
+  return periods.map((period, t) => {
+    const before = more;
+    const topologies = study.feeders.map((_, f) => topologyIn(study, period, f));
+    more = byBattery(study, (battery, f, b) => {
+      const { forming, bus, kw, kwh, efficiency, name } = battery;
+      const onGrid = (): boolean => {
+        const sections = sectionsOf(study.feeders[f].circuit);
+        return rootsOf(sections, topologies[f])[sections.ofBus[bus]] === sourceFeed;
+      };
+      const gain = gainKwh(battery, period.feeders[f].storage[name], hoursPerPeriod);
+      const best = isSource(period.feeders[f], battery)
+        ? gain
+        : forming && onGrid()
+          ? hoursPerPeriod * efficiency * kw
+          : Math.max(gain, 0);
+      return Math.max(Math.min(before[f][b] + best - gain, kwh - held[t][f][b]), 0);
+    });
+    return byBattery(study, (battery, f, b) => {
+      if (isSource(period.feeders[f], battery)) return before[f][b];
+      return finalSoc && shedsWholeSections(study) ? Math.min(before[f][b], finalSoc * battery.kwh) : 0;
+    });
   });
 }
 
-/** All the room that a period has if the later ones give way, and the earlier ones leave it up to `most`. */
-export function borrowableEnergy(study: Study, held: ByBattery, floor: ByBattery, most = held): EnergyRoom[] {
-  const less = byBattery(study, (_, f, b) => Math.max(Math.min(most[f][b] - floor[f][b], held[f][b]), 0));
+/** All the room that a period has if the later ones give way, and the earlier ones give it what is `savable`. */
+export function borrowableEnergy(study: Study, held: ByBattery, floor: ByBattery, savable?: ByBattery): EnergyRoom[] {
+  const less = byBattery(study, (_, f, b) => Math.max(held[f][b] + (savable?.[f][b] ?? 0) - floor[f][b], 0));
   const more = byBattery(study, ({ kwh }, f, b) => Math.max(kwh - held[f][b], 0));
   return less.map((lessKwh, f) => ({ lessKwh, moreKwh: more[f] }));
 }

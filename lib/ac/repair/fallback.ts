@@ -6,9 +6,10 @@ import { islands } from "../../network/topology.js";
 import type { AcChange, PlanPeriod } from "../../plan/plan.js";
 import { periodRisk } from "../../plan/score.js";
 import type { Dispatch } from "../dispatch/dispatcher.js";
+import { keepsCaps } from "../dispatch/operating-point.js";
 import { someOf } from "../dispatch/reasons.js";
 import { darkened, islandsToDarken } from "./blackout.js";
-import { capsWithoutExcess, keepsCaps, spareShedMw } from "./caps.js";
+import { capsWithoutExcess, spareShedMw } from "./caps.js";
 import { current, type Horizon, mapInFlight, type Slot } from "./horizon.js";
 import { followingGrid } from "./topology.js";
 

@@ -6,8 +6,10 @@ import { reliefMargins } from "../../plan/relief.js";
 import { objectiveWeights, tallyPeriod, type Weights } from "../../plan/score.js";
 import type { Dispatch, Dispatcher } from "../dispatch/dispatcher.js";
 import type { EnergyRoom, Freedom } from "../dispatch/freedom.js";
+import { keepsCaps, type OperatingPoint } from "../dispatch/operating-point.js";
 import type { Pace } from "../pace.js";
-import { asFiled, relieved } from "./sections.js";
+import { feederLoad } from "./feeder-load.js";
+import { asFiled, rejoined, relieved } from "./sections.js";
 
 /** One period on its way through the AC stage. */
 export interface Slot {
@@ -75,14 +77,24 @@ export class Horizon {
       }
       return result;
     };
-    let result = await opening(base, first);
-    // Closing adds risk, and a block would have to follow.
-    const mayClose = study.riskBudget === undefined && this.blocks[0].length === 1 && first.unbalanced.length === 0;
-    const closed = result.status !== "solved" && mayClose && asFiled(study, base, first.reliefs);
-    if (closed) result = await opening(closed, await this.#solveAsSwitched(closed, freedom, borrowable));
-    return result.status === "solved"
-      ? { ...result, causes: [...new Set([...first.causes, ...result.causes])] }
-      : first;
+    const from = async (start: PlanPeriod | undefined): Promise<OperatingPoint | undefined> => {
+      const result =
+        start &&
+        (await opening(start, start === base ? first : await this.#solveAsSwitched(start, freedom, borrowable)));
+      if (result?.status !== "solved") return undefined;
+      const overCapMw = result.overCapMw.map((mw, f) => {
+        const extraMw = freedom.capsMw
+          ? feederLoad(study, f, result.period).shedMw - feederLoad(study, f, base).shedMw
+          : 0;
+        return Math.max(mw, extraMw - (freedom.capsMw?.[f] ?? 0));
+      });
+      return { ...result, overCapMw, causes: [...new Set([...first.causes, ...result.causes])] };
+    };
+    // A block would have to follow a switch that closes, and the files' own state adds risk.
+    const mayClose = this.blocks[0].length === 1 && first.unbalanced.length === 0;
+    const opened = (mayClose && (await from(rejoined(study, base, first.reliefs)))) || (await from(base));
+    if ((opened && keepsCaps(opened)) || !mayClose || study.riskBudget !== undefined) return opened ?? first;
+    return (await from(asFiled(study, base, first.reliefs))) ?? opened ?? first;
   }
 
   async #solveAsSwitched(base: PlanPeriod, given: Freedom, borrowable?: EnergyRoom[]): Promise<Dispatch> {

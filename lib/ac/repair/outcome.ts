@@ -25,6 +25,7 @@ export function solvedOutcome(study: Study, { came, notes }: Slot, point: Operat
     ...describe("shed", whyShed, shedChanges(came, period, extraShedMw)),
     ...describe("blackout", why, sectionChanges(came, period, "shut off")),
     ...describe("close", why, sectionChanges(period, came, "live again")),
+    ...describe("close", why, rejoinings(came, period)),
     ...notes,
   ];
   const repaired = repairs.length > 0 || came.ac?.status === "repaired";
@@ -92,6 +93,20 @@ function sectionChanges(before: PlanPeriod, after: PlanPeriod, done: string): st
     const already = new Set(before.feeders[f].dead);
     const lost = dead.filter((section) => !already.has(section));
     return lost.length > 0 ? [`feeder ${name}, sections ${done}: ${someOf(lost)}`] : [];
+  });
+}
+
+/** The microgrids that have gone back to the grid. */
+function rejoinings(came: PlanPeriod, period: PlanPeriod): string[] {
+  return period.feeders.flatMap(({ name, open = [], sources = [] }, f) => {
+    const { open: wasOpen = [], sources: were = [] } = came.feeders[f];
+    const [closed, ended] = [
+      wasOpen.filter((one) => !open.includes(one)),
+      were.filter((one) => !sources.includes(one)),
+    ];
+    return closed.length > 0 && ended.length > 0
+      ? [`feeder ${name}, switches closed: ${someOf(closed)}; no longer a source: ${someOf(ended)}`]
+      : [];
   });
 }
 

@@ -2,7 +2,7 @@
 // capacitor may break a limit at any load.
 import { sum } from "../../math/arrays.js";
 import { sourceFeed } from "../../network/sections/feeds.js";
-import { sectionsOf, type Topology, without } from "../../network/sections/sections.js";
+import { rootsOf, sectionsOf, type Topology, without } from "../../network/sections/sections.js";
 import type { Study } from "../../network/study.js";
 import type { PlanPeriod } from "../../plan/plan.js";
 import { cheapestRelief, type Relief } from "../../plan/relief.js";
@@ -28,6 +28,27 @@ export function relieved(
         ? buses.map((bus) => sections.ofBus[bus]).filter((section) => topology[section] > sourceFeed)
         : cheapestRelief(study, weights, period.period, topology, { feeder, buses, mw: margin * mw }, chargeMw);
     if (lost.length > 0) topologies.set(feeder, without(sections, topology, lost));
+  }
+  return topologies.size > 0 ? withTopologies(study, period, topologies) : undefined;
+}
+
+/** The period with the microgrids of these reliefs on the grid, where a switch joins one to it. That adds no risk. */
+export function rejoined(study: Study, period: PlanPeriod, reliefs: Relief[]): PlanPeriod | undefined {
+  const topologies = new Map<number, Topology>();
+  for (const { feeder, buses } of reliefs) {
+    const sections = sectionsOf(study.feeders[feeder].circuit);
+    const topology = (topologies.get(feeder) ?? topologyIn(study, period, feeder)).slice();
+    const roots = rootsOf(sections, topology);
+    const microgrid = roots[sections.ofBus[buses[0]]];
+    if (!(microgrid > sourceFeed)) continue;
+    for (let grew = true; grew; ) {
+      grew = false;
+      for (const [feed, { from, to }] of sections.feeds.entries()) {
+        if (roots[from] !== sourceFeed || roots[to] !== microgrid) continue;
+        [topology[to], roots[to], grew] = [feed, sourceFeed, true];
+      }
+    }
+    if (!roots.includes(microgrid)) topologies.set(feeder, topology);
   }
   return topologies.size > 0 ? withTopologies(study, period, topologies) : undefined;
 }

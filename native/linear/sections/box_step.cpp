@@ -15,7 +15,8 @@ class BoxStep {
  public:
   BoxStep(const Economy& economy, Loops& loops, const Setting& setting, Multipliers& at)
       : economy_(economy), loops_(loops), setting_(setting), at_(at), solver_(lp_) {
-    for (int block = 0; block < count(economy.blocks); ++block) blockValues_.push_back(lp_.add({-infinity, infinity, -1}));
+    for (int block = 0; block < count(economy.blocks); ++block)
+      blockValues_.push_back(lp_.add({-infinity, infinity, -1}));
     for (const int b : economy.large) addBattery(b);
     for (int t = 0; t < economy.slots(); ++t) {
       auto& own = power_.emplace_back();
@@ -41,7 +42,8 @@ class BoxStep {
       // The prices suit the present forests, so other ties may now be cheaper.
       if (!loops_.any() || ++cuts > tuning::cutsOfLoops) return;
       for (int block = 0; block < count(at_.forests); ++block)
-        at_.forests[block] = loops_.cut(valuesOf(block, at_.prices), setting_.choices(block), tuning::tieCost, cancel).forest;
+        at_.forests[block] =
+            loops_.cut(valuesOf(block, at_.prices), setting_.choices(block), tuning::tieCost, cancel).forest;
       const double before = std::exchange(best, evaluate(at_.prices, solution.x));
       if (best > before - tolerance) return;
     }
@@ -99,7 +101,8 @@ class BoxStep {
     for (const int b : economy_.large) {
       const auto [initial, capacity, last] = economy_.batteries[b].energy;
       total += last * prices.back().energy[b] - initial * prices.front().energy[b];
-      for (int t = 1; t < count(prices); ++t) total -= capacity * std::max(prices[t].energy[b] - prices[t - 1].energy[b], 0.0);
+      for (int t = 1; t < count(prices); ++t)
+        total -= capacity * std::max(prices[t].energy[b] - prices[t - 1].energy[b], 0.0);
     }
     return total;
   }
@@ -189,7 +192,8 @@ class BoxStep {
 
 }  // namespace
 
-void raiseByBoxStep(const Economy& economy, Loops& loops, const Setting& setting, Multipliers& at, const Cancel& cancel) {
+void raiseByBoxStep(const Economy& economy, Loops& loops, const Setting& setting, Multipliers& at,
+                    const Cancel& cancel) {
   if (!economy.large.empty()) BoxStep(economy, loops, setting, at).run(cancel);
 }
 

@@ -192,7 +192,8 @@ Demand Economy::demand(int slot, const Prices& prices, const Ints& colour) const
     const Battery& battery = batteries[b];
     const int c = colour[battery.section];
     const Power price = prices.power[c];
-    add(demand.net[c], {tradedMw(battery, price.p, prices.energy[b]), price.q == 0 ? 0 : -std::copysign(battery.mvar, price.q)});
+    add(demand.net[c],
+        {tradedMw(battery, price.p, prices.energy[b]), price.q == 0 ? 0 : -std::copysign(battery.mvar, price.q)});
     demand.mvar[c] += battery.mvar;
   }
   return demand;

@@ -208,7 +208,8 @@ std::vector<Message> propose(const Economy& economy, Loops& loops, Relaxation& r
       return slots;
     }
     for (int t = 0; t < count(own); ++t)
-      relaxation.prices[t].shed = own[t].shed + tuning::firstCapRaise * std::exp2(raises) * (economy.meanWeight + own[t].shed);
+      relaxation.prices[t].shed =
+          own[t].shed + tuning::firstCapRaise * std::exp2(raises) * (economy.meanWeight + own[t].shed);
   }
 }
 

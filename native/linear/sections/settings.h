@@ -41,7 +41,8 @@ inline constexpr double sourceShare = 0.985;
 inline constexpr int mostDescents = 4;
 // In those, ending below the final charge costs this many times any load, since a plan must not.
 inline constexpr double finalChargeWeight = 100;
-// While a proposal sheds more than the cap, the cap's price rises by this share of a load's cost, and then by twice as much.
+// While a proposal sheds more than the cap, the cap's price rises by this share of a load's cost, and then by twice as
+// much.
 inline constexpr double firstCapRaise = 0.05;
 inline constexpr int mostCapRaises = 14;
 // The batteries answer each other's draw so many times. Later sweeps move almost nothing.
