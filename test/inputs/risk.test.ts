@@ -143,7 +143,7 @@ describe("risk from a raster", () => {
         3,
         3,
       ),
-    ).toEqual({ cells: [0, 1, 2], leaves: true });
+    ).toEqual({ cells: [0, 1, 2], lengths: [1, 1, 1].map((length) => expect.closeTo(length, 5)), leaves: true });
   });
 
   it("projects as Snyder's worked example of Albers on the Clarke 1866 ellipsoid", () => {
