@@ -8,16 +8,19 @@ import type { Plan, PlanPeriod } from "./plan/plan.js";
 /** Feeders are solved again up to this many buses over all periods, which takes about a tenth of a second. */
 const mostFeederBuses = 30_000;
 
-export function violationsOf(study: Study, periods: PlanPeriod[]): Promise<Violation[]> {
+/** The first `kept` periods are an earlier plan's, and what is wrong in them is left out. */
+export async function violationsOf(study: Study, periods: PlanPeriod[], kept = 0): Promise<Violation[]> {
   const size = periods.length * sum(study.feeders, ({ circuit }) => circuit.buses.length);
-  return checkLimits(study, periods, size <= mostFeederBuses);
+  const violations = await checkLimits(study, periods, size <= mostFeederBuses);
+  return violations.filter(({ period }) => period === null || period >= periods[kept].period);
 }
 
-const describe = ({ period, what }: Violation): string => (period === null ? what : `in period ${period}, ${what}`);
+export const describeViolation = ({ period, what }: Violation): string =>
+  period === null ? what : `in period ${period}, ${what}`;
 
 /** Stage 1's plan, or none if it breaks a limit. */
-export async function guardStageOne(study: Study, plan: Plan): Promise<Plan> {
-  const [first] = plan.periods.length > 0 ? await violationsOf(study, plan.periods) : [];
+export async function guardStageOne(study: Study, plan: Plan, kept = 0): Promise<Plan> {
+  const [first] = plan.periods.length > 0 ? await violationsOf(study, plan.periods, kept) : [];
   if (!first) return plan;
   const { weightedShedFraction: _, ...rest } = plan;
   return {
@@ -25,18 +28,23 @@ export async function guardStageOne(study: Study, plan: Plan): Promise<Plan> {
     status: "no-plan",
     ...{ objective: null, riskFraction: null, shedFraction: null, periods: [] },
     linear: { ...plan.linear, objective: null, gap: null },
-    hint: `the solver's plan was withheld, since it fails its check: ${describe(first)}`,
+    hint: `the solver's plan was withheld, since it fails its check: ${describeViolation(first)}`,
   };
 }
 
 /** The AC stage's periods. One that breaks a limit, or all if the whole does, is `failed`, and goes back to its `planned` values. */
-export async function guardAc(study: Study, planned: PlanPeriod[], operated: PlanPeriod[]): Promise<PlanPeriod[]> {
+export async function guardAc(
+  study: Study,
+  planned: PlanPeriod[],
+  operated: PlanPeriod[],
+  kept = 0,
+): Promise<PlanPeriod[]> {
   // With a period that has failed, the plan is no success as it is.
-  if (operated.some(({ ac }) => ac?.status === "failed")) return operated;
-  const violations = await violationsOf(study, operated);
+  if (operated.slice(kept).some(({ ac }) => ac?.status === "failed")) return operated;
+  const violations = await violationsOf(study, operated, kept);
   return operated.map((period, slot) => {
     const violation = violations.find((found) => found.period === null || found.period === period.period);
-    if (!violation) return period;
+    if (!violation || slot < kept) return period;
     const changes = [{ kind: "failure" as const, what: "the AC solution fails its check", why: violation.what }];
     return { ...planned[slot], ac: { status: "failed", extraShedMw: 0, cost: null, maxViolation: null, changes } };
   });

@@ -32,11 +32,14 @@ export class Operation {
   readonly #study: Study;
   readonly #acModel: SolveOptions["acModel"];
   readonly #tell: Tell;
+  /** How many periods are an earlier plan's. */
+  readonly #kept: number;
   #dispatcher: Dispatcher | undefined;
 
   constructor(stage: Stage, acModel: SolveOptions["acModel"], tell: Tell) {
     this.#stage = stage;
     this.#study = stage.tracker.problem.study;
+    this.#kept = stage.tracker.problem.past.length;
     this.#acModel = acModel;
     this.#tell = tell;
   }
@@ -86,7 +89,14 @@ export class Operation {
   #runAc(planned: PlanPeriod[], pace: Pace, helped: boolean, step?: AcProgress["step"]): Promise<Operated> {
     const onProgress = (done: number, total: number): void => this.#tell({ done, total, ...(step && { step }) });
     const search = helped ? (horizon: Horizon) => this.#improve(horizon, true) : undefined;
-    return runAcStage(this.#study, planned, { ...this.#options(), dispatcher: this.#open(), pace, search, onProgress });
+    return runAcStage(this.#study, planned, {
+      ...this.#options(),
+      dispatcher: this.#open(),
+      pace,
+      search,
+      onProgress,
+      kept: this.#kept,
+    });
   }
 
   async #operate(plan: Plan, pace: Pace): Promise<Delivered> {
@@ -101,7 +111,8 @@ export class Operation {
     const periods = await guardAc(
       this.#study,
       plan.periods,
-      best === first ? best.periods : asReplanned(best.periods, plan.periods),
+      best === first ? best.periods : asReplanned(best.periods, plan.periods, this.#kept),
+      this.#kept,
     );
     return {
       plan: { ...plan, ...scorePeriods(this.#study, periods), periods },
@@ -112,7 +123,7 @@ export class Operation {
   async #improve(horizon: Horizon, stuckOnly = false): Promise<void> {
     const { subproblems, tracker } = this.#stage;
     const linear = { objective: tracker.objective, bound: tracker.objectiveBound };
-    const total = horizon.slots.length;
+    const total = horizon.slots.length - this.#kept;
     const onGain = (objective: number): void =>
       this.#tell({ done: total, total, ...(!stuckOnly && { step: "improving", objective }) });
     const improvement = new Improvement(horizon, { executor: subproblems.executor, linear, stuckOnly, onGain });
@@ -130,16 +141,16 @@ export class Operation {
     // A threshold that cannot be served is no fault of the linear model's.
     if (plan.method === "threshold") return { plan };
     const { subproblems, tracker, cancel } = this.#stage;
-    const { periods: numbers } = tracker.problem;
+    const { periods: numbers, past } = tracker.problem;
     let last: Operated | undefined;
     const periods = await rescue(this.#study, numbers, {
-      plan: (looser) => planPeriodsOf(looser, numbers, subproblems.executor, tracker.limits, cancel),
+      plan: (looser) => planPeriodsOf(looser, { periods: numbers, past }, subproblems.executor, tracker.limits, cancel),
       operate: async (planned) => {
         last = await this.#runAc(planned, pace, true);
         if (last.failures === 0) await this.#improve(last.horizon).catch((error) => this.#unlessCancelled(error));
         return last.periods;
       },
-      holds: async (operated) => (await violationsOf(this.#study, operated)).length === 0,
+      holds: async (operated) => (await violationsOf(this.#study, operated, this.#kept)).length === 0,
     });
     if (!periods || !last) return { plan };
     const warning = `the linear model has no plan, but AC, which has line charging and losses, has this one; no bound is proven for it (${plan.hint})`;

@@ -15,6 +15,9 @@ export interface SolveOptions {
   risk?: number[][] | undefined;
   /** The first and last period to solve, from 1. Default all. */
   periods?: [number, number] | undefined;
+  /** Plans again from period `at`, from 1. The periods before it stay as the plan `from` has them. */
+  from?: Plan | undefined;
+  at?: number | undefined;
   /** The solve ends by then with its best plan, but each period still gets one AC solve. Default none. */
   timeLimitSeconds?: number | undefined;
   /** Default all cores. */

@@ -7,11 +7,11 @@ import { switchesSections } from "./network/study.js";
 import type { PlanPeriod } from "./plan/plan.js";
 import { Infeasible } from "./shutoff/model/hints.js";
 import { planPeriods } from "./shutoff/model/plan-periods.js";
-import { Problem } from "./shutoff/model/problem.js";
+import type { Problem } from "./shutoff/model/problem.js";
 import type { Solution } from "./shutoff/model/solution.js";
 import type { Subproblems } from "./shutoff/model/subproblems.js";
-import { BranchAndPrice, newSearchState } from "./shutoff/proof/branch-and-price.js";
-import type { Stage } from "./shutoff/stage.js";
+import { newSearchState } from "./shutoff/proof/branch-and-price.js";
+import { type Stage, searchOf } from "./shutoff/stage.js";
 import { type Limits, Tracker } from "./shutoff/tracker.js";
 import { Alarm } from "./workers/alarm.js";
 
@@ -30,7 +30,7 @@ export async function replan(
   first: Operated,
   operate: (periods: PlanPeriod[]) => Promise<Operated>,
 ): Promise<Operated> {
-  const { study, periods } = tracker.problem;
+  const { study, periods, past } = tracker.problem;
   const { pace, unclosable, objective } = first.horizon;
   const costly = objective > (tracker.objective ?? 0) * (1 + costlyRepair) + 1e-9;
   const switchesAgain = first.failures > 0 || (costly && study.riskBudget !== undefined);
@@ -38,7 +38,7 @@ export async function replan(
   if (!tracker.best || switchesSections(study) || !(switchesAgain || (costly && stores))) return first;
 
   const linesOff = [...(study.linesOff ?? []), ...unclosable.keys()];
-  const problem = new Problem({ ...study, linesOff }, subproblems.data, periods);
+  const problem = tracker.problem.with({ linesOff });
   let [best, last, solution] = [first, first, tracker.best];
   if (!switchesAgain)
     for (const block of problem.blocks) block.domain = { states: solution.slots[block.slots[0]].states };
@@ -46,7 +46,9 @@ export async function replan(
   for (let plans = 0; plans < mostPlans && pace.affords((best.failures > 0 ? 1 : 2) * periods.length); plans++) {
     const alarm = new Alarm(timeShare * (pace.secondsLeft - pace.secondsFor(periods.length)), pace.signal);
     const limits = { ...tracker.limits, signal: alarm.signal, secondsLeft: () => alarm.secondsLeft };
-    const next = await planWith(subproblems, problem, limits, solution, last.lessons).finally(() => alarm.dispose());
+    const next = await planWith(subproblems, problem, limits, solution, last.lessons.slice(past.length)).finally(() =>
+      alarm.dispose(),
+    );
     if (!next) break;
     last = await operate(planPeriods(problem, next));
     const fewer = best.failures - last.failures;
@@ -71,20 +73,20 @@ async function planWith(
   const state = newSearchState(tracker);
   state.pool.use(problem.blocks.map(({ slots }, block) => ({ block, states: chosen[slots[0]] })));
   try {
-    await new BranchAndPrice(subproblems, tracker, state).run(mostRounds);
+    await searchOf(subproblems, tracker, state).run(mostRounds);
   } catch (error) {
     if (!(error instanceof Infeasible) && error !== limits.signal.reason) throw error;
   }
   return tracker.best;
 }
 
-/** Notes in each period that it is not the one that stage 1 `first` planned. */
-export function asReplanned(rival: PlanPeriod[], first: PlanPeriod[]): PlanPeriod[] {
+/** Notes in each period, but for the first `kept`, that it is not the one that stage 1 `first` planned. */
+export function asReplanned(rival: PlanPeriod[], first: PlanPeriod[], kept: number): PlanPeriod[] {
   const why = "with AC's losses and limits allowed for, stage 1 gave a better plan than repair alone";
   return rival.map((period, slot) => {
     const before = first[slot].linesOff;
     const what = `planned again; lines off ${before.join() === period.linesOff.join() ? "as before" : `were ${before.join(", ") || "none"}`}`;
-    return period.ac
+    return period.ac && slot >= kept
       ? { ...period, ac: { ...period.ac, changes: [{ kind: "replan", what, why }, ...period.ac.changes] } }
       : period;
   });

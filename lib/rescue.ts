@@ -70,7 +70,10 @@ export async function rescue(study: Study, periods: number[], stages: Stages): P
     const planned = await stages.plan(looser);
     if (planned.length === 0) continue;
     const operated = await stages.operate(planned);
-    if (operated.every(({ ac }) => ac !== null && ac.status !== "failed") && (await stages.holds(operated)))
+    if (
+      operated.slice(-periods.length).every(({ ac }) => ac !== null && ac.status !== "failed") &&
+      (await stages.holds(operated))
+    )
       return operated;
   }
   return undefined;

@@ -1,4 +1,5 @@
 import { withOverloads } from "./check/overloads.js";
+import { EarlierPlan } from "./earlier-plan.js";
 import { guardStageOne } from "./guard.js";
 import { readCheckpoint, studyFingerprint, writeCheckpoint } from "./io/checkpoint.js";
 import type { Study } from "./network/study.js";
@@ -29,7 +30,7 @@ export type SubproblemSource = (onFeeder: (feeder: FeederSubproblem) => void) =>
 /** One solve, through both stages. */
 export class Run {
   readonly #study: Study;
-  readonly #periods: number[];
+  readonly #earlier: EarlierPlan;
   readonly #options: SolveOptions;
   readonly #limits: Limits;
   readonly #times: Timetable;
@@ -37,7 +38,9 @@ export class Run {
   #heartbeat: NodeJS.Timeout | undefined;
 
   constructor(given: Study, options: SolveOptions & { threads: number }) {
-    ({ study: this.#study, periods: this.#periods } = applyOptions(given, options));
+    const { study, periods } = applyOptions(given, options);
+    this.#study = study;
+    this.#earlier = new EarlierPlan(study, periods, options);
     this.#options = options;
     const { gap = defaultGap, timeLimitSeconds = Infinity, ac = true, threads, signal } = options;
     const times = new Timetable(timeLimitSeconds, ac, signal);
@@ -70,8 +73,16 @@ export class Run {
       const operate = ac && !signal?.aborted && (planned.periods.length > 0 || planned.status === "infeasible");
       const { plan: guarded, loadings }: Delivered = operate
         ? await operation.deliver(planned, this.#times.secondsForAc)
-        : { plan: await guardStageOne(this.#study, planned) };
-      const plan = withOverloads(this.#study, stage.subproblems.data.feeders, guarded, loadings);
+        : { plan: await guardStageOne(this.#study, planned, this.#earlier.past.length) };
+      const best = await this.#earlier.conclude(guarded, ac);
+      const own = best.periods === guarded.periods ? loadings : undefined;
+      const plan = withOverloads(
+        this.#study,
+        stage.subproblems.data.feeders,
+        best,
+        own,
+        this.#earlier.overloadsIn(best),
+      );
       const total = this.#seconds();
       const late = operate && this.#times.lateness(switching);
       return {
@@ -103,26 +114,30 @@ export class Run {
 
   async #setUp(source: SubproblemSource): Promise<Stage> {
     const { method = "admm", threshold } = this.#options;
+    const { periods, past, later } = this.#earlier;
     const islands = this.#study.model.connectivity === "islands";
     const subproblems = await source((feeder) => {
-      if (decomposes(method) && !feeder.data.sections) seedFeeder(feeder, this.#periods, islands, this.#limits.signal);
+      if (decomposes(method) && !feeder.data.sections) seedFeeder(feeder, periods, islands, this.#limits.signal);
     });
-    const problem = new Problem(this.#study, subproblems.data, this.#periods);
+    const problem = new Problem(this.#study, subproblems.data, periods, past);
     if (method === "threshold") applyThreshold(problem, threshold ?? defaultThreshold(problem));
     const tracker = new Tracker(problem, this.#limits, () => this.#seconds());
-    return { subproblems, tracker, state: newSearchState(tracker), cancel: this.#times.cancelled };
+    return { subproblems, tracker, state: newSearchState(tracker), cancel: this.#times.cancelled, warmStart: later };
   }
 
   async #switching(stage: Stage, operation: Operation): Promise<Plan> {
     const { tracker, state } = stage;
     const { method = "admm", threshold, checkpoint, onPlan, ac = true } = this.#options;
-    const { study, periods } = tracker.problem;
+    const { study, periods, past } = tracker.problem;
+    const { at } = this.#options;
     const plan = (hint?: string): Plan => {
       const switching = this.#seconds();
-      return stageOnePlan(tracker, method, { read: 0, switching, ac: 0, total: switching }, hint);
+      const own = stageOnePlan(tracker, method, { read: 0, switching, ac: 0, total: switching }, hint);
+      return at === undefined ? own : { ...own, replannedAt: at };
     };
     let fingerprint: string | undefined;
-    const name = (): string => (fingerprint ??= studyFingerprint(study, { method, threshold, periods }));
+    const name = (): string =>
+      (fingerprint ??= studyFingerprint(study, { method, threshold, periods, past: at && past }));
     const saved = checkpoint?.resume ? readCheckpoint(checkpoint.file, name()) : undefined;
     let savedAt = -Infinity;
     const save = (): void => {
@@ -131,7 +146,9 @@ export class Run {
       savedAt = this.#seconds();
     };
     const planFound = (): void => {
-      this.#times.planFound(() => operation.measure(tracker.best ? planPeriods(tracker.problem, tracker.best) : []));
+      this.#times.planFound(() =>
+        operation.measure(tracker.best ? planPeriods(tracker.problem, tracker.best).slice(past.length) : []),
+      );
       onPlan?.(() => plan());
     };
     if (saved) restoreState(saved, tracker, state);

@@ -26,7 +26,7 @@ export class Operated {
   }
 
   get failures(): number {
-    return this.horizon.slots.filter(({ result }) => result?.status !== "solved").length;
+    return this.horizon.slots.filter(({ kept, result }) => !kept && result?.status !== "solved").length;
   }
 
   readonly loadings: AcLoadings = (slot, feeder) => {

@@ -16,19 +16,20 @@ export function checkScore(study: Study, plan: Plan, found: Findings): void {
   const weighted = score.weightedShedFraction ?? score.shedFraction;
   found.restated("weightedShedFraction", plan.weightedShedFraction ?? score.shedFraction, weighted);
   if (study.riskBudget !== undefined) found.within("riskFraction", score.riskFraction, 0, study.riskBudget);
+  // Stage 1 took the periods before as they were.
+  const own = plan.periods.filter(({ period }) => period >= (plan.replannedAt ?? 1));
   // The linear model has no plan, so nothing of stage 1 is left to agree with.
-  const rescued =
-    plan.hint !== undefined && plan.linear.objective === null && plan.periods.every(({ ac }) => ac !== null);
+  const rescued = plan.hint !== undefined && plan.linear.objective === null && own.every(({ ac }) => ac !== null);
   if (rescued) {
     if (plan.status !== "feasible" || plan.linear.bound !== null)
       found.fail("a plan without stage 1 has no proof to state");
     return;
   }
   const repairCost =
-    score.weightedShedFraction === undefined ? costOfRepair({ ...study, gamma: plan.gamma }, plan.periods) : undefined;
-  const repaired = plan.periods.some(
-    ({ ac }) => ac?.status === "repaired" || ac?.changes.some(({ kind }) => kind === "replan"),
-  );
+    score.weightedShedFraction === undefined
+      ? costOfRepair({ ...study, gamma: plan.gamma }, plan.periods, own)
+      : undefined;
+  const repaired = own.some(({ ac }) => ac?.status === "repaired" || ac?.changes.some(({ kind }) => kind === "replan"));
   if (!repaired) found.restated("linear.objective", plan.linear.objective, score.objective);
   else if (repairCost !== undefined) {
     found.equal(
@@ -47,16 +48,14 @@ export function checkScore(study: Study, plan: Plan, found: Findings): void {
 }
 
 /** What the stated extra shed adds to the objective; undefined if repair moved it in some other way too. */
-function costOfRepair(study: Study, periods: PlanPeriod[]): number | undefined {
-  const switched = periods.some(({ ac }) =>
-    ac?.changes.some(({ kind }) => ["close", "blackout", "replan"].includes(kind)),
-  );
+function costOfRepair(study: Study, periods: PlanPeriod[], own: PlanPeriod[]): number | undefined {
+  const switched = own.some(({ ac }) => ac?.changes.some(({ kind }) => ["close", "blackout", "replan"].includes(kind)));
   if (switched || study.model.componentRisk) return undefined;
   const { perMw } = objectiveWeights(
     study,
     periods.map(({ period }) => period),
   );
-  return perMw * sum(periods, ({ ac }) => ac?.extraShedMw ?? 0);
+  return perMw * sum(own, ({ ac }) => ac?.extraShedMw ?? 0);
 }
 
 /** Only a solver can prove a bound. What can be checked is that stage 1's figures agree with each other and the plan. */

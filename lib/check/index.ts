@@ -5,6 +5,7 @@ import { checkPeriodFigures, checkScore } from "./figures.js";
 import { Findings, type Violation } from "./findings.js";
 import { checkGrid } from "./grid.js";
 import { checkFeederShedCap, checkStorage, checkSwitchingBlocks } from "./horizon.js";
+import { checkSchedule } from "./schedule.js";
 import { checkShape } from "./shape.js";
 import { checkSwitching } from "./switching.js";
 import { runUnaggregated, type UnaggregatedFlow } from "./unaggregated.js";
@@ -40,7 +41,8 @@ export async function checkPlan(
       checkGrid(study, period, on, here);
       checkPeriodFigures(study, period, on, here);
     }
-    for (const check of [checkStorage, checkSwitchingBlocks, checkFeederShedCap]) check(study, plan.periods, found);
+    for (const check of [checkStorage, checkSwitchingBlocks, checkSchedule, checkFeederShedCap])
+      check(study, plan.periods, found);
     for (const index of study.feeders.keys()) {
       const feeder = new FeederCheck(study, index);
       try {

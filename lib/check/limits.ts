@@ -6,6 +6,7 @@ import { FeederCheck } from "./feeder.js";
 import { Findings, type Violation } from "./findings.js";
 import { checkGrid } from "./grid.js";
 import { checkFeederShedCap, checkStorage, checkSwitchingBlocks } from "./horizon.js";
+import { checkSchedule } from "./schedule.js";
 import { checkSwitching } from "./switching.js";
 
 /** Solving the feeders again costs far more than all the rest. */
@@ -15,7 +16,8 @@ export async function checkLimits(study: Study, periods: PlanPeriod[], withFeede
     const here = found.inPeriod(period.period);
     checkGrid(study, period, checkSwitching(study, period, here), here);
   }
-  for (const check of [checkStorage, checkSwitchingBlocks, checkFeederShedCap]) check(study, periods, found);
+  for (const check of [checkStorage, checkSwitchingBlocks, checkSchedule, checkFeederShedCap])
+    check(study, periods, found);
   if (study.riskBudget !== undefined)
     found.within("riskFraction", scorePeriods(study, periods).riskFraction, 0, study.riskBudget);
   for (const index of withFeeders ? study.feeders.keys() : []) {

@@ -23,13 +23,22 @@ type Loadings = Map<string, number>;
 /** What the AC stage found in a feeder, by the positions of the period and the feeder. */
 export type AcLoadings = (slot: number, feeder: number) => Loadings | undefined;
 
-/** `feeders` holds stage 1's linear models. */
-export function withOverloads(study: Study, feeders: { linear: LinearFeeder }[], plan: Plan, inAc?: AcLoadings): Plan {
+/** `feeders` holds stage 1's linear models. `known` are those of periods that an earlier solve made. */
+export function withOverloads(
+  study: Study,
+  feeders: { linear: LinearFeeder }[],
+  plan: Plan,
+  inAc?: AcLoadings,
+  known: Overload[] = [],
+): Plan {
   if (study.model.feederLimits) return plan;
   const affordable = Math.floor(mostBusPeriods / sum(study.feeders, ({ circuit }) => circuit.buses.length));
+  const worst = new Set<string>();
   const overloads = feeders
     .flatMap(({ linear }, index) => new FeederLoading(study, index, linear).overloads(plan.periods, affordable, inAc))
-    .sort((a, b) => b.loading - a.loading);
+    .concat(known)
+    .sort((a, b) => b.loading - a.loading)
+    .filter(({ feeder, element }) => worst.size < worst.add(`${feeder} ${element}`).size);
   if (overloads.length === 0) return plan;
   const warning = `the plan overloads ${countOverloads(overloads)}, worst ${describeOverload(overloads[0])}; ${overloadRemedy}`;
   return { ...plan, overloads, warnings: [...plan.warnings, warning] };

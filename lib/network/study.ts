@@ -63,6 +63,14 @@ export interface Study {
   feederShedCap?: number;
   /** A cap on `riskFraction`. With it the objective is the shed alone, and `gamma` is not used. */
   riskBudget?: number;
+  /** Branches, from 1, that are off before the first period solved. All else starts live. */
+  initialLinesOff?: number[];
+  /** A branch or feeder section that goes off stays off for this many periods, or to the end. */
+  minOffPeriods?: number;
+  /** The most changes of a branch's state, over all branches and periods. */
+  maxSwitchings?: number;
+  /** In each period, the efforts of the branches that come back on add up to at most `budget`. By default each is 1. */
+  restoration?: { budget: number; effort?: number[] };
   /** What reading passed over or assumed. */
   warnings?: string[];
 }
@@ -79,6 +87,17 @@ export const defaultModel: ModelOptions = {
 
 export const switchesGenerators = ({ connectivity, commitment }: ModelOptions): boolean =>
   connectivity === "islands" || commitment === true;
+
+/** The keys by which one period's switches limit another's. */
+export function scheduleKeys({ minOffPeriods = 1, maxSwitchings, restoration }: Study): string[] {
+  return [
+    ...(minOffPeriods > 1 ? ["minOffPeriods"] : []),
+    ...(maxSwitchings === undefined ? [] : ["maxSwitchings"]),
+    ...(restoration ? ["restoration"] : []),
+  ];
+}
+
+export const limitsSwitching = (study: Study): boolean => scheduleKeys(study).length > 0;
 
 export const shedsWholeSections = ({ model }: Study): boolean => model.feederShedding === "sections";
 

@@ -78,6 +78,7 @@ export function validateSettings(study: Study, place: StudyPlace = () => ({})): 
   checkModel(expect, study);
   checkFeeders(at, study);
   checkFixedLines(at, study);
+  checkSchedule(at, study);
 }
 
 type At = (...path: (string | number)[]) => Expect;
@@ -111,7 +112,7 @@ function checkFeeders(at: At, { feeders, grid }: Study): void {
 
 function checkFixedLines(at: At, study: Study): void {
   const { branches } = study.grid;
-  for (const key of ["linesOn", "linesOff"] as const) {
+  for (const key of ["linesOn", "linesOff", "initialLinesOff"] as const) {
     if (study[key] !== undefined) at(key).numbers(key, study[key], whole(1, branches.length));
   }
   const off = new Set(study.linesOff);
@@ -120,4 +121,15 @@ function checkFixedLines(at: At, study: Study): void {
     if (!branches[branch - 1].inService)
       at("linesOn", index).fail(`branch ${branch} is in linesOn, but is out of service in the case`);
   }
+}
+
+function checkSchedule(at: At, study: Study): void {
+  at().optional(study, whole(0), "minOffPeriods", "maxSwitchings");
+  const { restoration, grid } = study;
+  if (restoration === undefined) return;
+  const expect = at("restoration");
+  expect.object("restoration", restoration);
+  expect.number("restoration.budget", restoration.budget, nonNegative);
+  if (restoration.effort !== undefined)
+    expect.numbers("restoration.effort", restoration.effort, nonNegative, grid.branches.length);
 }

@@ -40,6 +40,8 @@ export interface Plan {
     admm?: AdmmSummary;
   };
   periods: PlanPeriod[];
+  /** If it was planned again in mid-event: the first period that was solved. Stage 1's figures take those before as given. */
+  replannedAt?: number;
   /** Where an infeasible study fails. */
   hint?: string;
   /** Whether the solve was cancelled. */

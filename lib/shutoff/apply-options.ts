@@ -1,6 +1,6 @@
 import { FirebreakError } from "../errors.js";
 import { range } from "../math/arrays.js";
-import { type Study, switchesSections } from "../network/study.js";
+import { limitsSwitching, type Study, scheduleKeys, switchesSections } from "../network/study.js";
 import { validateSettings } from "../network/validate.js";
 import type { SolveOptions } from "../options.js";
 import { methods } from "../plan/plan.js";
@@ -42,6 +42,10 @@ export function applyOptions(given: Study, options: SolveOptions): { study: Stud
   expect(
     method !== "paper-admm" || !switchesSections(given),
     'the paper\'s ADMM cannot switch inside feeders; use "admm" or "central"',
+  );
+  expect(
+    method !== "threshold" || !limitsSwitching(given),
+    `a threshold leaves no choice of switches, so it cannot keep to ${scheduleKeys(given).join(" and ")}; use another method`,
   );
   const study = { ...given, gamma, risk: options.risk ?? given.risk };
   if (study.risk === null) {

@@ -1,6 +1,8 @@
 import type { DispatchRequest } from "../native/protocol/grid.js";
 import { leastOutputMw, mostDrawMw } from "../network/balance.js";
-import { switchesGenerators } from "../network/study.js";
+import { listSome } from "../network/expect.js";
+import { scheduleKeys, switchesGenerators } from "../network/study.js";
+import { keepsSchedule } from "../plan/schedule.js";
 import { openModel } from "../workers/executor.js";
 import { gridHint, Infeasible } from "./model/hints.js";
 import { Linking } from "./model/linking.js";
@@ -13,7 +15,12 @@ import { diagnoseSections } from "./sections/diagnose.js";
 const commitmentAdvice = "set model.commitment to true to let generators be off";
 
 /** A cause that needs no solver to see. */
-export function plainCause({ fleets, study }: Problem): string | undefined {
+export function plainCause(problem: Problem): string | undefined {
+  const { fleets, study, disputed, past, riskBudget = 0, wholeRisk } = problem;
+  if (disputed.length > 0)
+    return `linesOn or linesOff would switch branch ${listSome(disputed)} sooner than the earlier periods allow`;
+  if (!keepsSchedule(study, past)) return `the earlier periods do not keep to ${scheduleKeys(study).join(" and ")}`;
+  if (riskBudget < -1e-6 * wholeRisk) return "the earlier periods have used up the riskBudget";
   for (const [f, fleet] of fleets.entries()) {
     const battery = study.feeders[f].circuit.batteries[fleet.stranded()];
     if (battery)
@@ -71,9 +78,10 @@ export async function diagnose(subproblems: Subproblems, problem: Problem, signa
   const surplus = periods.find((period) => leastOutputMw(study) > mostDrawMw(loadOnly, period));
   if (surplus !== undefined && !switchesGenerators(study.model))
     return `in period ${surplus + 1}, the generators' minimum output is more than the load and the batteries can take; ${commitmentAdvice}`;
-  const options = (["riskBudget", "feederShedCap", "finalSoc", "switchingBlock"] as const).filter(
+  const caps = (["riskBudget", "feederShedCap", "finalSoc", "switchingBlock"] as const).filter(
     (key) => study[key] !== undefined,
   );
+  const options = [...caps, ...scheduleKeys(study)];
   if (options.length > 0)
     return `each period can be served with every line on, but not while keeping to ${options.join(" and ")}`;
   return "the grid and the feeders can each be served alone, but cannot agree on the voltage or power at their boundaries";

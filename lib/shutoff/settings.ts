@@ -201,8 +201,8 @@ export const sections = {
   mostNodesToPolish: 100_000,
   /** Of that MILP. Its root finds most of the gain. */
   polishNodes: 30,
-  /** Of the central MILP of a large study that nothing else has found a plan for. It would otherwise never end. */
-  lastResortNodes: 50,
+  /** Under `minOffPeriods`, the share of the time for the plan. The rest is for the bound. */
+  longBlocksShare: 0.7,
 };
 
 export const boundaryBranching = {
@@ -217,4 +217,55 @@ export const boundaryBranching = {
   /** Nodes before `central` takes over. A risk budget is a knapsack over all parts, which one MILP branches on far better. */
   mostNodes: 400,
   mostNodesWithBudget: 10,
+};
+
+/** Under limits on switching. A `tolerance` is as in branch and price. */
+export const schedule = {
+  /** It ends after so many rounds that each closed less than this share of the gap. After the first few, prices go freely. */
+  patience: 8,
+  steadiedPatience: 3,
+  leastHeadway: 0.02,
+  /** What the blocks' searches may together leave open, in tolerances. */
+  pricingTolerances: 3,
+  /** The searches go deeper once better prices could add less than this share of what those leave open. */
+  priceGapShare: 1,
+  /** The linking constraints are priced on so many columns of each block, and again if that promises this share of the gap. */
+  mostColumns: 6,
+  linkingGapShare: 0.3,
+  /** The l1 penalty that holds the branches' prices to their centre, as a share of a branch. It only has to break ties. */
+  sliver: 0.01,
+  /** Exceeding a budget by all the risk there is costs this many times the worst plan. */
+  riskPenalty: 100,
+  /** So many of the blocks' first switch sets are tried for all periods. Those of neighbouring blocks differ little. */
+  mostStarts: 12,
+  /** A block keeps so many of its own switch sets, and takes pieces from the latest few of each block within about a day. */
+  mostFound: 12,
+  donorsOfBlock: 2,
+  donorReach: 24,
+  /** The pieces that one period judges at a time, times the grid's branches: a tenth of a second or two. */
+  movesTimesBranches: 60_000,
+  leastMoves: 30,
+  /** Steps in a round, and choices in a step. A step ends once it has this share of what was promised. */
+  mostSteps: 5,
+  attempts: 4,
+  enoughOfPromise: 0.3,
+  /** A step that gains less than this share of the gap is the last of its round. */
+  leastStepShare: 0.01,
+  /** A choice that promises less than this many tolerances is not judged. */
+  leastGain: 0.1,
+  /** Of a choice's MILP, whose root finds nearly all of the gain, and which may take this share of the time left. */
+  nodes: 20,
+  mostKinds: 40,
+  timeShare: 0.2,
+  /** The pairs of more moves than this cost more to judge than they teach. */
+  mostPaired: 12,
+  /** With sections, the branches are priced so many times in each round, which costs little beside the feeders. */
+  roundsWithSections: 4,
+};
+
+export const ties = {
+  /** Dispatches of a whole small study, each of some hundredths of a second. */
+  smallTrials: 40,
+  /** Otherwise LPs of one period of the grid, times its branches: about half a second in all. */
+  trialsTimesBranches: 100_000,
 };

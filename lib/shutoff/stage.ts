@@ -1,20 +1,27 @@
 // Stage 1, by whichever method.
 
-import { sum } from "../math/arrays.js";
-import type { Study } from "../network/study.js";
+import { limitsSwitching, type Study } from "../network/study.js";
 import type { Method, PlanPeriod } from "../plan/plan.js";
+import { topologyIn } from "../plan/sections.js";
 import { onAbort } from "../workers/abort.js";
 import { type Executor, ScopedExecutor } from "../workers/executor.js";
 import { Admm } from "./admm/loop.js";
-import { solveCentral } from "./baselines/central.js";
+import { lastResort, solveCentral } from "./baselines/central.js";
 import { runPaperAdmm } from "./baselines/paper-admm.js";
 import { applyThreshold, thresholdWithin } from "./baselines/threshold.js";
 import { diagnose, plainCause } from "./diagnose.js";
-import { Infeasible } from "./model/hints.js";
+import { Infeasible, ignoreInfeasible } from "./model/hints.js";
+import { statesIn } from "./model/past.js";
 import { planPeriods } from "./model/plan-periods.js";
 import { Problem } from "./model/problem.js";
+import { isScheduled, withinSchedule } from "./model/schedule.js";
 import { Subproblems } from "./model/subproblems.js";
+import { free } from "./model/switch-index.js";
 import { BranchAndPrice, type Handover, newSearchState, type SearchState } from "./proof/branch-and-price.js";
+import { ScheduleSearch } from "./schedule/search.js";
+import { TieBreaker } from "./schedule/ties.js";
+import { dispatchAllPeriods } from "./sections/all-periods.js";
+import { isMiddling } from "./sections/polish.js";
 import { proveWithSections } from "./sections/prove.js";
 import { stage as settings } from "./settings.js";
 import { type Limits, Tracker } from "./tracker.js";
@@ -25,6 +32,8 @@ export interface Stage {
   state: SearchState;
   /** The user's own signal, without the time limit. */
   cancel: AbortSignal;
+  /** An earlier plan of the first periods to solve, or of all. */
+  warmStart?: PlanPeriod[];
 }
 
 /** Whether a method is our own decomposition, and not a baseline. */
@@ -39,17 +48,31 @@ function recall({ subproblems, tracker, state }: Stage): void {
   }
 }
 
+/** The rounds of pricing that suit a problem without sections. */
+export function searchOf(
+  subproblems: Subproblems,
+  tracker: Tracker,
+  state: SearchState,
+  handover?: Handover,
+): BranchAndPrice | ScheduleSearch {
+  return isScheduled(tracker.problem)
+    ? new ScheduleSearch(subproblems, tracker, state)
+    : new BranchAndPrice(subproblems, tracker, state, handover);
+}
+
 /** Branch and price, and then `central` if that stalls. */
 async function prove({ subproblems, tracker, state, cancel }: Stage, handover?: Handover): Promise<void> {
   if (tracker.problem.sectioned) return proveWithSections(subproblems, tracker, state, cancel);
-  const { periods, grid, feeders, riskBudget } = tracker.problem;
-  const size = periods.length * (4 * grid.branches.length + sum(feeders, ({ linear }) => linear.nodeCount));
+  const { size, riskBudget } = tracker.problem;
   const roundsIfSmall = riskBudget === undefined ? settings.roundsIfSmall : settings.roundsIfSmallWithBudget;
   const rounds = size < settings.smallProblem ? roundsIfSmall : Infinity;
   tracker.enter("branch-and-price");
-  if ((await new BranchAndPrice(subproblems, tracker, state, handover).run(rounds)) !== "stalled") return;
+  if ((await searchOf(subproblems, tracker, state, handover).run(rounds)) !== "stalled") return;
+  // A large schedule ends at the gap that prices leave. One MILP could only give it a plan, or the proof that there is none.
+  const beyondCentral = isScheduled(tracker.problem) && size >= settings.smallProblem;
+  if (beyondCentral && tracker.best) return;
   tracker.enter("central");
-  await solveCentral(subproblems.executor, tracker, "sweeps", cancel);
+  await solveCentral(subproblems.executor, tracker, "sweeps", cancel, beyondCentral ? lastResort : {});
 }
 
 /**
@@ -66,29 +89,53 @@ async function dispatchOnly(stage: Stage, restricted: Problem, limits = stage.tr
   await prove(inner);
 }
 
-/** That some switch sets cannot be served says nothing of the study. */
-function ignoreInfeasible(error: unknown): void {
-  if (!(error instanceof Infeasible)) throw error;
-}
-
 /** Under a risk budget, today's practice is the first plan, so that even a search that is cut short does no worse. */
 async function startFromThreshold(stage: Stage): Promise<void> {
-  const { study, periods, riskBudget } = stage.tracker.problem;
-  if (riskBudget === undefined) return;
+  const { study, riskBudget, past } = stage.tracker.problem;
+  if (riskBudget === undefined || limitsSwitching(study) || past.length > 0) return;
   stage.tracker.enter("threshold");
-  const practice = new Problem({ ...study, riskBudget: undefined }, stage.subproblems.data, periods);
+  const practice = stage.tracker.problem.with({ riskBudget: undefined });
   applyThreshold(practice, thresholdWithin(practice, riskBudget * (1 + 1e-10)));
   await dispatchOnly(stage, practice).catch(ignoreInfeasible);
+}
+
+/** The best dispatch on an earlier plan's switches is the first plan, if they are still allowed. */
+async function startFromEarlier(stage: Stage): Promise<void> {
+  const { subproblems, tracker, state, warmStart = [] } = stage;
+  const { study, grid, blocks, periods, sectioned } = tracker.problem;
+  const firsts = blocks.flatMap(({ slots }) => warmStart[slots[0]] ?? []);
+  const states = firsts.map((period) => statesIn(study, grid, period));
+  state.pool.use(states.map((own, block) => ({ block, states: own })));
+  const allowed = states.every((own, block) =>
+    blocks[block].domain.states.every((one, s) => one === free || one === own[s]),
+  );
+  if (tracker.best || warmStart.length < periods.length || !allowed) return;
+  if (sectioned) {
+    const topologies = firsts.map((period) => study.feeders.map((_, f) => topologyIn(study, period, f)));
+    if (isMiddling(tracker.problem)) await dispatchAllPeriods(subproblems.executor, tracker, { states, topologies });
+    return;
+  }
+  const held = tracker.problem.with({});
+  for (const [block, own] of held.blocks.entries()) own.domain = { states: states[block] };
+  if (
+    withinSchedule(
+      held,
+      held.blockOf.map((block) => ({ states: states[block] })),
+    )
+  )
+    await dispatchOnly(stage, held).catch(ignoreInfeasible);
 }
 
 async function decompose(stage: Stage, withAdmm: boolean): Promise<void> {
   const { subproblems, tracker, state } = stage;
   const resumed = tracker.best !== undefined;
   const { sectioned } = tracker.problem;
+  await startFromEarlier(stage);
   if (!resumed && !sectioned) await startFromThreshold(stage);
   recall(stage);
-  // Without feeders there is nothing to agree on, and sections have an ADMM of their own.
-  if (!withAdmm || resumed || sectioned || tracker.problem.feeders.length === 0) return prove(stage);
+  // Without feeders there is nothing to agree on, and sections have an ADMM of their own. No block of it could keep a schedule.
+  if (!withAdmm || resumed || sectioned || tracker.problem.feeders.length === 0 || isScheduled(tracker.problem))
+    return prove(stage);
   tracker.enter("admm");
   const handover = await new Admm(subproblems, tracker, state).run();
   if (!tracker.closed) await prove(stage, handover);
@@ -159,6 +206,7 @@ export async function runStageOne(stage: Stage, method: Method): Promise<string 
     if (error instanceof Infeasible) return error.message || diagnose(subproblems, problem, cancel);
     if (error !== limits.signal.reason && error !== cancel.reason) throw error;
   }
+  await new TieBreaker(subproblems, tracker, cancel).run();
   for (const [slot, { states }] of tracker.best?.slots.entries() ?? [])
     subproblems.remember(problem.periods[slot], states);
   return undefined;
@@ -167,7 +215,7 @@ export async function runStageOne(stage: Stage, method: Method): Promise<string 
 /** Stage 1 of some other study, of which only the periods are wanted. There are none if it finds no plan. */
 export async function planPeriodsOf(
   study: Study,
-  periods: number[],
+  { periods, past }: Pick<Problem, "periods" | "past">,
   executor: Executor,
   limits: Limits,
   cancel: AbortSignal,
@@ -175,7 +223,7 @@ export async function planPeriodsOf(
   const own = new ScopedExecutor(executor);
   try {
     const subproblems = await Subproblems.create(study, own);
-    const tracker = new Tracker(new Problem(study, subproblems.data, periods), limits, () => 0);
+    const tracker = new Tracker(new Problem(study, subproblems.data, periods, past), limits, () => 0);
     await runStageOne({ subproblems, tracker, state: newSearchState(tracker), cancel }, "admm");
     return tracker.best ? planPeriods(tracker.problem, tracker.best) : [];
   } finally {

@@ -42,10 +42,10 @@ export class Tracker {
 
   /** How far the bound may stay below a plan of about this cost. */
   allowedGap(estimate: number): number {
-    const { padding, scale, worstCost } = this.problem;
+    const { padding, scale, worstCost, spent } = this.problem;
     const cost = Math.min(this.cost, estimate, worstCost);
     return Math.max(
-      0.999 * Math.max(this.limits.gap, leastGap) * cost - padding / scale,
+      0.999 * Math.max(this.limits.gap, leastGap) * (cost + spent / scale) - padding / scale,
       0.999 * absoluteGap * worstCost,
       1e-9,
     );
@@ -61,13 +61,13 @@ export class Tracker {
   }
 
   get objective(): number | null {
-    return this.best ? this.cost * this.problem.scale : null;
+    return this.best ? this.problem.spent + this.cost * this.problem.scale : null;
   }
 
   /** No objective is negative, so 0 is a bound once any search has reported. */
   get objectiveBound(): number | null {
-    const { padding, scale } = this.problem;
-    return Number.isFinite(this.bound) ? Math.max(0, this.bound * scale - padding) : null;
+    const { padding, scale, spent } = this.problem;
+    return Number.isFinite(this.bound) ? spent + Math.max(0, this.bound * scale - padding) : null;
   }
 
   get phase(): Phase | undefined {
@@ -95,6 +95,13 @@ export class Tracker {
     if (solution.cost >= this.cost || !meetsCaps(this.problem, solution)) return;
     this.best = solution;
     this.#changed(true);
+  }
+
+  /** Takes a solution that is preferred at the same cost. Says whether it meets the caps. */
+  prefer(solution: Solution): boolean {
+    if (!meetsCaps(this.problem, solution)) return false;
+    this.best = solution;
+    return true;
   }
 
   prove(bound: number): void {

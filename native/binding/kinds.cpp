@@ -17,6 +17,7 @@ std::unique_ptr<Model> buildModel(const std::string& kind, const Message& data) 
   if (kind == "master") return linear::makeMasterModel(data);
   if (kind == "central") return linear::makeCentralModel(data);
   if (kind == "boundaryMaster") return linear::makeBoundaryMaster();
+  if (kind == "schedule") return linear::makeScheduleMaster();
   if (kind == "sections") return linear::makeSectionModel(data);
   throw InputError("unknown kind of model \"" + kind + "\"");
 }

@@ -104,7 +104,7 @@ class Annealer {
   [[nodiscard]] bool ended() const { return everywhere_.empty() || idle_ >= quest_.patience * movable_ || spent(); }
 
   [[nodiscard]] double costForBus() const {
-    return std::isfinite(best_.cost) ? (best_.cost - quest_.leastOperation) / layout_.buses() : 1;
+    return std::isfinite(best_.cost) ? std::abs(best_.cost - quest_.leastOperation) / layout_.buses() : 1;
   }
 
   void borrow() {

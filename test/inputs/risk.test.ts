@@ -103,7 +103,7 @@ describe("risk from a raster", () => {
   });
 
   it("refuses what it cannot place", async () => {
-    const reason = async (change: Partial<RiskRequest>) =>
+    const reason = async (change: Partial<Parameters<typeof riskTable>[1]>) =>
       (await refusal(() => riskTable(grid(), { ...request, ...change }))).message;
     expect(await reason({ rasters: [tempFile("a.tif", "not a raster")] })).toContain("cannot be read as a GeoTIFF");
     expect(await reason({ crs: "EPSG:9999" })).toContain("--crs");

@@ -4,6 +4,7 @@
 import type { Circuit, Study } from "../../lib/index.js";
 import { loadHighs } from "../shutoff/support.js";
 import { big, Program, radians, type Terms, times } from "./program.js";
+import { addSchedule } from "./schedule.js";
 import { addFeeds, addSwitchedNetwork, type Feeds, hasSections } from "./sections.js";
 
 type Switches = Record<"branches" | "buses" | "generators", string[]> & { feeds: (Feeds | undefined)[] };
@@ -29,10 +30,12 @@ class Oracle {
     );
     const length = study.switchingBlock === "horizon" ? study.periods.length : (study.switchingBlock ?? 1);
     let switches = this.#addSwitches();
-    for (const t of study.periods.keys()) {
+    const schedule = study.periods.map((_, t) => {
       if (t > 0 && t % length === 0) switches = this.#addSwitches();
       this.#addPeriod(t, switches);
-    }
+      return { branches: switches.branches, sections: switches.feeds.flatMap((feeds) => feeds?.live ?? []) };
+    });
+    addSchedule(this.program, study, schedule);
     if (study.feederShedCap !== undefined) for (const terms of this.#overCap) this.program.atMost(...terms);
     if (study.riskBudget !== undefined)
       this.program.atMost(...times(1 / (this.wholeRisk || 1), this.risk), [-study.riskBudget, "1"]);

@@ -2,6 +2,7 @@
 import { describe, expect, it } from "vitest";
 import { checkPlan, type Plan, type Study, solve } from "../../lib/index.js";
 import { oracle } from "./milp.js";
+import { limitedStudy } from "./schedule.js";
 import { randomStudy } from "./studies.js";
 import { switchedStudy } from "./switched-studies.js";
 
@@ -27,6 +28,7 @@ async function expectRight(study: Study, plan: Plan, gap: number, { optimum, who
 const kinds = [
   { kind: "whole feeders", make: randomStudy, linear: "1-48", ac: "1-12,43" },
   { kind: "sections", make: switchedStudy, linear: "1-40,264", ac: "1-12" },
+  { kind: "limits on switching", make: limitedStudy, linear: "1-40", ac: "1-12" },
 ];
 
 describe.each(kinds)(

@@ -203,19 +203,24 @@ function drawCircuit(draw: Draw, weighted: boolean, larger: number): Circuit {
   };
 }
 
+export type Size = Partial<Record<"periods" | "loops", number>>;
+
 /** Every third seed has a risk budget. */
-export function randomStudy(seed: number, switched = false): Study {
+export function randomStudy(seed: number, size: Size = {}, switched = false): Study {
   const draw = new Draw(seed, "study");
   const [tight, tightAngles, weighted] = [draw.chance(0.25), draw.chance(0.25), draw.chance(0.25)];
   const buses = times(2 + draw.below(5), (k) => drawBus(draw, 1 + 3 * k, tight, weighted));
   const twoBuses = () => draw.shuffled(buses.map(({ id }) => id)).slice(0, 2) as [number, number];
   const branches = [
     ...buses.slice(1).map(({ id }, k) => drawBranch(draw, buses[draw.below(k + 1)].id, id, false, tightAngles)),
-    ...times(draw.below(4), () => drawBranch(draw, ...twoBuses(), true, tightAngles)),
+    ...times(size.loops ?? draw.below(4), () => drawBranch(draw, ...twoBuses(), true, tightAngles)),
   ];
   const generators = times(1 + draw.below(3), (k) => drawGenerator(draw, twoBuses()[0], k === 0));
   const dcLines = draw.chance(0.1) ? [drawDcLine(draw, ...twoBuses())] : [];
-  const periods = times(1 + draw.below(3), () => ({ load: draw.between(0.4, 1.2), solar: draw.maybe(0.7, 0, 1) }));
+  const periods = times(size.periods ?? 1 + draw.below(3), () => ({
+    load: draw.between(0.4, 1.2),
+    solar: draw.maybe(0.7, 0, 1),
+  }));
   const feeders = twoBuses()
     .slice(0, draw.one(Number(switched), 1, 1, 2))
     .map(

@@ -1,6 +1,6 @@
 // Random studies whose feeders have switches, risk, ties and forming batteries, each drawn on its own.
 import type { Circuit, Study } from "../../lib/index.js";
-import { Draw, randomStudy } from "./studies.js";
+import { Draw, randomStudy, type Size } from "./studies.js";
 
 type Line = Circuit["lines"][number];
 
@@ -53,8 +53,8 @@ function addSwitching(draw: Draw, circuit: Circuit, periods: number, riskUnit: n
   return { ...circuit, lines, batteries, ...(ties.length > 0 && { ties }), ...(draw.chance(0.9) && { risks }) };
 }
 
-export function switchedStudy(seed: number): Study {
-  const study = randomStudy(seed, true);
+export function switchedStudy(seed: number, size?: Size): Study {
+  const study = randomStudy(seed, size, true);
   const draw = new Draw(seed, "sections");
   const riskUnit = Math.max(...(study.risk ?? []).flat(), 1e-4) / 100;
   return {

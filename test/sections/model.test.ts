@@ -150,7 +150,7 @@ it("says which feeder cannot hold with whole sections", async () => {
 
 describe("AC repair", () => {
   const operate = async (study: Study, periods: PlanPeriod[]) =>
-    (await runAcStage(study, periods, { executor: new LocalExecutor() })).periods;
+    (await runAcStage(study, periods, { executor: new LocalExecutor(1) })).periods;
   // The linear model has a square for a rating, and AC a circle: 1,000 kW is 46.3 A, and with 600 kvar 54 A.
   const tight: Variation = { feeder: noBattery, dss: "Edit Line.main normamps=46.4\nEdit Load.town kvar=450" };
 

@@ -1,4 +1,5 @@
 // Solves the switch sets that the search puts forward in AC, and takes those that cost less there.
+import { limitsSwitching } from "../../network/study.js";
 import type { AcChange, PlanPeriod } from "../../plan/plan.js";
 import type { Switching } from "../dispatch/live-grid.js";
 import type { OperatingPoint } from "../dispatch/operating-point.js";
@@ -59,7 +60,10 @@ export async function adoptBest(horizon: Horizon, proposals: Proposal[], adoptio
     const mostRisk = horizon.riskOf(before) + horizon.spareRisk();
     const [best] = solved
       .flat()
-      .filter(({ periods }) => horizon.riskOf(periods) <= mostRisk)
+      .filter(
+        ({ periods }) =>
+          horizon.riskOf(periods) <= mostRisk && horizon.allows(new Map(block.map((slot, t) => [slot, periods[t]]))),
+      )
       .sort((a, b) => a.cost - b.cost);
     if (
       !best ||
@@ -69,10 +73,10 @@ export async function adoptBest(horizon: Horizon, proposals: Proposal[], adoptio
     for (const [t, slot] of block.entries()) adopt(slot, best.bases[t], best.points[t]);
     onAdopted(horizon.costOf(before) - best.cost);
   };
-  // Under a budget, what one block takes depends on those before it, and must not on which solve ends first.
+  // Under a budget or limits on switching, what one block takes depends on those before it, and must not on which solve ends first.
   let last: Promise<unknown> = Promise.resolve();
   await mapInFlight(proposals, (proposal) => {
-    const own = judge(proposal, study.riskBudget === undefined ? Promise.resolve() : last);
+    const own = judge(proposal, study.riskBudget === undefined && !limitsSwitching(study) ? Promise.resolve() : last);
     last = own.catch(() => {});
     return own;
   });

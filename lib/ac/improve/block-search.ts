@@ -48,7 +48,14 @@ export class BlockSearch {
   #found: Found[] = [];
 
   /** `cost` is the block's part of the objective, in the trials' units. */
-  constructor(setting: Setting, model: TypedModel<"acSearch">, block: Slot[], cost: number, excluded: Int32Array[]) {
+  constructor(
+    setting: Setting,
+    model: TypedModel<"acSearch">,
+    block: Slot[],
+    cost: number,
+    excluded: Int32Array[],
+    held: Set<number>,
+  ) {
     const { study, switches, costs } = setting;
     const periods = block.map(current);
     const loads = periods.map(({ period }) => study.periods[period - 1].load);
@@ -58,7 +65,7 @@ export class BlockSearch {
     this.#setting = setting;
     this.#model = model;
     this.#excluded = excluded;
-    this.#layout = switches.layout(periods, costs.perRisk);
+    this.#layout = switches.layout(periods, costs.perRisk, held);
     this.#tolerance = Math.max((settings.tolerance * cost) / block.length, 1e-6);
     this.#problems = [...block.keys()]
       .sort((a, b) => loads[b] - loads[a])

@@ -10,6 +10,7 @@ import { onSolverBase } from "../dispatch/base.js";
 import { current, type Horizon, type Slot } from "../repair/horizon.js";
 import { adoptBest } from "./adopt.js";
 import { BlockSearch, type Setting } from "./block-search.js";
+import { heldBranches } from "./held.js";
 import { refine } from "./refine.js";
 import { improvement as settings } from "./settings.js";
 import { Switches } from "./switches.js";
@@ -111,7 +112,8 @@ export class Improvement {
     if ((this.#blocks.every(holds) && sum(costs) === 0) || !pace.affords(2)) return false;
     const started = performance.now();
     const searches = this.#blocks.map(
-      (block, b) => new BlockSearch(this.#setting, this.#models[b], block, costs[b], this.#solved[b]),
+      (block, b) =>
+        new BlockSearch(this.#setting, this.#models[b], block, costs[b], this.#solved[b], heldBranches(horizon, block)),
     );
     await this.#search(searches, this.#objective / this.#unit).finally(() => {
       this.searchSeconds += (performance.now() - started) / 1000;

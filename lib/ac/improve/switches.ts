@@ -52,8 +52,8 @@ export class Switches {
     };
   }
 
-  /** For the periods of one block. A feeder stays live or dead as they have it, since its batteries count on that. */
-  layout(periods: PlanPeriod[], perRisk: number): Layout {
+  /** For the periods of one block. A feeder stays live or dead as they have it, since its batteries count on that. So do the `held` branches. */
+  layout(periods: PlanPeriod[], perRisk: number, held: Set<number>): Layout {
     const study = this.#study;
     const { grid, model, feeders } = study;
     const { whole } = this;
@@ -67,7 +67,13 @@ export class Switches {
     const used = new Set([...fed, ...units.map(({ bus }) => bus), ...links]);
     const loads = bulkLoads(study);
     const branchDomain = (row: number): number =>
-      on.has(row) ? 1 : off.has(row) || this.#unclosable.has(row) ? 0 : free;
+      on.has(row)
+        ? 1
+        : off.has(row) || this.#unclosable.has(row)
+          ? 0
+          : held.has(row)
+            ? Number(!periods[0].linesOff.includes(row))
+            : free;
     const busDomain = (i: number): number => {
       const { id } = grid.buses[i];
       if (fed.has(id)) return Number(!dead.has(id));

@@ -1,9 +1,9 @@
 /** `feederShedCap` joins the periods too: what repair sheds in a feeder must fit in what stage 1 left of its cap. */
 import { sum } from "../../math/arrays.js";
 import type { Study } from "../../network/study.js";
+import { feederLoad } from "../../plan/feeder-load.js";
 import type { PlanPeriod } from "../../plan/plan.js";
 import { leastExcessMw } from "../dispatch/operating-point.js";
-import { feederLoad } from "./feeder-load.js";
 import { current, type Horizon, mapInFlight, type Slot } from "./horizon.js";
 
 const rounds = 4;

@@ -88,14 +88,16 @@ export function energyFloors(study: Study, periods: PlanPeriod[]): ByBattery[] {
 
 /**
  * For each period, how much more its batteries could start with if the earlier periods saved for it. A microgrid needs
- * that for its losses, and a section that must not be dimmed to keep its batteries' final charge. Others get none.
+ * that for its losses, and a section that must not be dimmed to keep its batteries' final charge. Others get none,
+ * and the first `kept` periods save none.
  */
-export function savableEnergy(study: Study, periods: PlanPeriod[]): ByBattery[] {
+export function savableEnergy(study: Study, periods: PlanPeriod[], kept: number): ByBattery[] {
   const { hoursPerPeriod, finalSoc } = study;
   const held = trajectory(study, periods);
   let more = byBattery(study, () => 0);
   return periods.map((period, t) => {
     const before = more;
+    if (t < kept) return before;
     const topologies = study.feeders.map((_, f) => topologyIn(study, period, f));
     more = byBattery(study, (battery, f, b) => {
       const { forming, bus, kw, kwh, efficiency, name } = battery;

@@ -1,7 +1,7 @@
 // Where closing one line at a time finds nothing, a block falls back on more and more lines closed, up to everything on.
 // Everything on is solved first, since its flows show which lines do the most for their risk.
 import { sum } from "../../math/arrays.js";
-import type { Study } from "../../network/study.js";
+import { limitsSwitching, type Study } from "../../network/study.js";
 import { islands } from "../../network/topology.js";
 import type { AcChange, PlanPeriod } from "../../plan/plan.js";
 import { periodRisk } from "../../plan/score.js";
@@ -11,6 +11,7 @@ import { someOf } from "../dispatch/reasons.js";
 import { darkened, islandsToDarken } from "./blackout.js";
 import { capsWithoutExcess, spareShedMw } from "./caps.js";
 import { current, type Horizon, mapInFlight, type Slot } from "./horizon.js";
+import type { MayClose } from "./schedule.js";
 import { followingGrid } from "./topology.js";
 
 /** Of the lines that are off. Each costs a solve of the block, and doubling wastes at most half of the risk. */
@@ -35,7 +36,7 @@ const isStuck = ({ result }: Slot): boolean => result !== undefined && result.st
 type Caps = Map<Slot, number[] | undefined>;
 
 /** Says whether it mended any block. Each is tried once. `withCaps` also takes those that break `feederShedCap`. */
-export async function fallBack(horizon: Horizon, withCaps: boolean): Promise<boolean> {
+export async function fallBack(horizon: Horizon, withCaps: boolean, mayClose: MayClose): Promise<boolean> {
   const spareShed = withCaps ? spareShedMw(horizon) : undefined;
   const caps: Caps = new Map(
     horizon.slots.map((slot) => [slot, spareShed && capsWithoutExcess(horizon, slot, spareShed)]),
@@ -48,7 +49,7 @@ export async function fallBack(horizon: Horizon, withCaps: boolean): Promise<boo
   for (const slot of blocks.flat()) slot.fellBack = true;
   const found = await mapInFlight(
     blocks,
-    async (block) => (await horizon.unlessLate(tryClosings(horizon, block, caps))) ?? [],
+    async (block) => (await horizon.unlessLate(tryClosings(horizon, block, caps, mayClose))) ?? [],
   );
   let mended = false;
   for (const [b, block] of blocks.entries()) {
@@ -81,9 +82,11 @@ function switchedOn(study: Study, period: PlanPeriod, { lines, buses, generators
 }
 
 /** All that the study lets be on. A bus stays dead only if no generator can reach it. */
-function everything({ study, unclosable }: Horizon, period: PlanPeriod): Closing {
+function everything({ study, unclosable }: Horizon, block: Slot[], mayClose: MayClose): Closing {
+  const period = block[0].base;
   const { grid, linesOff: barred = [] } = study;
-  const allowed = (row: number): boolean => !barred.includes(row) && !unclosable.has(row);
+  const held = new Set(period.linesOff.filter((row) => !mayClose(block, row)));
+  const allowed = (row: number): boolean => !barred.includes(row) && !unclosable.has(row) && !held.has(row);
   const sources = new Set(grid.generators.flatMap(({ inService, bus }) => (inService ? bus : [])));
   const supplied = new Set(
     islands(grid, (k) => grid.branches[k].inService && allowed(k + 1))
@@ -98,10 +101,10 @@ function everything({ study, unclosable }: Horizon, period: PlanPeriod): Closing
 }
 
 /** The closings on which every period of the block is solved. */
-async function tryClosings(horizon: Horizon, block: Slot[], caps: Caps): Promise<Outcome[]> {
+async function tryClosings(horizon: Horizon, block: Slot[], caps: Caps, mayClose: MayClose): Promise<Outcome[]> {
   const { study } = horizon;
   const { base } = block[0];
-  const all = everything(horizon, base);
+  const all = everything(horizon, block, mayClose);
   if (size(all) === 0) return [];
   const allOn = await attempt(horizon, block, all, caps);
 
@@ -146,8 +149,8 @@ async function attempt(horizon: Horizon, block: Slot[], closing: Closing, caps: 
 /** About what the block costs if the islands that are short go dark instead. It is infinite where that is no way out. */
 function blackoutCost(horizon: Horizon, block: Slot[]): number {
   const { study } = horizon;
-  // A dead feeder can break either.
-  if (study.feederShedCap !== undefined || study.finalSoc !== undefined) return Infinity;
+  // A blackout can break any of these.
+  if (study.feederShedCap !== undefined || study.finalSoc !== undefined || limitsSwitching(study)) return Infinity;
   const dark = block
     .filter(isStuck)
     .map(({ base, result }) =>

@@ -1,19 +1,22 @@
 import { setImmediate } from "node:timers/promises";
 import { sum } from "../../math/arrays.js";
 import { type Study, switchesSections } from "../../network/study.js";
+import { feederLoad } from "../../plan/feeder-load.js";
 import type { AcChange, PlanPeriod } from "../../plan/plan.js";
 import { reliefMargins } from "../../plan/relief.js";
+import { keepsSchedule } from "../../plan/schedule.js";
 import { objectiveWeights, tallyPeriod, type Weights } from "../../plan/score.js";
 import type { Dispatch, Dispatcher } from "../dispatch/dispatcher.js";
 import type { EnergyRoom, Freedom } from "../dispatch/freedom.js";
 import { keepsCaps, type OperatingPoint } from "../dispatch/operating-point.js";
 import type { Pace } from "../pace.js";
-import { feederLoad } from "./feeder-load.js";
 import { asFiled, rejoined, relieved } from "./sections.js";
 
 /** One period on its way through the AC stage. */
 export interface Slot {
   readonly came: PlanPeriod;
+  /** Whether it has been operated already, and so stays as it came. */
+  readonly kept: boolean;
   /** What is solved: the period as it came, with the switches and battery powers that repair has settled on. */
   base: PlanPeriod;
   freedom: Freedom;
@@ -43,10 +46,10 @@ export class Horizon {
   readonly #dispatcher: Dispatcher;
   #signal: AbortSignal | undefined;
 
-  constructor(study: Study, periods: PlanPeriod[], dispatcher: Dispatcher, pace: Pace) {
+  constructor(study: Study, periods: PlanPeriod[], dispatcher: Dispatcher, pace: Pace, kept = 0) {
     this.pace = pace;
     this.study = study;
-    this.slots = periods.map((came) => ({ came, base: came, freedom: { shed: true }, notes: [] }));
+    this.slots = periods.map((came, t) => ({ came, kept: t < kept, base: came, freedom: { shed: true }, notes: [] }));
     const length = study.switchingBlock === "horizon" ? periods.length : (study.switchingBlock ?? 1);
     for (let t = 0; t < periods.length; t += length) this.blocks.push(this.slots.slice(t, t + length));
     this.weights = objectiveWeights(
@@ -66,6 +69,7 @@ export class Horizon {
     const { study, weights } = this;
     const first = await this.#solveAsSwitched(base, freedom, borrowable);
     if (first.status !== "infeasible" || freedom.keepsSections || !switchesSections(study)) return first;
+    if (this.blockOf(this.slots[base.period - this.slots[0].came.period])[0].kept) return first;
     const opening = async (start: PlanPeriod, found: Dispatch): Promise<Dispatch> => {
       let [period, result] = [start, found];
       for (const margin of reliefMargins) {
@@ -90,10 +94,11 @@ export class Horizon {
       });
       return { ...result, overCapMw, causes: [...new Set([...first.causes, ...result.causes])] };
     };
-    // A block would have to follow a switch that closes, and the files' own state adds risk.
+    // A block would have to follow a switch that closes, and the files' own state adds risk and cuts times off short.
     const mayClose = this.blocks[0].length === 1 && first.unbalanced.length === 0;
+    const mayRevive = study.riskBudget === undefined && (study.minOffPeriods ?? 1) <= 1;
     const opened = (mayClose && (await from(rejoined(study, base, first.reliefs)))) || (await from(base));
-    if ((opened && keepsCaps(opened)) || !mayClose || study.riskBudget !== undefined) return opened ?? first;
+    if ((opened && keepsCaps(opened)) || !mayClose || !mayRevive) return opened ?? first;
     return (await from(asFiled(study, base, first.reliefs))) ?? opened ?? first;
   }
 
@@ -150,6 +155,14 @@ export class Horizon {
     if (study.riskBudget === undefined) return Infinity;
     const spent = this.riskOf(slots.map(current));
     return Math.max(study.riskBudget * weights.whole.risk - spent, 0);
+  }
+
+  /** Whether the limits on switching hold, with these periods in the place of their slots'. */
+  allows(changed = new Map<Slot, PlanPeriod>()): boolean {
+    return keepsSchedule(
+      this.study,
+      this.slots.map((slot) => changed.get(slot) ?? current(slot)),
+    );
   }
 
   blockOf(slot: Slot): Slot[] {

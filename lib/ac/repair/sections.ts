@@ -6,6 +6,7 @@ import { rootsOf, sectionsOf, type Topology, without } from "../../network/secti
 import type { Study } from "../../network/study.js";
 import type { PlanPeriod } from "../../plan/plan.js";
 import { cheapestRelief, type Relief } from "../../plan/relief.js";
+import { earliestReturns, sectionTimeline } from "../../plan/schedule.js";
 import type { Weights } from "../../plan/score.js";
 import { topologyIn } from "../../plan/sections.js";
 import { withTopologies } from "./topology.js";
@@ -78,4 +79,18 @@ export function onCommonFeeds(study: Study, periods: PlanPeriod[]): (PlanPeriod 
       if (sum(own, (feed, s) => Number(feed !== common[s])) > 0) changes[t].set(f, common);
   }
   return periods.map((period, t) => (changes[t].size > 0 ? withTopologies(study, period, changes[t]) : undefined));
+}
+
+/** The period without the sections that have not been off for long enough, or undefined if it has none of those. */
+export function withoutEarlyReturns(study: Study, earlier: PlanPeriod[], period: PlanPeriod): PlanPeriod | undefined {
+  const topologies = new Map<number, Topology>();
+  for (const [f, { circuit }] of study.feeders.entries()) {
+    const [sections, topology] = [sectionsOf(circuit), topologyIn(study, period, f)];
+    const returns = earliestReturns(study, sectionTimeline(earlier, f));
+    const early = [...topology.keys()].filter(
+      (s) => topology[s] > sourceFeed && (returns.get(sections.names[s]) ?? 0) > earlier.length,
+    );
+    if (early.length > 0) topologies.set(f, without(sections, topology, early));
+  }
+  return topologies.size > 0 ? withTopologies(study, period, topologies) : undefined;
 }

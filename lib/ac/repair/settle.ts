@@ -20,7 +20,8 @@ import {
   withinEnergy,
 } from "./energy.js";
 import { current, type Horizon, mapInFlight, type Slot } from "./horizon.js";
-import { onCommonFeeds } from "./sections.js";
+import { spanOf } from "./schedule.js";
+import { onCommonFeeds, withoutEarlyReturns } from "./sections.js";
 import { withDeadParts } from "./topology.js";
 
 /** If it is interrupted, it leaves the periods as it found them: half of it would not be consistent. */
@@ -29,6 +30,7 @@ export async function settle(horizon: Horizon): Promise<void> {
   try {
     for (;;) {
       const stale = cutToEnergy(horizon, [
+        ...holdSectionsOff(horizon),
         ...horizon.slots.flatMap((slot) => blackOut(horizon, slot)),
         ...alignBlocks(horizon),
       ]);
@@ -51,7 +53,7 @@ function cutToEnergy({ study, slots }: Horizon, changed: Slot[]): Slot[] {
   const floors = energyFloors(study, slots.map(current));
   let before = initialEnergy(study);
   for (const [t, slot] of slots.entries()) {
-    const cut = withinReach(study, current(slot), before, floors[t]);
+    const cut = !slot.kept && withinReach(study, current(slot), before, floors[t]);
     if (cut) stale.add(Object.assign(slot, { base: cut, result: undefined }));
     before = energyAfter(study, current(slot), before);
     if (stale.has(slot)) slot.borrowable = borrowableEnergy(study, before, floors[t]);
@@ -88,6 +90,16 @@ function withinReach(study: Study, period: PlanPeriod, before: ByBattery, floor:
   return { ...cut, shedMw: tallyPeriod(study, cut).shedMw };
 }
 
+/** A section that repair has opened stays off for `minOffPeriods`. Gives the periods that it changed. */
+function holdSectionsOff({ study, slots }: Horizon): Slot[] {
+  if (!switchesSections(study) || (study.minOffPeriods ?? 1) <= 1) return [];
+  return slots.filter((slot, t) => {
+    const base = !slot.kept && withoutEarlyReturns(study, slots.slice(0, t).map(current), current(slot));
+    if (base) Object.assign(slot, { base, result: undefined });
+    return base;
+  });
+}
+
 /** A section that one period has opened goes in all of its block. Gives the periods that it changed. */
 function alignBlocks({ study, blocks }: Horizon): Slot[] {
   if (!switchesSections(study) || blocks[0].length === 1) return [];
@@ -105,7 +117,7 @@ function blackOut(horizon: Horizon, slot: Slot): Slot[] {
   const buses = islandsToDarken(horizon.study, slot.base, result.unbalanced);
   if (buses.length === 0) return [];
   const what = `${buses.length === 1 ? "bus" : "buses"} ${someOf(buses)} blacked out`;
-  const block = horizon.blockOf(slot);
+  const block = spanOf(horizon, horizon.blockOf(slot), (period) => darkened(horizon.study, period, buses));
   for (const other of block) {
     const why = other === slot ? result.reason : `in period ${slot.base.period}, ${result.reason}`;
     other.base = darkened(horizon.study, other.base, buses);

@@ -13,6 +13,7 @@ import { LiveGrid } from "../dispatch/live-grid.js";
 import type { OperatingPoint } from "../dispatch/operating-point.js";
 import { figure } from "../dispatch/reasons.js";
 import { current, type Horizon, mapInFlight, type Slot } from "./horizon.js";
+import type { MayClose } from "./schedule.js";
 
 interface Candidate {
   list: "linesOff" | "generatorsOff";
@@ -47,7 +48,7 @@ const leastGainShare = 1e-4;
 const solvesToFallBack = 6;
 
 /** Unless `forGain`, it closes only what feasibility needs. */
-export async function mendSwitching(horizon: Horizon, forGain: boolean): Promise<void> {
+export async function mendSwitching(horizon: Horizon, forGain: boolean, mayClose: MayClose): Promise<void> {
   let searches = horizon.blocks
     .filter((block) => block.every(({ result }) => result !== undefined))
     .map((block): Search => ({ block, tried: new Set(), misses: 0 }));
@@ -58,7 +59,7 @@ export async function mendSwitching(horizon: Horizon, forGain: boolean): Promise
     if (!horizon.pace.affords(solves)) return;
     const spare = horizon.spareRisk();
     const proposals = searches.flatMap((search) => {
-      const candidate = mostPromising(horizon, search, spare);
+      const candidate = mostPromising(horizon, search, spare, mayClose);
       return candidate ? [{ search, candidate }] : [];
     });
     const trials = await mapInFlight(proposals, ({ search, candidate }) => attempt(horizon, search, candidate));
@@ -66,7 +67,8 @@ export async function mendSwitching(horizon: Horizon, forGain: boolean): Promise
     const worth = ({ gain, candidate }: Trial): number => Math.min(gain, 1e100) / (candidate.risk + 1e-100);
     for (const trial of trials.toSorted((a, b) => worth(b) - worth(a))) {
       trial.search.tried.add(nameOf(trial.candidate));
-      if (trial.gain > 0 && trial.candidate.risk <= horizon.spareRisk()) adopt(horizon, trial);
+      const allowed = trial.gain === Infinity || keepsLimits(horizon, trial.search.block, trial.candidate);
+      if (trial.gain > 0 && allowed && trial.candidate.risk <= horizon.spareRisk()) adopt(horizon, trial);
       else trial.search.misses++;
     }
     searches = trials.map(({ search }) => search);
@@ -79,11 +81,21 @@ function switchedOn(period: PlanPeriod, { list, row }: Candidate): PlanPeriod {
   return { ...period, [list]: period[list]?.filter((other) => other !== row) };
 }
 
+/** A closing that is only for gain may not draw other periods after it. */
+function keepsLimits(horizon: Horizon, block: Slot[], candidate: Candidate): boolean {
+  return horizon.allows(new Map(block.map((slot) => [slot, switchedOn(current(slot), candidate)])));
+}
+
 function pointsOf(results: (Dispatch | undefined)[]): OperatingPoint[] {
   return results.flatMap((result) => (result && result.status !== "failed" ? [result] : []));
 }
 
-function mostPromising(horizon: Horizon, { block, tried, misses }: Search, spareRisk: number): Candidate | undefined {
+function mostPromising(
+  horizon: Horizon,
+  { block, tried, misses }: Search,
+  spareRisk: number,
+  mayClose: MayClose,
+): Candidate | undefined {
   const { study, weights } = horizon;
   const points = pointsOf(block.map(({ result }) => result));
   const shortfallMw = sum(points, (point) => point.shortfallMw);
@@ -100,7 +112,13 @@ function mostPromising(horizon: Horizon, { block, tried, misses }: Search, spare
     shortfallMw > 0
       ? Math.min(hopedMw / shortfallMw, 1) * (1 - risk / highestRisk / 2) - 0.01
       : weights.perMw * Math.min(hopedMw, extraMw) * (1 - (1e-3 * risk) / highestRisk) - weights.perRisk * risk - least;
-  return open.filter((one) => promise(one) > 0).sort((a, b) => promise(b) - promise(a))[0];
+  return open
+    .filter((one) => promise(one) > 0)
+    .sort((a, b) => promise(b) - promise(a))
+    .find(
+      (one) =>
+        one.list !== "linesOff" || (shortfallMw > 0 ? mayClose(block, one.row) : keepsLimits(horizon, block, one)),
+    );
 }
 
 function candidates({ study, unclosable }: Horizon, block: Slot[], points: OperatingPoint[]): Candidate[] {

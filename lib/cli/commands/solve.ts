@@ -1,7 +1,8 @@
 import { join } from "node:path";
 import type { Command } from "commander";
+import { FirebreakError } from "../../errors.js";
 import { methods } from "../../plan/plan.js";
-import { parseFraction, parseNonNegative } from "../arguments.js";
+import { parseCount, parseFraction, parseNonNegative } from "../arguments.js";
 import { exitCodes } from "../exit-codes.js";
 import { Interruption } from "../interruption.js";
 import { isAcceptable, studyTitle, summarise } from "../outcome.js";
@@ -12,6 +13,8 @@ interface Flags extends SolverFlags {
   gamma?: number;
   threshold?: number;
   resume?: boolean;
+  from?: string;
+  at?: number;
 }
 
 /** Some solver steps never look at a request to stop, and the results still have to be written within 2 s. */
@@ -29,15 +32,21 @@ export function register(program: Command): void {
       "with --method threshold: switch off lines whose risk is above this",
       parseNonNegative,
     )
+    .option("--from <plan>", "with --at: plan again in mid-event, from this plan.json")
+    .option("--at <period>", "the first period to plan again; those before it stay as they are", parseCount)
     .option("--resume", "go on from the checkpoint in the results folder")
     .action((file: string, flags: Flags) => Interruption.around((interruption) => run(file, flags, interruption)));
 }
 
 async function run(file: string, flags: Flags, interruption: Interruption): Promise<void> {
-  const [{ readAhead }, { solve }, { ResultFolder }] = await Promise.all([
+  if ((flags.from === undefined) !== (flags.at === undefined))
+    throw new FirebreakError("usage", "--from and --at go together");
+  const [{ readAhead }, { solve }, { ResultFolder }, { readPlan }, { expectPlanFits }] = await Promise.all([
     import("../../ahead/read.js"),
     import("../../solve.js"),
     import("../result-folder.js"),
+    import("../../io/plan/read.js"),
+    import("../../check/fits.js"),
   ]);
   const status = new StatusLine(flags.quiet);
   const warned = new Set<string>();
@@ -48,14 +57,17 @@ async function run(file: string, flags: Flags, interruption: Interruption): Prom
   try {
     status.show("read", `reading ${file}`);
     const start = performance.now();
+    const from = flags.from === undefined ? undefined : readPlan(flags.from);
     const study = await interruption.within(readAhead(file, flags.threads));
     const readSeconds = (performance.now() - start) / 1000;
     if (study === undefined) return warn("interrupted before the study was read");
     study.warnings?.forEach(warn);
+    if (from) expectPlanFits(study, from, flags.from);
 
     const folder = new ResultFolder(flags.out, warn);
     const solving = solve(study, {
       ...solverOptions(flags),
+      ...{ from, at: flags.at },
       gamma: flags.gamma,
       threshold: flags.threshold,
       checkpoint: { file: join(flags.out, "checkpoint"), resume: flags.resume === true },

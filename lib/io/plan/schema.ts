@@ -87,6 +87,7 @@ export const planSchema = z
       })
       .describe("Stage 1; the bound is null if none is proven"),
     periods: z.array(period),
+    replannedAt: row.optional().describe("The periods before this one are those of an earlier plan"),
     hint: z.string().optional().describe("Where an infeasible study fails"),
     interrupted: z.boolean().optional(),
     history: z

@@ -10,6 +10,7 @@ import { limits, refuseAbove } from "../limits.js";
 import { Finder } from "../opendss/files.js";
 import { readCoordinates } from "../tables/coordinates.js";
 import { readDates } from "../tables/dates.js";
+import { readEffort } from "../tables/effort.js";
 import { lineName } from "../tables/feeder-lines.js";
 import { readProfile } from "../tables/profile.js";
 import { type RiskSource, readRisk } from "../tables/risk.js";
@@ -18,6 +19,12 @@ import type { FeederSource } from "./feeder.js";
 import { groupPriorities, type Priority, readPriorities, weighBulkLoads } from "./priorities.js";
 import { readFeeders } from "./readers.js";
 import { type StudySettings, studySchema } from "./schema.js";
+
+/** The optional keys that a study has as its file does. */
+const plainKeys = [
+  ...(["linesOn", "linesOff", "switchingBlock", "finalSoc", "feederShedCap", "riskBudget"] as const),
+  ...(["initialLinesOff", "minOffPeriods", "maxSwitchings"] as const),
+];
 
 /** Reads a study file and all that it names. What was passed over or assumed is in the study's `warnings`. */
 export async function loadStudy(file: string): Promise<Study> {
@@ -77,8 +84,11 @@ class StudyReader {
       model,
       feederVoltage: settings.feederVoltage && [settings.feederVoltage[0], settings.feederVoltage[1]],
     };
-    for (const key of ["linesOn", "linesOff", "switchingBlock", "finalSoc", "feederShedCap", "riskBudget"] as const) {
-      if (settings[key] !== undefined) Object.assign(study, { [key]: settings[key] });
+    for (const key of plainKeys) if (settings[key] !== undefined) Object.assign(study, { [key]: settings[key] });
+    if (settings.restoration) {
+      const { budget, effort } = settings.restoration;
+      const place = json.place("restoration", "effort");
+      study.restoration = { budget, ...(effort && { effort: readEffort(this.path(effort), grid, warnings, place) }) };
     }
     await this.addFeeders(study);
     if (study.feeders.some(({ circuit }) => circuit.risks))

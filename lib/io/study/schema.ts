@@ -109,6 +109,24 @@ export const studySchema = z
       .union([z.int().min(1), z.literal("horizon")])
       .optional()
       .describe("How many periods share one switch set."),
+    initialLinesOff: branches.optional().describe("Branches, from 1, that are off before the first period solved."),
+    minOffPeriods: z
+      .int()
+      .min(0)
+      .optional()
+      .describe("A branch or feeder section that goes off stays off for this many periods, or to the end."),
+    maxSwitchings: z
+      .int()
+      .min(0)
+      .optional()
+      .describe("The most changes of a branch's state, over all branches and periods."),
+    restoration: z
+      .strictObject({
+        budget: z.number().min(0).describe("The most effort in one period."),
+        effort: text.optional().describe("A table of branch and effort. Without it each is 1."),
+      })
+      .optional()
+      .describe("Limits the branches that come back on in each period."),
     finalSoc: share.optional().describe("The least share of its capacity that each battery ends with."),
     feederShedCap: share.optional().describe("The largest share of its energy that any one feeder may lose."),
     riskBudget: share

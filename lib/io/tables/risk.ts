@@ -1,7 +1,8 @@
-import { type ErrorPlace, FirebreakError } from "../../errors.js";
+import type { ErrorPlace } from "../../errors.js";
 import { listSome, nonNegative, whole } from "../../network/expect.js";
 import type { Grid } from "../../network/grid.js";
 import { simplify, suggestion } from "../nearest.js";
+import { branchColumns, rowsByBranch } from "./branches.js";
 import { dateReadings, readDates } from "./dates.js";
 import type { Row } from "./layout.js";
 import { isNumeric } from "./numbers.js";
@@ -13,9 +14,7 @@ export const timeColumns = {
   period: { synonyms: "periodid", fallbacks: "hour" },
 };
 const columns = {
-  branch: { required: true, synonyms: "branchid branchnumber branchno", fallbacks: "line lineid linenumber id" },
-  from_bus: { synonyms: "fbus frombusid busfrom frombusnumber", fallbacks: "from" },
-  to_bus: { synonyms: "tbus tobusid busto tobusnumber", fallbacks: "to" },
+  ...branchColumns,
   ...timeColumns,
 };
 type RiskTable = Pick<Table<keyof typeof timeColumns>, keyof Table<string>>;
@@ -40,7 +39,7 @@ export function readRisk(
 ): number[][] {
   const table = new Table(source.file, "risk", columns, warnings, from);
   if (table.rows.length === 0) throw table.error("the risk table has no rows");
-  return riskValues(table, source, periods, (rows, when) => rowsByBranch(table, rows, grid, when));
+  return riskValues(table, source, periods, (rows, when) => rowsByBranch(table, "risk", rows, grid, when));
 }
 
 /** By period and item, from a wide table (a column for each period) or a long one (a row for each date or period). */
@@ -140,34 +139,4 @@ function rowsByPeriod(table: RiskTable, rows: Row[], periods: number): Row[][] {
     group.push(row);
   }
   return groups;
-}
-
-/** Each branch's row. Only one that is out of service may have none. */
-function rowsByBranch(
-  table: Table<keyof typeof columns>,
-  rows: Row[],
-  { branches }: Grid,
-  when: string,
-): (Row | undefined)[] {
-  const found = new Array<Row | undefined>(branches.length).fill(undefined);
-  for (const row of rows) {
-    const id = table.number(row, "branch", whole(0));
-    const branch = branches[id - 1];
-    if (!branch) throw table.error(`branch ${id} is not in the case, whose branches are 1 to ${branches.length}`, row);
-    const earlier = found[id - 1];
-    if (earlier) throw table.error(`branch ${id} has a second row${when}; the first is on line ${earlier.line}`, row);
-    const from = table.number(row, "from_bus", whole(0), branch.from);
-    const to = table.number(row, "to_bus", whole(0), branch.to);
-    if ((from !== branch.from || to !== branch.to) && (from !== branch.to || to !== branch.from)) {
-      throw table.error(
-        `branch ${id} joins buses ${branch.from} and ${branch.to} in the case, not ${from} and ${to}`,
-        row,
-      );
-    }
-    found[id - 1] = row;
-  }
-  const missing = branches.flatMap((branch, index) => (branch.inService && !found[index] ? [index + 1] : []));
-  if (missing.length === 0) return found;
-  const reason = `the risk table has no row${when} for branch ${listSome(missing)} (the case has ${branches.length} branches)`;
-  throw new FirebreakError("invalid-input", reason, { file: table.file });
 }

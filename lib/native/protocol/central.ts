@@ -3,6 +3,7 @@ import { z } from "zod";
 import { type FeederArrays, feederValues } from "./feeder.js";
 import { each, ints, number, type Reals, reals } from "./fields.js";
 import { type Domain, type GridArrays, type GridPeriod, gridValues, outcome } from "./grid.js";
+import type { ScheduleArrays } from "./schedule.js";
 
 /** `paper` is as printed, `explicit` has our grid and every feeder node, and `sweeps` adds a node's row once it is broken. */
 export type Formulation = "paper" | "explicit" | "sweeps";
@@ -10,7 +11,13 @@ export type Formulation = "paper" | "explicit" | "sweeps";
 export type CentralData = {
   formulation: Formulation;
   islands: boolean;
-  grid?: { network: GridArrays; blocks: (Domain & { periods: GridPeriod[] })[]; riskCost: number; riskBudget?: number };
+  grid?: {
+    network: GridArrays;
+    blocks: (Domain & { periods: GridPeriod[] })[];
+    riskCost: number;
+    riskBudget?: number;
+    schedule?: ScheduleArrays;
+  };
   /** The study's, from 0. */
   periods: Int32Array;
   feeders: CentralFeeder[];
@@ -23,7 +30,7 @@ export type FeedDomains = { domains: { states: Int32Array }[]; blockOf: Int32Arr
 export type CentralFeeder = { network: FeederArrays; mostShed?: number | undefined } & Reals<
   "capacity" | "initial" | "last"
 > &
-  Partial<Reals<"aim" | "worth"> & FeedDomains & { riskCost: number }>;
+  Partial<Reals<"aim" | "worth"> & FeedDomains & { riskCost: number; schedule: ScheduleArrays }>;
 
 /** With `nodes` it is a quick search, which stops after so many. */
 export type CentralRequest = { gap: number; seconds: number; start?: Int32Array; nodes?: number };

@@ -56,8 +56,10 @@ export type Boundary = Reals<"lower" | "upper"> & { wholeCost: number } & Partia
 export type PeriodData = { load: number; baseRisk: number } & Reals<"risk" | "loadRisk"> &
   Partial<Reals<"extraMw" | "extraMvar" | "marginMw">>;
 
-/** `unitP` and `unitQ` are where a solve starts. */
-export type GridPeriod = PeriodData & { boundaries: Boundary[]; mostRisk?: number } & Partial<Reals<"unitP" | "unitQ">>;
+/** `unitP` and `unitQ` are where a solve starts. `switchPrice` adds to the cost of each branch that is on. */
+export type GridPeriod = PeriodData & { boundaries: Boundary[]; mostRisk?: number } & Partial<
+    Reals<"unitP" | "unitQ" | "switchPrice">
+  >;
 
 /** `coordinates` has every feeder's in a row, and `feederCosts` what the cuts say that each feeder costs there. */
 export const gridValues = z.strictObject({

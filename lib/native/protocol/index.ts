@@ -9,6 +9,7 @@ import * as acSearch from "./ac-search.js";
 import * as central from "./central.js";
 import * as feeder from "./feeder.js";
 import * as grid from "./grid.js";
+import * as schedule from "./schedule.js";
 import * as sections from "./sections.js";
 
 /** Stands for a type in the map. What is sent needs no schema, since the compiler and the addon both check it. */
@@ -22,6 +23,8 @@ const protocol = {
       dispatch: { request: sent<grid.DispatchRequest>(), reply: grid.dispatchReply },
       /** The switching MILP of one block. */
       search: { request: sent<grid.SearchRequest>(), reply: grid.searchReply },
+      /** The LPs of many switch sets near one. */
+      evaluate: { request: sent<schedule.EvaluateRequest>(), reply: schedule.evaluateReply },
     },
   },
   feeder: {
@@ -56,6 +59,13 @@ const protocol = {
   boundaryMaster: {
     data: sent<Record<string, never>>(),
     operations: { solve: { request: sent<sections.BoundaryMasterRequest>(), reply: sections.boundaryMasterReply } },
+  },
+  schedule: {
+    data: sent<Record<string, never>>(),
+    operations: {
+      choose: { request: sent<schedule.ChooseRequest>(), reply: schedule.chooseReply },
+      price: { request: sent<schedule.SwitchPriceRequest>(), reply: schedule.switchPriceReply },
+    },
   },
   powerflow: {
     data: sent<ac.CircuitArrays>(),

@@ -12,6 +12,7 @@ import { type Executor, openModel } from "../../workers/executor.js";
 import { boundaryOf } from "../model/boundary.js";
 import { Infeasible } from "../model/hints.js";
 import type { Block, Problem } from "../model/problem.js";
+import { withSchedule } from "../model/schedule.js";
 import type { SlotSolution, Solution } from "../model/solution.js";
 import { leastGap, type Tracker } from "../tracker.js";
 
@@ -90,7 +91,7 @@ function switchesOf(problem: Problem, { slots }: Solution): Int32Array {
 /** The best plan on given switch sets, and any feeds, for each block: one LP with every battery on its own. */
 export async function dispatchCentrally(
   executor: Executor,
-  { problem, limits }: Tracker,
+  { problem, limits }: Pick<Tracker, "problem" | "limits">,
   chosen: States[],
   feeds?: Block["feeds"][],
 ) {
@@ -108,6 +109,9 @@ export async function dispatchCentrally(
   }
 }
 
+/** For a large study that nothing else has found a plan for. Its MILP would otherwise never end. */
+export const lastResort = { gap: 1, nodes: 50 };
+
 /** Solves stage 1 as one MILP, starting from the tracker's plan if it has one. */
 export async function solveCentral(
   executor: Executor,
@@ -117,7 +121,7 @@ export async function solveCentral(
   quick: Partial<Pick<CentralRequest, "gap" | "nodes">> = {},
 ): Promise<void> {
   const { problem, limits, best } = tracker;
-  const model = openModel(executor, "central", centralData(problem, formulation));
+  const model = openModel(executor, "central", withSchedule(problem, centralData(problem, formulation)));
   try {
     // The model is built by its first run, which must not count as time left for the search.
     await model.run("size", {}, cancel);

@@ -5,6 +5,7 @@ import { openModel } from "../../workers/executor.js";
 import { createExecutor } from "../../workers/index.js";
 import { applyOptions } from "../apply-options.js";
 import { Problem } from "../model/problem.js";
+import { withSchedule } from "../model/schedule.js";
 import { Subproblems } from "../model/subproblems.js";
 import { centralData } from "./central.js";
 
@@ -30,7 +31,8 @@ export async function exportMps(
     const names = problem.blocks.flatMap(({ slots }) =>
       switches.map((name) => ({ name: `${name}_t${periods[slots[0]] + 1}` })),
     );
-    const model = openModel(executor, "central", centralData(problem, method === "central" ? "explicit" : "paper"));
+    const data = centralData(problem, method === "central" ? "explicit" : "paper");
+    const model = openModel(executor, "central", withSchedule(problem, data));
     return (await model.run("mps", { names, scale: problem.scale })).text;
   } finally {
     await executor.close();

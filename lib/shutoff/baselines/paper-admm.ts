@@ -3,10 +3,12 @@
 import { FirebreakError } from "../../errors.js";
 import { range, reals, sum } from "../../math/arrays.js";
 import { perUnit, type States } from "../../native/protocol/grid.js";
+import { limitsSwitching } from "../../network/study.js";
 import type { Executor } from "../../workers/executor.js";
 import { openModel } from "../../workers/executor.js";
 import { coordinate } from "../model/boundary.js";
 import { Infeasible } from "../model/hints.js";
+import { withSchedule } from "../model/schedule.js";
 import type { Tracker } from "../tracker.js";
 import { centralData } from "./central.js";
 
@@ -30,11 +32,12 @@ export async function runPaperAdmm(executor: Executor, tracker: Tracker): Promis
       owners.flatMap((feeder) => units.map((_, k) => (slot * feeders.length + feeder) * units.length + k)),
     );
   const all = range(feeders.length);
-  // A risk budget joins the periods, so they can only be solved together.
-  const gridParts = problem.riskBudget === undefined ? blocks.map((block) => [block]) : [blocks];
+  // A risk budget and limits on switching join the periods, so they can only be solved together.
+  const joined = problem.riskBudget !== undefined || limitsSwitching(problem.study);
+  const gridParts = joined ? [blocks] : blocks.map((block) => [block]);
   const parts = [
     ...gridParts.map((own) => ({
-      data: centralData(problem, "paper", own, []),
+      data: withSchedule(problem, centralData(problem, "paper", own, [])),
       copies: copiesOf(
         own.flatMap(({ slots }) => slots),
         all,
@@ -75,8 +78,8 @@ export async function runPaperAdmm(executor: Executor, tracker: Tracker): Promis
       if (replies.some((reply) => reply.outcome === "infeasible")) throw new Infeasible("");
       if (replies.some((reply) => reply.outcome !== "optimal"))
         throw new FirebreakError("solver", "HiGHS could not solve a subproblem");
-      const joined = Int32Array.from(replies.flatMap((reply) => [...reply.states]));
-      states = blocks.map((_, block) => grid.switches.ofBlock(joined, block));
+      const sets = Int32Array.from(replies.flatMap((reply) => [...reply.states]));
+      states = blocks.map((_, block) => grid.switches.ofBlock(sets, block));
       const before = consensus;
       consensus = new Float64Array(consensus.length);
       for (const [p, { copies }] of parts.entries())

@@ -1,6 +1,7 @@
 // The limits that span periods. No subproblem sees them whole, so every solution is held to them before it becomes the best.
 import { sum } from "../../math/arrays.js";
 import type { Problem } from "./problem.js";
+import { withinSchedule } from "./schedule.js";
 import type { GridSolution, Solution } from "./solution.js";
 
 /** Half of what `check` allows: of the whole risk, of a feeder's demand, and in MWh. */
@@ -39,6 +40,7 @@ function withinEnergyLimits(problem: Problem, { slots }: Solution, feeder: numbe
 export function meetsCaps(problem: Problem, solution: Solution): boolean {
   return (
     withinBudget(problem, solution.slots) &&
+    withinSchedule(problem, solution.slots) &&
     problem.feeders.every((_, f) => withinShedCap(problem, solution, f) && withinEnergyLimits(problem, solution, f))
   );
 }

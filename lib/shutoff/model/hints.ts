@@ -44,3 +44,8 @@ export function gridHint(study: Study, data: GridData, period: number, conflict:
   const cause = limits ? `with every line on that may be, it cannot meet ${limits}` : "its limits cannot all be met";
   return `in period ${period + 1}, no switch set is feasible: ${cause}`;
 }
+
+/** That some switch sets cannot be served says nothing of the study. */
+export function ignoreInfeasible(error: unknown): void {
+  if (!(error instanceof Infeasible)) throw error;
+}

@@ -6,6 +6,7 @@ import { bulkLoads } from "../../network/demand.js";
 import { switchesGenerators } from "../../network/study.js";
 import type { PlanPeriod, Power } from "../../plan/plan.js";
 import { tallyPeriod } from "../../plan/score.js";
+import { batteriesAfter } from "./past.js";
 import { planFeeder, record, share } from "./plan-feeder.js";
 import { rescaled } from "./power-unit.js";
 import type { Problem } from "./problem.js";
@@ -59,11 +60,12 @@ function planAngles({ grid, unitsPerMw }: Problem, { states, grid: { p, q } }: S
   return angles;
 }
 
+/** The whole horizon, with any past. */
 export function planPeriods(problem: Problem, solution: Solution): PlanPeriod[] {
-  const { study, grid } = problem;
+  const { study, grid, past } = problem;
   const loads = bulkLoads(study);
-  const stored = study.feeders.map(({ circuit }) => circuit.batteries.map(({ kwh, soc }) => kwh * soc));
-  return rescaled(solution, 1 / problem.unitsPerMw).slots.map((part, slot) => {
+  const stored = study.feeders.map((_, f) => batteriesAfter(study, past, f).map(({ kwh, soc }) => kwh * soc));
+  const planned = rescaled(solution, 1 / problem.unitsPerMw).slots.map((part, slot) => {
     const { states, grid: values } = part;
     const live = (index: number): boolean => states[grid.switches.bus(index)] === 1;
     const buses = study.grid.buses.map(({ id }) => ({ bus: id, vPu: 0, degrees: 0 }));
@@ -109,4 +111,5 @@ export function planPeriods(problem: Problem, solution: Solution): PlanPeriod[] 
     period.shedMw = tallyPeriod(study, period).shedMw;
     return period;
   });
+  return [...past, ...planned];
 }

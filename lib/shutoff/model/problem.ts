@@ -4,10 +4,13 @@ import { bulkLoads } from "../../network/demand.js";
 import { dead } from "../../network/sections/feeds.js";
 import type { Topology } from "../../network/sections/sections.js";
 import type { Study } from "../../network/study.js";
+import { feederLoad } from "../../plan/feeder-load.js";
+import type { PlanPeriod } from "../../plan/plan.js";
 import { periodRisk, unfedRisk } from "../../plan/score.js";
 import { Fleet } from "../storage/fleet.js";
 import type { FeederData } from "./feeder-data.js";
 import type { GridData } from "./grid-data.js";
+import { batteriesAfter, holdSwitches, tallyPast } from "./past.js";
 import type { GridSolution, Solution } from "./solution.js";
 import { free } from "./switch-index.js";
 
@@ -41,6 +44,9 @@ export class Problem {
   readonly feeders: FeederData[];
   /** The study's period in each slot, from 0. */
   readonly periods: number[];
+  /** The periods before those, which have been operated. They count in the objective and in every limit. */
+  readonly past: PlanPeriod[];
+  readonly blockLength: number;
   readonly blocks: Block[];
   readonly blockOf: number[];
   readonly fleets: Fleet[];
@@ -56,9 +62,14 @@ export class Problem {
   readonly scale: number;
   /** How much of the objective may be the cost of shedding that the study does not count. */
   readonly padding: number;
+  /** What the past adds to the objective. */
+  readonly spent: number;
+  /** Branches, from 1, that the past holds in one state and the study in the other. */
+  readonly disputed: number[];
   readonly #slots: PeriodData[];
 
-  constructor(study: Study, { unitsPerMw, grid, feeders }: Packed, periods: number[]) {
+  constructor(study: Study, { unitsPerMw, grid, feeders }: Packed, periods: number[], past: PlanPeriod[] = []) {
+    this.past = past;
     this.study = study;
     this.unitsPerMw = unitsPerMw;
     this.grid = grid;
@@ -67,15 +78,17 @@ export class Problem {
     this.islands = study.model.connectivity === "islands";
     const { hoursPerPeriod, finalSoc, switchingBlock = 1 } = study;
     this.fleets = study.feeders.map(
-      ({ circuit }) => new Fleet(circuit.batteries, periods.length, hoursPerPeriod, unitsPerMw, finalSoc),
+      (_, f) => new Fleet(batteriesAfter(study, past, f), periods.length, hoursPerPeriod, unitsPerMw, finalSoc),
     );
-    const length = switchingBlock === "horizon" ? periods.length : switchingBlock;
-    this.blockOf = periods.map((_, slot) => Math.floor(slot / length));
-    this.blocks = range(Math.ceil(periods.length / length)).map((block) => ({
-      slots: range(Math.min(length, periods.length - block * length)).map((k) => block * length + k),
+    const length = switchingBlock === "horizon" ? past.length + periods.length : switchingBlock;
+    this.blockLength = length;
+    this.blockOf = periods.map((_, slot) => Math.floor(((past.length % length) + slot) / length));
+    this.blocks = range(this.blockOf[periods.length - 1] + 1).map((block) => ({
+      slots: range(periods.length).slice(this.blockOf.indexOf(block), this.blockOf.lastIndexOf(block) + 1),
       domain: { states: this.#allowedStates() },
       feeds: feeders.map(({ sections }) => new Int32Array(sections?.feeds.length ?? 0).fill(free)),
     }));
+    this.disputed = holdSwitches(this);
 
     const slots = periods.map((period) => this.#packRisk(period));
     this.#slots = slots;
@@ -89,16 +102,31 @@ export class Problem {
     const demand = (t: number): number =>
       unitsPerMw * bulk * study.periods[t].load + sum(feeders.map((feeder) => feeder.periods[t].totals.weightedMw));
     this.wholeShed = sum(periods.map(demand));
-    this.riskBudget = study.riskBudget === undefined ? undefined : study.riskBudget * this.wholeRisk;
+    const { spent, whole } = tallyPast(study, past);
+    this.riskBudget =
+      study.riskBudget === undefined ? undefined : study.riskBudget * (this.wholeRisk + whole.risk) - spent.risk;
 
     const gamma = study.riskBudget === undefined ? study.gamma : 0;
     const over = (top: number, whole: number): number =>
       study.model.objective === "raw" ? top : whole > 0 ? top / whole : 0;
-    const perRisk = over(gamma, this.wholeRisk);
-    const perMw = over(1 - gamma, this.wholeShed) / (study.model.objective === "raw" ? unitsPerMw : 1);
+    const perRisk = over(gamma, this.wholeRisk + whole.risk);
+    const perMw =
+      over(1 - gamma, this.wholeShed + unitsPerMw * whole.weightedShedMw) /
+      (study.model.objective === "raw" ? unitsPerMw : 1);
     this.scale = Math.max(perMw, (leastShedShare * perRisk * this.wholeRisk) / Math.max(this.wholeShed, 1)) || 1;
     this.padding = (this.scale - perMw) * this.wholeShed;
     this.riskCost = perRisk / this.scale;
+    this.spent = perRisk * spent.risk + perMw * unitsPerMw * spent.weightedShedMw;
+  }
+
+  /** The same periods of a study with other options. */
+  with(options: Partial<Study>): Problem {
+    return new Problem({ ...this.study, ...options }, this, this.periods, this.past);
+  }
+
+  /** In bus-phases over all periods, with a branch as four. */
+  get size(): number {
+    return this.periods.length * (4 * this.grid.branches.length + sum(this.feeders, ({ linear }) => linear.nodeCount));
   }
 
   /** The weight of the dearest load, or 1. */
@@ -166,7 +194,7 @@ export class Problem {
   /** The study's own objective, without the padding. */
   objectiveOf({ cost, slots }: Solution): number {
     const shed = cost - this.riskCost * sum(slots, ({ grid }) => grid.risk);
-    return cost * this.scale - (this.padding * shed) / (this.wholeShed || 1);
+    return this.spent + cost * this.scale - (this.padding * shed) / (this.wholeShed || 1);
   }
 
   /** The risk of the switches that are on, over a block's periods. */
@@ -189,9 +217,15 @@ export class Problem {
   /** The most that a feeder may shed over the periods solved. */
   mostShed(feeder: number): number | undefined {
     const cap = this.study.feederShedCap;
-    return cap === undefined
-      ? undefined
-      : cap * sum(this.periods.map((t) => this.feeders[feeder].periods[t].totals.mw));
+    if (cap === undefined) return undefined;
+    const left = sum(this.past, (period) => {
+      const { demandMw, shedMw } = feederLoad(this.study, feeder, period);
+      return cap * demandMw - shedMw;
+    });
+    return Math.max(
+      cap * sum(this.periods.map((t) => this.feeders[feeder].periods[t].totals.mw)) + this.unitsPerMw * left,
+      0,
+    );
   }
 
   /** Leaves room for what AC found. The result is a restriction, so nothing that it proves is a bound. */

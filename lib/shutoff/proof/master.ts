@@ -22,6 +22,8 @@ export interface MasterSolution {
 
 export interface MasterProblem {
   linking: Linking;
+  /** The same with prices on the branches, if there are any. */
+  priced?: Pick<Linking, "gridPeriod">;
   columns: Column[];
   tolerance: number;
   /** Whether to add Benders cuts until they describe the feeders at the solution. */
@@ -127,12 +129,12 @@ export class RestrictedMaster {
   }
 
   async #solveLp(barred: Set<Column>): Promise<MasterSolution | undefined> {
-    const { linking, columns, tolerance, centre } = this.#problem;
+    const { linking, priced = linking, columns, tolerance, centre } = this.#problem;
     const { periods, blockOf, riskCost, riskBudget, wholeShed, wholeRisk } = linking.problem;
     const penalty = this.#penalty;
     const request: MasterRequest = {
       revision: this.#revision,
-      periods: periods.map((_, slot) => linking.gridPeriod(slot)),
+      periods: periods.map((_, slot) => priced.gridPeriod(slot)),
       blockOf: ints(blockOf),
       columns: columns.map((column) => ({ block: column.block, states: column.states, barred: barred.has(column) })),
       linking: linking.priced,

@@ -5,11 +5,13 @@ import { ints, reals, sum } from "../../math/arrays.js";
 import { meetsCaps } from "../model/caps.js";
 import { Infeasible } from "../model/hints.js";
 import type { Prices } from "../model/linking.js";
+import { holdsSectionsOff, isScheduled } from "../model/schedule.js";
 import type { Subproblems } from "../model/subproblems.js";
 import type { SearchState } from "../proof/branch-and-price.js";
-import { slotsOf, type UsedColumn } from "../proof/column-pool.js";
+import { type Column, slotsOf, type UsedColumn } from "../proof/column-pool.js";
 import { type PricingResult, priceBlocks } from "../proof/pricing.js";
-import { admm, pricing, sections as settings } from "../settings.js";
+import { Scheduler } from "../schedule/scheduler.js";
+import { admm, pricing, schedule, sections as settings } from "../settings.js";
 import type { Tracker } from "../tracker.js";
 import { dispatchAllPeriods, everythingOn, type Switching, switchingOf } from "./all-periods.js";
 import { PowerConsensus } from "./consensus.js";
@@ -25,6 +27,9 @@ export class LagrangianSearch {
   readonly #state: SearchState;
   readonly #feeders: Relaxations;
   readonly #riskPrice: RiskPrice;
+  readonly #scheduler: Scheduler | undefined;
+  /** Its proposals know nothing of how long a section has been off, so where that counts, it only proves a bound. */
+  readonly #makesPlans: boolean;
   /** One for each block, once it has been priced. */
   #columns: UsedColumn[] = [];
   #consensus: PowerConsensus | undefined;
@@ -36,6 +41,8 @@ export class LagrangianSearch {
     this.#tracker = tracker;
     this.#state = state;
     this.#riskPrice = new RiskPrice(problem);
+    this.#scheduler = isScheduled(problem) ? new Scheduler(subproblems, tracker) : undefined;
+    this.#makesPlans = !holdsSectionsOff(problem);
     this.#feeders = new Relaxations(subproblems, problem, tracker.limits.signal);
   }
 
@@ -54,6 +61,7 @@ export class LagrangianSearch {
       }
     } finally {
       this.#feeders.dispose();
+      this.#scheduler?.dispose();
     }
   }
 
@@ -87,13 +95,43 @@ export class LagrangianSearch {
     const pricingMs = performance.now() - pricingStarted;
     if (tracker.closed) return priced;
     if (priced.columns.length < problem.blocks.length) return priced.outOfWork ? priced : undefined;
-    this.#columns = priced.columns;
-    this.#riskPrice.learn(this.#riskOn(agreed.length > 0 ? agreed : priced.columns));
+    this.#columns = (await this.#schedule(outline, priced)) ?? priced.columns;
+    this.#riskPrice.learn(this.#riskOn(agreed.length > 0 ? agreed : this.#columns));
     // The first proposals take every feeder to be on the grid.
     const onGrid = this.#terms.onGrid.every((own) => own.every(Boolean));
-    if (agreed.length === 0 && onGrid) await this.#makePlan(priced.columns, false);
+    if (agreed.length === 0 && onGrid) await this.#makePlan(this.#columns, false);
     this.#state.pace.afterMaster((performance.now() - started - pricingMs) / 1000);
     return priced;
+  }
+
+  /** Switch sets within the limits on switching, if there are such limits. */
+  async #schedule(outline: Outline, first: PricingResult): Promise<UsedColumn[] | undefined> {
+    const scheduler = this.#scheduler;
+    if (!scheduler) return undefined;
+    scheduler.judgeBy(outline, this.#prices);
+    scheduler.hear(first);
+    for (let round = 0; round < (this.#rounds === 0 ? 1 : schedule.roundsWithSections); round++) {
+      if (round > 0) scheduler.hear(await this.#price(outline, "quick"));
+      for (
+        let steps = 0;
+        steps < schedule.mostSteps && (await scheduler.improve(this.#tolerance)) > this.#tolerance;
+        steps++
+      );
+      await scheduler.reprice();
+    }
+    const columns = await Promise.all(scheduler.columns?.map((column) => this.#dispatchGrid(outline, column)) ?? []);
+    return columns.length > 0 && columns.every((column) => column !== undefined) ? columns : undefined;
+  }
+
+  async #dispatchGrid(outline: Outline, { block, states }: Column): Promise<UsedColumn | undefined> {
+    const { problem, limits } = this.#tracker;
+    const request = {
+      periods: problem.blocks[block].slots.map((slot) => outline.gridPeriod(slot)),
+      states,
+      riskCost: problem.riskCost + this.#riskPrice.value,
+    };
+    const { periods } = await this.#subproblems.grid(block).run("dispatch", request, limits.signal);
+    return periods.length > 0 ? { block, states, periods, weight: 1 } : undefined;
   }
 
   #riskOn(columns: UsedColumn[]): number {
@@ -106,6 +144,7 @@ export class LagrangianSearch {
 
   /** Finding the ties that hold takes several times as long as a plan without any, so the first plan does without. */
   async #makePlan(columns: UsedColumn[], withTies: boolean): Promise<void> {
+    if (!this.#makesPlans) return;
     const keepsBudget = (): boolean => this.#riskOn(columns) <= (this.#tracker.problem.riskBudget ?? Infinity);
     await this.#feeders.propose(this.#terms, withTies);
     if (withTies && keepsBudget()) await this.#barTies(columns);
@@ -168,8 +207,8 @@ export class LagrangianSearch {
     const tracker = this.#tracker;
     for (let iteration = 1; iteration <= settings.admmIterations; iteration++) {
       await this.#feeders.step(this.#terms);
-      // A budget's price is fitted to the switch sets that pricing chose, so those stay once they give a plan.
-      const mayMove = tracker.problem.riskBudget === undefined || !tracker.best;
+      // A budget's price is fitted to the switch sets that pricing chose, so those stay once they give a plan. So does a schedule.
+      const mayMove = !this.#scheduler && (tracker.problem.riskBudget === undefined || !tracker.best);
       const searches = mayMove && iteration <= settings.switchingIterations;
       this.#columns = await Promise.all(this.#columns.map((column) => this.#gridStep(consensus, column, searches)));
       const residuals = consensus.update(this.#feeders.proposals, slotsOf(this.#columns));
@@ -215,34 +254,29 @@ export class LagrangianSearch {
 
   /** Adds cuts until they describe the feeders where the grid would dispatch on its present switch sets. */
   async #tighten(outline: Outline): Promise<void> {
-    const { problem, limits } = this.#tracker;
-    const riskCost = problem.riskCost + this.#riskPrice.value;
     for (let round = 0; round < settings.mostCutRounds && this.#columns.length > 0; round++) {
       this.#columns = await Promise.all(
-        this.#columns.map(async (column) => {
-          const { block, states } = column;
-          const request = {
-            periods: problem.blocks[block].slots.map((slot) => outline.gridPeriod(slot)),
-            states,
-            riskCost,
-          };
-          const { periods } = await this.#subproblems.grid(block).run("dispatch", request, limits.signal);
-          return periods.length > 0 ? { ...column, periods } : column;
-        }),
+        this.#columns.map(async (column) => (await this.#dispatchGrid(outline, column)) ?? column),
       );
       if ((await outline.separate(slotsOf(this.#columns), this.#tolerance)) <= this.#tolerance) return;
     }
   }
 
-  async #price(outline: Outline): Promise<PricingResult> {
+  async #price(outline: Outline, given?: "quick"): Promise<PricingResult> {
     const tracker = this.#tracker;
     const { pool, pace } = this.#state;
     const domains = tracker.problem.blocks.map(({ domain }) => domain);
-    const depth = this.#rounds === 0 ? "quick" : this.#rounds < pricing.roundsBeforeFullModel ? "relaxed" : "full";
+    const depth =
+      given ?? (this.#rounds === 0 ? "quick" : this.#rounds < pricing.roundsBeforeFullModel ? "relaxed" : "full");
     const absoluteGap = pricing.fallbackGapShare * settings.tolerancesInGap * this.#tolerance;
     const effort = { ...pace.next(tracker.best !== undefined), absoluteGap, depth, seed: tracker.iterations } as const;
     const started = performance.now();
-    const root = { domains, linking: outline, prices: this.#prices, blockBounds: domains.map(() => undefined) };
+    const root = {
+      domains,
+      linking: this.#scheduler?.priced(outline) ?? outline,
+      prices: this.#prices,
+      blockBounds: domains.map(() => undefined),
+    };
     const priced = await priceBlocks(this.#subproblems, root, pool, effort, tracker.limits);
     pace.afterPricing((performance.now() - started) / 1000, priced.outOfWork && depth !== "quick");
     tracker.iterations++;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "linear/parts/schedule.h"
 #include "linear/search/problem.h"
 
 namespace firebreak::linear {
@@ -14,7 +15,11 @@ Central::Central(const Message& data)
   if (withGrid) {
     const Message& part = data.child("grid");
     const Grid grid(part.child("network"));
-    for (const Message& block : part.children("blocks")) addGridBlock(grid, block, part.number("riskCost"));
+    const bool scheduled = part.has("schedule");
+    for (const Message& block : part.children("blocks")) addGridBlock(grid, block, part.number("riskCost"), scheduled);
+    std::vector<Expr> status;
+    for (const GridPart& own : gridParts_) status.push_back(own.block->outer(own.status));
+    if (scheduled) addSchedule(assembly.whole, Schedule(part.child("schedule"), count(status)), status);
   }
   const std::vector<Message>& feeders = data.children("feeders");
   const Ints& periods = data.indices("periods", withGrid ? count(boundaries_) : Message::anySize, 1 << 30);
@@ -29,9 +34,11 @@ Central::Central(const Message& data)
   }
 }
 
-void Central::addGridBlock(const Grid& grid, const Message& data, double riskCost) {
+void Central::addGridBlock(const Grid& grid, const Message& data, double riskCost, bool scheduled) {
   const Form form = formulation == Formulation::paper ? Form::paper : Form::tight;
-  Milp milp({grid, readPeriods(grid, data), Domain(grid, data), riskCost}, grid, form);
+  Domain domain(grid, data);
+  domain.named = scheduled;
+  Milp milp({grid, readPeriods(grid, data), domain, riskCost}, grid, form);
   Block& block = assembly.addExplicit(milp.lp);
   for (const GridBlock& period : milp.blocks) {
     append(risk_, block.outer(period.risk));
@@ -109,19 +116,22 @@ void Central::addSectionedPeriods(const Message& data, const Feeder& feeder, int
   const Ints& blockOf = data.indices("blockOf", count(periods), count(domains));
   const int feeds = feeder.sections ? count(feeder.sections->feeds) : 0;
   Expr first;
+  std::vector<Expr> live;
   for (int t = 0; t < count(periods); ++t) {
     const Ints& domain = domains[blockOf[t]].indices("states", feeds, 2, -1);
     const FeederPart& part =
-        feeders_.back().emplace_back(addSectionedPeriod(feeder, periods[t], boundaryOf(t, index), domain)).live;
+        feeders_.back().emplace_back(FeederPeriod{addSectionedPeriod(feeder, periods[t], boundaryOf(t, index), domain), {}}).live;
     const Expr used = part.block->outer(part.terms.feeds.used);
     if (t == 0 || blockOf[t] != blockOf[t - 1]) {
       first = used;
+      live.push_back(part.block->outer(part.terms.feeds.live));
       feeds_.insert(feeds_.end(), used.begin(), used.end());
     }
     for (int a = 0; a < feeds; ++a) assembly.whole.add({used[a], -first[a]}, zero(Role::eager));
     for (const Term term : part.block->outer(part.terms.risk))
       assembly.whole.addCost(data.number("riskCost") * risk_.emplace_back(term));
   }
+  if (data.has("schedule")) addSchedule(assembly.whole, Schedule(data.child("schedule"), count(live)), live);
 }
 
 void Central::addFeederPeriods(const Message& data, int index, const Ints& periods) {

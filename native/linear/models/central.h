@@ -58,7 +58,7 @@ class Central {
     std::vector<Expr> charge, discharge;
   };
 
-  void addGridBlock(const Grid& grid, const Message& data, double riskCost);
+  void addGridBlock(const Grid& grid, const Message& data, double riskCost, bool scheduled);
   void addFeederPeriods(const Message& data, int index, const Ints& periods);
   FeederPeriod addFeederPeriod(const Feeder& feeder, int period, const Expr& boundary);
   FeederPart addSectionedPeriod(const Feeder& feeder, int period, const Expr& boundary, const Ints& domain);

@@ -15,6 +15,7 @@ class GridModel : public Model {
   Message run(const std::string& operation, const Message& request, const Cancel& cancel) override {
     const Problem problem{grid_, readPeriods(grid_, request), Domain(grid_, request), request.number("riskCost")};
     if (operation == "search") return search(problem, request, cancel);
+    if (operation == "evaluate") return evaluate(problem, request, cancel);
     if (operation != "dispatch") throw InputError("the grid has no operation \"" + operation + "\"");
     double work = 0;
     const Ints& states = request.indices("states", grid_.switchCount(), 2);
@@ -26,6 +27,35 @@ class GridModel : public Model {
   }
 
  private:
+  // The cost and risk of each move from one switch set. A move that has no solution, or no time, costs infinity.
+  static Message evaluate(Problem problem, const Message& request, const Cancel& cancel) {
+    const Ints& base = request.indices("base", problem.grid.switchCount(), 2);
+    const Ints& start = request.starts("start");
+    const Ints& flips = request.indices("flips", start.back(), count(base));
+    const Budget budget{infinity, Deadline(request.limit("seconds")), cancel};
+    Reals costs(start.size() - 1, infinity);
+    Reals risks(costs.size());
+    double work = 0;
+    bool warm = false;
+    for (int m = 0; m < count(costs) && !budget.spent(work); ++m) {
+      Ints states = base;
+      for (int i = start[m]; i < start[m + 1]; ++i) states[flips[i]] = 1 - base[flips[i]];
+      if (!admissible(problem, states)) continue;
+      const Dispatch result = dispatch(problem, states, infinity, budget, work);
+      costs[m] = result.objective;
+      for (int t = 0; t < count(result.values); ++t) {
+        risks[m] += result.values[t].number("risk");
+        if (warm) continue;
+        // The others start from the first one's output, and so break few limits.
+        problem.periods[t].unitP = result.values[t].reals("unitP");
+        problem.periods[t].unitQ = result.values[t].reals("unitQ");
+      }
+      warm = warm || !result.values.empty();
+    }
+    Message reply;
+    return reply.set("costs", std::move(costs)).set("risks", std::move(risks));
+  }
+
   Message search(const Problem& problem, const Message& request, const Cancel& cancel) {
     const Budget budget{request.limit("work"), Deadline(request.limit("seconds")), cancel};
     Goal goal{std::max(request.number("absoluteGap"), tuning::leastGap), request.limit("knownBound"),

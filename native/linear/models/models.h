@@ -19,6 +19,8 @@ std::unique_ptr<Model> makeMasterModel(const Message& data);
 std::unique_ptr<Model> makeCentralModel(const Message& data);
 // The restricted master across the boundaries, for feeders with sections.
 std::unique_ptr<Model> makeBoundaryMaster();
+// The master over the limits on switching between periods.
+std::unique_ptr<Model> makeScheduleMaster();
 // A feeder's sections over all periods, by their power alone: a bound, and a proposal.
 std::unique_ptr<Model> makeSectionModel(const Message& data);
 

@@ -92,6 +92,7 @@ GridPeriod::GridPeriod(const Grid& grid, const Message& data)
       mostRisk(data.has("mostRisk") ? data.number("mostRisk") : infinity),
       risk(data.reals("risk", grid.switchCount())),
       loadRisk(data.reals("loadRisk", grid.buses)),
+      switchPrice(data.has("switchPrice") ? data.reals("switchPrice", grid.branches) : Reals{}),
       extraMw(optionalReals(data, "extraMw", grid.buses)),
       extraMvar(optionalReals(data, "extraMvar", grid.buses)),
       marginMw(optionalReals(data, "marginMw", grid.branches)) {

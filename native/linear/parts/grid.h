@@ -81,6 +81,8 @@ struct GridPeriod {
   double mostRisk;
   // By switch, and by bus.
   Reals risk, loadRisk;
+  // By branch: what the limits on switching add to the cost of its being on. It may be negative, and is empty without.
+  Reals switchPrice;
   // Allowances for AC: fixed load at each bus, and what to keep free on each branch.
   Reals extraMw, extraMvar, marginMw;
   // Where a solve starts each unit.

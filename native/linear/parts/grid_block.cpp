@@ -56,6 +56,7 @@ GridBlock addGrid(Lp& lp, const Grid& grid, const GridPeriod& period, const Swit
     if (part.applies(context)) part.add(context);
   }
   for (const Term& term : block.risk) lp.addCost(riskCost * term);
+  for (int k = 0; k < count(period.switchPrice); ++k) lp.addCost(period.switchPrice[k] * switches.status[k]);
   if (period.mostRisk < infinity) lp.add(block.risk, atMost(period.mostRisk));
   return block;
 }

@@ -32,14 +32,14 @@ bool idlesFreely(const Grid& grid, int k) {
 
 class Reducer {
  public:
-  Reducer(const Grid& grid, const Topology& topology, const std::vector<GridPeriod>& periods, Ints& states,
+  Reducer(const Grid& grid, const Topology& topology, const std::vector<GridPeriod>& periods, double riskCost, Ints& states,
           DisjointSets& ties)
       : grid_(grid),
         t_(topology),
         states_(states),
         ties_(ties),
         empty_(emptyBuses(grid, periods)),
-        risk_(switchRisks(periods)) {}
+        risk_(periods.front().switchPrice.empty() ? switchRisks(periods) : switchCosts(periods, riskCost)) {}
 
   // Opening any branch of a chain through empty buses does the same to the flows, so only the riskiest need open.
   void keepRiskiestOfEachChain() {
@@ -62,6 +62,7 @@ class Reducer {
     for (int bus = 0; bus < grid_.buses; ++bus) {
       const int own = grid_.busSwitch(bus);
       if (!passesThrough(bus) || states_[own] != Domain::free) continue;
+      if (std::ranges::any_of(t_.incident[bus], [&](int k) { return risk_[k] < 0; })) continue;
       for (const int k : t_.incident[bus]) ties_.join(k, own);
     }
   }
@@ -87,18 +88,19 @@ class Reducer {
   Ints& states_;
   DisjointSets& ties_;
   std::vector<char> empty_;
+  // With any prices on the branches.
   Reals risk_;
 };
 
-void reduce(const Grid& grid, const Topology& topology, const std::vector<GridPeriod>& periods, Domain& domain,
+void reduce(const Grid& grid, const Topology& topology, const std::vector<GridPeriod>& periods, double riskCost, Domain& domain,
             DisjointSets& ties) {
   for (int k = 0; k < grid.branches && !grid.islands; ++k) {
     if (topology.bridge[k] != 0) domain.states[k] = 1;
   }
-  Reducer reducer(grid, topology, periods, domain.states, ties);
+  Reducer reducer(grid, topology, periods, riskCost, domain.states, ties);
   if (grid.islands) reducer.tieRadialBuses();
   // Swapping one switch set for another as good could land on one that is not allowed.
-  if (!domain.excluded.empty() || !domain.tiedTo.empty()) return;
+  if (!domain.excluded.empty() || !domain.tiedTo.empty() || domain.named) return;
   grid.islands ? reducer.tieChains() : reducer.keepRiskiestOfEachChain();
 }
 
@@ -123,7 +125,7 @@ Domain::Domain(const Grid& grid, const Message& data) : states(data.indices("sta
   for (const Message& set : data.children("excluded")) excluded.push_back(set.indices("states", count(states), 2));
 }
 
-Switches::Switches(Lp& lp, const Grid& grid, Domain domain, Form form, const std::vector<GridPeriod>& periods)
+Switches::Switches(Lp& lp, const Grid& grid, Domain domain, Form form, const std::vector<GridPeriod>& periods, double riskCost)
     : form(form), topology(grid, domain.states) {
   Ints& states = domain.states;
   if (form == Form::fixed) {
@@ -136,7 +138,7 @@ Switches::Switches(Lp& lp, const Grid& grid, Domain domain, Form form, const std
   for (int u = 0; u < grid.units; ++u) {
     if (grid.unitSwitched[u] == 0) ties.join(grid.busSwitch(grid.unitBus[u]), grid.unitSwitch(u));
   }
-  if (form != Form::paper) reduce(grid, topology, periods, domain, ties);
+  if (form != Form::paper) reduce(grid, topology, periods, riskCost, domain, ties);
   for (int s = 0; s < count(states); ++s) {
     int& shared = states[ties.find(s)];
     if (shared == Domain::free) shared = states[s];
@@ -171,6 +173,15 @@ Reals switchRisks(const std::vector<GridPeriod>& periods) {
     for (int s = 0; s < count(risks); ++s) risks[s] += period.risk[s];
   }
   return risks;
+}
+
+Reals switchCosts(const std::vector<GridPeriod>& periods, double riskCost) {
+  Reals costs(periods.front().risk.size());
+  for (const GridPeriod& period : periods) {
+    for (int s = 0; s < count(costs); ++s) costs[s] += riskCost * period.risk[s];
+    for (int k = 0; k < count(period.switchPrice); ++k) costs[k] += period.switchPrice[k];
+  }
+  return costs;
 }
 
 void exclude(Lp& lp, const Expr& status, const Ints& states) {

@@ -29,10 +29,13 @@ struct Domain {
   std::vector<Ints> excluded;
   // Limits on the risk of the switches that are on, over all the periods.
   Range risk{-infinity, infinity};
+  // Whether rows outside the block name its switches, so that no two of them are interchangeable.
+  bool named = false;
 };
 
 struct Switches {
-  Switches(Lp& lp, const Grid& grid, Domain domain, Form form, const std::vector<GridPeriod>& periods);
+  Switches(Lp& lp, const Grid& grid, Domain domain, Form form, const std::vector<GridPeriod>& periods,
+           double riskCost = 1);
 
   Form form;
   Topology topology;
@@ -41,6 +44,8 @@ struct Switches {
 
 // Each switch's risk over all the periods.
 Reals switchRisks(const std::vector<GridPeriod>& periods);
+// What it costs to have each switch on, over all the periods.
+Reals switchCosts(const std::vector<GridPeriod>& periods, double riskCost);
 // The switch set at a whole point.
 Ints statesAt(const Expr& status, const Reals& x);
 // Adds a row that only this switch set breaks.

@@ -25,13 +25,7 @@ Ints withBatchOpen(const Grid& grid, Ints states, const Ints& candidates, int si
 
 }  // namespace
 
-Reals switchCosts(const Problem& problem) {
-  Reals costs(problem.grid.switchCount());
-  for (const GridPeriod& period : problem.periods) {
-    for (int s = 0; s < count(costs); ++s) costs[s] += problem.riskCost * period.risk[s];
-  }
-  return costs;
-}
+Reals switchCosts(const Problem& problem) { return switchCosts(problem.periods, problem.riskCost); }
 
 void openLines(const Problem& problem, Incumbent& incumbent, const Budget& budget, double& work) {
   const Grid& grid = problem.grid;
@@ -107,7 +101,7 @@ double spanningBound(const Problem& problem) {
   double bound = 0;
   for (const int k : order) {
     if (states[k] == 0) continue;
-    if ((parts.join(grid.from[k], grid.to[k]) && !grid.islands) || states[k] == 1) bound += costs[k];
+    if ((parts.join(grid.from[k], grid.to[k]) && !grid.islands) || states[k] == 1 || costs[k] < 0) bound += costs[k];
   }
   return bound + leastOperatingCost(problem);
 }

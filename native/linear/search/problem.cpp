@@ -9,7 +9,7 @@
 namespace firebreak::linear {
 
 Milp::Milp(const Problem& problem, const Grid& grid, Form form)
-    : switches(lp, grid, problem.domain, form, problem.periods), connectivity(lp, grid, switches) {
+    : switches(lp, grid, problem.domain, form, problem.periods, problem.riskCost), connectivity(lp, grid, switches) {
   for (const GridPeriod& period : problem.periods)
     blocks.push_back(addGrid(lp, grid, period, switches, problem.riskCost));
 }

@@ -1,7 +1,7 @@
-import { loadScale } from "../../network/demand.js";
-import type { Study } from "../../network/study.js";
-import { shareOf } from "../../plan/feeder-setting.js";
-import type { PlanPeriod } from "../../plan/plan.js";
+import { loadScale } from "../network/demand.js";
+import type { Study } from "../network/study.js";
+import { shareOf } from "./feeder-setting.js";
+import type { PlanPeriod } from "./plan.js";
 
 export function feederLoad(
   study: Study,
