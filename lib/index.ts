@@ -1,4 +1,5 @@
 export { type CheckResult, checkPlan, type UnaggregatedFlow, type Violation } from "./check/index.js";
+export { type Contingencies, type ContingencyOptions, contingencies } from "./contingencies/index.js";
 export { type ErrorCode, FirebreakError } from "./errors.js";
 export { readPlan, writePlan } from "./io/plan/index.js";
 export { loadStudy } from "./io/study/index.js";
@@ -16,6 +17,7 @@ export type {
 export type { Branch, Bus, Cost, DcLine, Generator, Grid } from "./network/grid.js";
 export { defaultModel, type Feeder, type ModelOptions, type Period, type Study } from "./network/study.js";
 export type { Progress, SolveOptions } from "./options.js";
+export type { Outage } from "./plan/outage.js";
 export type {
   AcChange,
   AcOutcome,

@@ -18,6 +18,7 @@ const commands: Promise<{ register(program: Command): void }>[] = [
   import("./commands/export.js"),
   // Checking a plan or a feeder
   import("./commands/check.js"),
+  import("./commands/contingencies.js"),
   import("./commands/powerflow.js"),
   // Optimal power flow
   import("./commands/opf.js"),

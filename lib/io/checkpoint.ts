@@ -63,6 +63,9 @@ export function studyFingerprint(study: Study, extra?: unknown): string {
   return digest.finish();
 }
 
+/** Keys of a study that change no solve. Release 1 had none of them, and its checkpoints must still match. */
+const onlyReported = new Set(["customers", "priorities", "startTime"]);
+
 /** Hashes plain data as a stream of doubles, which is several times quicker than printing it. */
 class Digest {
   readonly #hash = createHash("sha256");
@@ -105,7 +108,7 @@ class Digest {
     const keys = Object.keys(record);
     const last = this.#shapes.get(keys[0]);
     if (last?.keys.length === keys.length && keys.every((key, k) => key === last.keys[k])) return last.sorted;
-    const sorted = keys.toSorted();
+    const sorted = keys.filter((key) => !onlyReported.has(key)).sort();
     this.#shapes.set(keys[0], { keys, sorted });
     return sorted;
   }

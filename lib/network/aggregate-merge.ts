@@ -2,6 +2,7 @@
 import { sum } from "../math/arrays.js";
 import { unusedName } from "./batteries.js";
 import type { Battery, CircuitBus, Connection, Load, LocalGenerator, VoltageTerms } from "./circuit.js";
+import { customersOf, prioritiesOf } from "./customers.js";
 
 /** A device, and where aggregation puts it. */
 export interface Moved<T> {
@@ -53,7 +54,9 @@ export const loadRule: Rule<Load> = {
     merged.members = names(parts);
     if (merged.kw !== 0 && parts.some(({ weight }) => weight !== undefined)) {
       merged.weight = sum(parts, ({ kw, weight = 1 }) => kw * weight) / merged.kw;
+      merged.priorities = parts.flatMap(prioritiesOf);
     }
+    if (parts.some(({ customers }) => customers !== undefined)) merged.customers = sum(parts, customersOf);
     return merged;
   },
 };

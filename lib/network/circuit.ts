@@ -149,6 +149,10 @@ export interface Load extends Connection {
   weight?: number;
   /** The loads that aggregation added up into this one. */
   members?: string[];
+  /** Those of them that have a priority above 1. */
+  priorities?: { name: string; kw: number; weight: number }[];
+  /** OpenDSS's `NumCust`. If absent, one for each member, or 1. */
+  customers?: number;
 }
 
 /** PV or a generator. It may be curtailed, which scales `kw` and `kvar` alike. */

@@ -63,6 +63,8 @@ export interface Study {
   feederShedCap?: number;
   /** A cap on `riskFraction`. With it the objective is the shed alone, and `gamma` is not used. */
   riskBudget?: number;
+  /** When period 1 starts, for the results: hours from a midnight, or `YYYY-MM-DD HH:MM`. */
+  startTime?: number | string;
   /** Branches, from 1, that are off before the first period solved. All else starts live. */
   initialLinesOff?: number[];
   /** A branch or feeder section that goes off stays off for this many periods, or to the end. */

@@ -85,7 +85,7 @@ export function validateCircuit(circuit: Circuit, feeder: string, periods: numbe
     connection(expect, load);
     expect.fields(load, finite, "kw", "kvar");
     expect.optional(load, shape, "shape");
-    expect.optional(load, nonNegative, "weight");
+    expect.optional(load, nonNegative, "weight", "customers");
     for (const key of ["pTerms", "qTerms"] as const) {
       expect.objects(key, load[key]);
       for (const term of load[key]) expect.fields(term, finite, "share", "exponent");

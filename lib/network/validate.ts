@@ -1,4 +1,5 @@
 import { type ErrorPlace, FirebreakError } from "../errors.js";
+import { startMs } from "./clock.js";
 import { Expect, listSome, nonNegative, positive, share, whole } from "./expect.js";
 import { forgetSections } from "./sections/sections.js";
 import type { Study } from "./study.js";
@@ -75,6 +76,8 @@ export function validateSettings(study: Study, place: StudyPlace = () => ({})): 
     if (low >= high || low >= 2)
       at("feederVoltage").fail(`feederVoltage is [${low}, ${high}], and must be [min, max] in per unit`);
   }
+  if (study.startTime !== undefined && !Number.isFinite(startMs(study.startTime)))
+    at("startTime").fail("startTime must be a number of hours or YYYY-MM-DD HH:MM");
   checkModel(expect, study);
   checkFeeders(at, study);
   checkFixedLines(at, study);

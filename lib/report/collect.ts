@@ -3,10 +3,14 @@ import type { Load } from "../network/circuit.js";
 import { sectionsOf } from "../network/sections/sections.js";
 import { type Feeder, type Study, switchesSections } from "../network/study.js";
 import { busPositions } from "../network/topology.js";
+import type { Outage } from "../plan/outage.js";
 import type { Plan, PlanFeeder } from "../plan/plan.js";
+import { initialLinesOff } from "../plan/schedule.js";
 import { objectiveWeights, tallyPeriod } from "../plan/score.js";
 import { collectSections, collectTopology } from "./collect-sections.js";
-import type { ReportData, ReportFeeder, ReportFeederPeriod, ReportPeriod, ReportShed } from "./data.js";
+import { customersOut, listPriorityShed, type PriorityShed } from "./customers.js";
+import type { ReportData, ReportFeeder, ReportFeederPeriod, ReportPeriod, ReportPriority, ReportShed } from "./data.js";
+import { exposureIn } from "./exposure.js";
 import { sectionStates } from "./sections.js";
 import type { PeriodShed, ShedBus } from "./shed.js";
 
@@ -14,7 +18,13 @@ import type { PeriodShed, ShedBus } from "./shed.js";
 const round = (value: number, decimals: number): number => Math.round(value * 10 ** decimals) / 10 ** decimals;
 const totalMw = (buses: ShedBus[]): number => sum(buses, ({ shedMw }) => shedMw);
 
-export function collectReport(study: Study, plan: Plan, shed: PeriodShed[], title: string): ReportData {
+export function collectReport(
+  study: Study,
+  plan: Plan,
+  shed: PeriodShed[],
+  title: string,
+  outages?: Outage[],
+): ReportData {
   const { periods, ...figures } = plan;
   const { grid } = study;
   const positions = busPositions(grid);
@@ -28,6 +38,7 @@ export function collectReport(study: Study, plan: Plan, shed: PeriodShed[], titl
     feeders: study.feeders.map((feeder) => (sectioned || feeder.circuit.risks ? feeder : lumpLoads(feeder))),
   };
 
+  const customers = customersOut(study, shed);
   const collectPeriod = (t: number): ReportPeriod => {
     const period = periods[t];
     const { whole } = objectiveWeights(lumped, [period.period]);
@@ -49,8 +60,10 @@ export function collectReport(study: Study, plan: Plan, shed: PeriodShed[], titl
       shed: drawnShed(shed[t].bulk),
       feeders: study.feeders.map((feeder, f) => ({
         ...collectFeederPeriod(feeder, period.feeders[f], shed[t].feeders[f]),
+        customersOut: customers[f].out[t],
         ...(sectioned && { topology: collectTopology(sectionStates(study, period, f)) }),
       })),
+      exposure: exposureIn(study, period, outages),
       ac: period.ac,
     };
   };
@@ -59,6 +72,9 @@ export function collectReport(study: Study, plan: Plan, shed: PeriodShed[], titl
     title,
     hoursPerPeriod: study.hoursPerPeriod,
     riskBudget: study.riskBudget ?? null,
+    startTime: study.startTime,
+    initialLinesOff: initialLinesOff(study),
+    priorities: collectPriorities(listPriorityShed(study, plan, shed)),
     plan: figures,
     buses: grid.buses.map(({ id, name, baseKv, lat, lon }) => ({
       id,
@@ -75,7 +91,10 @@ export function collectReport(study: Study, plan: Plan, shed: PeriodShed[], titl
       rateMva: Number.isFinite(rateMva) ? rateMva : null,
     })),
     dcLines: grid.dcLines.filter((line) => line.inService).map(({ from, to }) => ({ from: at(from), to: at(to) })),
-    feeders: study.feeders.map((feeder) => collectFeeder(feeder, at(feeder.bus), sectioned)),
+    feeders: study.feeders.map((feeder, f) => ({
+      ...collectFeeder(feeder, at(feeder.bus), sectioned),
+      customers: customers[f].all,
+    })),
     periods: periods.map((_, t) => collectPeriod(t)),
   };
 }
@@ -91,13 +110,24 @@ function lumpLoads(feeder: Feeder): Feeder {
   return { ...feeder, circuit: { ...feeder.circuit, loads: [...byShape.values()] } };
 }
 
+function collectPriorities(shed: PriorityShed[]): ReportPriority[] {
+  const byName = new Map<string, ReportPriority>();
+  for (const { period, feeder, bus, load, weight, served } of shed) {
+    const name = feeder ? `${load} in ${feeder}` : `bus ${bus}`;
+    const own = byName.get(name) ?? { name, weight, periods: [], served };
+    own.periods.push(period);
+    byName.set(name, { ...own, served: Math.min(own.served, served) });
+  }
+  return [...byName.values()].sort((a, b) => b.weight - a.weight || b.periods.length - a.periods.length);
+}
+
 function drawnShed(buses: ShedBus[]): ReportShed[] {
   return buses
     .map(({ bus, shedMw, served }): ReportShed => [bus, round(shedMw * 1000, 2), round(served, 3)])
     .filter(([, kw]) => kw > 0);
 }
 
-function collectFeeder({ name, circuit }: Feeder, bus: number, sectioned: boolean): ReportFeeder {
+function collectFeeder({ name, circuit }: Feeder, bus: number, sectioned: boolean): Omit<ReportFeeder, "customers"> {
   const lines = [...circuit.lines, ...((sectioned && sectionsOf(circuit).circuit.ties) || [])];
   const links = lines.map(({ from, to }): [number, number, number] => [from.bus, to.bus, from.nodes.length]);
   for (const { windings, phases } of circuit.transformers) {
@@ -121,7 +151,11 @@ function collectFeeder({ name, circuit }: Feeder, bus: number, sectioned: boolea
   };
 }
 
-function collectFeederPeriod({ circuit }: Feeder, planned: PlanFeeder, shed: ShedBus[]): ReportFeederPeriod {
+function collectFeederPeriod(
+  { circuit }: Feeder,
+  planned: PlanFeeder,
+  shed: ShedBus[],
+): Omit<ReportFeederPeriod, "customersOut"> {
   const stored = circuit.batteries.map(({ name }) => planned.storage[name].kwh);
   return {
     pMw: planned.pMw,

@@ -4,13 +4,41 @@ import type { AcOutcome, Plan } from "../plan/plan.js";
 export interface ReportData {
   title: string;
   hoursPerPeriod: number;
+  startTime: number | string | undefined;
   riskBudget: number | null;
+  /** Branch rows, from 1. */
+  initialLinesOff: number[];
+  /** Those that lose supply, the highest priority first. */
+  priorities: ReportPriority[];
   plan: Omit<Plan, "periods">;
   buses: ReportBus[];
   branches: ReportBranch[];
   dcLines: { from: number; to: number }[];
   feeders: ReportFeeder[];
   periods: ReportPeriod[];
+}
+
+export interface ReportPriority {
+  name: string;
+  weight: number;
+  /** The study's periods in which it is not fully served, and the least share that it gets. */
+  periods: number[];
+  served: number;
+}
+
+export interface ReportOutage {
+  /** From 1. */
+  branch: number;
+  mw: number;
+  allOnMw?: number;
+}
+
+export interface ReportExposure {
+  /** Whether `mw` is the least extra shed. Otherwise it is the load cut off, less the generation cut off with it. */
+  redispatched: boolean;
+  /** How many branches' loss costs any load. */
+  costly: number;
+  worst: ReportOutage[];
 }
 
 export interface ReportBus {
@@ -35,6 +63,7 @@ export interface ReportFeeder {
   bus: number;
   /** Its own bus at the boundary. */
   source: number;
+  customers: number;
   names: string[];
   x: (number | null)[];
   y: (number | null)[];
@@ -91,12 +120,14 @@ export interface ReportPeriod {
   generationMw: number[];
   shed: ReportShed[];
   feeders: ReportFeederPeriod[];
+  exposure: ReportExposure;
   ac: AcOutcome | null;
 }
 
 export interface ReportFeederPeriod {
   pMw: number;
   shedMw: number;
+  customersOut: number;
   storedKwh: number;
   shed: ReportShed[];
   /** Each battery's charge, in per cent. */

@@ -7,7 +7,17 @@ import { readPlan } from "../../lib/io/plan/index.js";
 import { type Outcome, repoPath, runCommand, startCommand, tempFolder } from "../support/index.js";
 
 const tiny = repoPath("cases/tiny-0/study.json");
-const results = ["generators.csv", "plan.json", "report.html", "shed.csv", "storage.csv", "switching.csv"];
+const results = [
+  "actions.csv",
+  "customers.csv",
+  "generators.csv",
+  "plan.json",
+  "priority-loads.csv",
+  "report.html",
+  "shed.csv",
+  "storage.csv",
+  "switching.csv",
+];
 const contents = (folder: string): string[] => results.map((name) => readFileSync(join(folder, name), "utf8"));
 
 /** A copy of the tiny study with some keys replaced. */

@@ -6,6 +6,7 @@ import { createRequire } from "node:module";
 import { fileURLToPath } from "node:url";
 import fc from "fast-check";
 import { powerFlow } from "../../dist/ac/powerflow/index.js";
+import { contingencies } from "../../dist/contingencies/index.js";
 import { loadStudy } from "../../dist/io/study/index.js";
 import { exportMps } from "../../dist/shutoff/baselines/mps.js";
 import { solve } from "../../dist/solve.js";
@@ -54,6 +55,9 @@ async function record() {
   for (const method of ["central", "paper-admm"]) await solve(study, { ...short, method, ac: false });
   const switched = await loadStudy(fileURLToPath(new URL("../../cases/switched/all-3/study.json", import.meta.url)));
   await solve(switched, { ...short, periods: [1, 2], gap: 1e-4 });
+  const limited = { ...study, minOffPeriods: 2, maxSwitchings: 4, restoration: { budget: 1 } };
+  await solve(limited, { ...short, periods: [1, 2], gap: 1e-4, ac: false });
+  await contingencies(study, await solve({ ...study, gamma: 0 }, { ...short, ac: false }), { threads: 1 });
   return samples;
 }
 

@@ -3,16 +3,9 @@ import { describe, expect, it } from "vitest";
 import { checkPlan, type Plan, type Study, solve } from "../../lib/index.js";
 import { oracle } from "./milp.js";
 import { limitedStudy } from "./schedule.js";
+import { seeds } from "./seeds.js";
 import { randomStudy } from "./studies.js";
 import { switchedStudy } from "./switched-studies.js";
-
-/** A list of seeds and ranges of them. */
-function seeds(text: string): number[] {
-  return text.split(",").flatMap((part) => {
-    const [first, last = first] = part.split("-").map(Number);
-    return Array.from({ length: last - first + 1 }, (_, k) => first + k);
-  });
-}
 
 async function expectRight(study: Study, plan: Plan, gap: number, { optimum, whole }: ReturnType<typeof oracle>) {
   expect(plan.status).toBe(optimum === Infinity ? "infeasible" : "optimal");

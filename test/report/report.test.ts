@@ -1,9 +1,10 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { type Plan, type Study, solve, writeResults } from "firebreak";
+import { contingencies, type Plan, type Study, solve, writeResults } from "firebreak";
 import type { Browser, Page } from "playwright-core";
 import { afterAll, afterEach, beforeAll, describe, expect, it } from "vitest";
+import { pair } from "../schedule/support.js";
 import { canyon } from "../sections/support.js";
 import { generated } from "../shutoff/support.js";
 import { launchChromium } from "../support/browser.js";
@@ -28,6 +29,8 @@ beforeAll(async () => {
   plan = await solve(study, { periods: [16, 19], gamma: 0.7 });
   writeResults(folder, study, plan, { title: markup });
 });
+
+const mostShed = ({ periods }: Plan) => periods.reduce((a, b) => (b.shedMw > a.shedMw ? b : a));
 
 describe("the tables", () => {
   const rowsOf = (name: string, period: number) =>
@@ -76,6 +79,7 @@ describe("the report in Chromium", () => {
   }
   const figure = (name: string): Promise<string> => page.locator(`[data-figure=${name}]`).innerText();
   const number = async (name: string): Promise<number> => Number.parseFloat((await figure(name)).replaceAll(",", ""));
+  const unfold = (heading: string): Promise<void> => page.locator("summary", { hasText: heading }).click();
   const map = (): Promise<string> =>
     page.evaluate(async () => {
       await new Promise(requestAnimationFrame);
@@ -93,6 +97,8 @@ describe("the report in Chromium", () => {
 
   it("shows the plan's figures, and the slider changes the map", async () => {
     await open(folder);
+    expect(await page.locator("[data-figure=objective]").isVisible()).toBe(false);
+    await unfold("The solver's figures");
     expect(await figure("status")).toBe(plan.status);
     expect(await number("objective")).toBeCloseTo(plan.objective as number, 5);
     expect(await number("bound")).toBeCloseTo(plan.linear.bound as number, 5);
@@ -109,20 +115,93 @@ describe("the report in Chromium", () => {
     expect(await page.locator(".chart svg").count()).toBe(5);
   });
 
+  const card = (heading: string): Promise<string> => page.locator(".answer .card", { hasText: heading }).innerText();
+
+  it("opens on the period with the most shed, and a click in the timeline chooses another", async () => {
+    await open(folder);
+    expect(mostShed(plan).period).not.toBe(16);
+    expect(await number("period")).toBe(mostShed(plan).period);
+    await page.locator(".timeline .amounts .track").click({ position: { x: 5, y: 5 } });
+    expect(await number("period")).toBe(16);
+  });
+
+  it("gives the answer by the clock, with each line's time off and the worst trip", async () => {
+    // A is on until midnight, and then B, which is too small for the town.
+    const risk = [
+      [1, 1, 99, 99],
+      [99, 99, 1, 1],
+    ];
+    const [clocked, results] = [
+      await pair({ risk, ratings: [100, 60], keys: { startTime: "2020-08-15 22:00" } }),
+      tempFolder(),
+    ];
+    const given = await solve(clocked, { ac: false });
+    writeResults(results, clocked, given);
+    await open(results);
+    expect(await card("What goes off")).toMatch(
+      /Branch 1 \(1–2\): Sun 00:00–02:00.*Sat 22:00–Sun 00:00.*3 line switchings/s,
+    );
+    expect(await card("Who loses supply")).toMatch(/Bus 2: up to 20.0 MW, Sun 00:00–02:00 \(2 h\).*40.0 MWh/s);
+    expect(await card("risk removed")).toContain("99.0%");
+    expect(await card("What to watch")).toMatch(/cut off 80.0 MW.*branch 1 .*Sat 22:00.*one loop.*not been verified/s);
+    expect(await page.locator("output").innerText()).toBe("Sun 00:00–01:00, period 3");
+    const bars = page.locator(".timeline .row:not(.amounts) i");
+    expect(await bars.evaluateAll((all) => all.map(({ style }) => [style.left, style.width]))).toEqual([
+      ["50%", "50%"],
+      ["0%", "50%"],
+    ]);
+    writeResults(results, clocked, given, await contingencies(clocked, given));
+    await page.reload();
+    expect(await card("What to watch")).toMatch(/shed 80.0 MW.*with every line on it would shed 20.0 MW/s);
+    expect(await page.locator("aside table").first().locator("td").allInnerTexts()).toEqual([
+      expect.stringMatching(/^1\s*2$/),
+      "1–2",
+      "60.0",
+    ]);
+  });
+
+  it("counts customers, and keeps the names of switches and priority loads as text", async () => {
+    const [switched, results] = [await canyon({ dss: "Edit Load.ranch numcust=12" }), tempFolder()];
+    const { lines, loads } = switched.feeders[0].circuit;
+    Object.assign(lines[1], { name: "line.<b>s</b>" });
+    Object.assign(loads[1], { name: markup, weight: 2 });
+    writeResults(results, switched, await solve(switched));
+    await open(results);
+    expect([await number("customersOut"), await number("customerHours")]).toEqual([12, 12]);
+    expect(await page.locator(".timeline").innerText()).toContain("<b>s</b>");
+    for (const part of [".answer", ".supply"]) expect(await page.locator(part).innerText()).toContain(markup);
+    expect(await page.locator("img, b").count()).toBe(0);
+  });
+
+  it("prints the answer and the timeline within the page, without the controls or the solver's figures", async () => {
+    await open(folder);
+    await page.setViewportSize({ width: 703, height: 1000 });
+    await page.emulateMedia({ media: "print" });
+    const shown = await Promise.all(
+      [".answer", ".timeline", "canvas", ".play", ".solver"].map((part) => page.locator(part).isVisible()),
+    );
+    expect(shown).toEqual([true, true, true, false, false]);
+    expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBeLessThanOrEqual(703);
+  });
+
   it("draws ADMM's residuals, and names the phases", async () => {
     await open(folder);
-    const chart = page.locator(".card", { hasText: "ADMM's residuals" });
+    await unfold("The solver's figures");
+    const chart = page.locator(".solver .card", { hasText: "ADMM's residuals" });
+    await chart.locator("svg").waitFor();
     expect(await chart.textContent()).toMatch(/Primal.*Dual/s);
     expect(await chart.locator("circle").count()).toBeGreaterThanOrEqual(
       2 * (plan.linear.admm?.iterations ?? Infinity),
     );
-    expect(await page.locator("header").textContent()).toContain(`(${plan.linear.phases?.join(", then ")})`);
+    expect(await page.locator(".solver").textContent()).toContain(`(${plan.linear.phases?.join(", then ")})`);
   });
 
   it("lists what the AC stage changed, and a click in a chart chooses the period", async () => {
     await open(folder);
     const changes = plan.periods.flatMap(({ ac }) => ac?.changes ?? []);
     expect(changes).not.toEqual([]);
+    await unfold("What the AC stage changed");
+    await page.locator(".repairs").waitFor();
     for (const { what } of changes) expect(await page.locator(".repairs").textContent()).toContain(what);
     await page.locator('[data-x="18"]').first().click();
     expect(await number("period")).toBe(18);
@@ -134,7 +213,7 @@ describe("the report in Chromium", () => {
     await page.getByTitle("Zoom in").click();
     expect((await map()) === grid).toBe(false);
     await page.getByRole("button", { name: formula }).click();
-    expect(await number("feederMw")).toBeCloseTo(plan.periods[0].feeders[1].pMw, 3);
+    expect(await number("feederMw")).toBeCloseTo(mostShed(plan).feeders[1].pMw, 3);
     expect((await map()) === grid).toBe(false);
     await page.getByTitle("Back to the transmission grid").click();
     expect((await map()) === grid).toBe(true);
@@ -199,6 +278,7 @@ describe("the report in Chromium", () => {
         counts: await Promise.all(["deadSections", "opened", "closedTies", "microgrids"].map(number)),
       };
     };
+    await page.getByRole("slider").fill("1");
     expect(await state()).toEqual({ dead: false, microgrid: false, counts: [0, 0, 0, 0] });
     await page.getByRole("slider").fill("2");
     expect(await state()).toEqual({ dead: true, microgrid: true, counts: [1, 3, 1, 1] });
@@ -213,7 +293,7 @@ describe("the report in Chromium", () => {
     faults.splice(0, faults.length, ...faults.filter((fault) => !fault.includes("willReadFrequently")));
   });
 
-  it("lists overloads worst first, under a banner", async () => {
+  it("lists overloads worst first, and says to watch them", async () => {
     const results = tempFolder();
     const overloads = Array.from({ length: 12 }, (_, k) => ({
       feeder: markup,
@@ -226,8 +306,10 @@ describe("the report in Chromium", () => {
     expect(await page.getByRole("note").innerText()).toContain("11 feeder lines and 1 transformer, the worst at 300%");
     const section = page.locator(".overloads");
     expect(await section.innerText()).toContain("model.feederLimits");
-    expect(await section.locator("td:first-child").allTextContents()).toEqual(overloads.map(({ element }) => element));
     expect(await section.locator("tbody tr:visible").count()).toBe(10);
+    await unfold("2 more");
+    await section.getByText("line.e11").waitFor();
+    expect(await section.locator("td:first-child").allTextContents()).toEqual(overloads.map(({ element }) => element));
     await section.getByRole("button").first().click();
     expect(await number("period")).toBe(18);
   });

@@ -23,7 +23,7 @@ import { type StudySettings, studySchema } from "./schema.js";
 /** The optional keys that a study has as its file does. */
 const plainKeys = [
   ...(["linesOn", "linesOff", "switchingBlock", "finalSoc", "feederShedCap", "riskBudget"] as const),
-  ...(["initialLinesOff", "minOffPeriods", "maxSwitchings"] as const),
+  ...(["initialLinesOff", "minOffPeriods", "maxSwitchings", "startTime"] as const),
 ];
 
 /** Reads a study file and all that it names. What was passed over or assumed is in the study's `warnings`. */

@@ -42,6 +42,9 @@ export type FeederQuery = {
   penalty?: Float64Array;
   /** Holds each battery's net injection. */
   power?: Float64Array;
+  /** Each battery's limits, where they are less than its rating. They go together. */
+  mostCharge?: Float64Array;
+  mostDischarge?: Float64Array;
   /** What the reply has beyond the cut: its `constants`, or the `values` and `batterySlopes`. */
   wants?: "constants" | "values";
 };

@@ -49,7 +49,7 @@ export type Domain = {
 
 /** The grid's view of one feeder in one period. */
 export type Boundary = Reals<"lower" | "upper"> & { wholeCost: number } & Partial<
-    Reals<"price" | "natural" | "cuts" | "deadCuts" | "deadUpper" | "anchors" | "penalty">
+    Reals<"price" | "natural" | "cuts" | "deadCuts" | "deadUpper" | "anchors" | "anchorCosts" | "penalty">
   >;
 
 /** One period's load and risk, and any allowance for what AC found. */
@@ -136,3 +136,11 @@ export const masterReply = z.strictObject({
     })
     .optional(),
 });
+
+/** A switch set and its dispatch. `wLeeway` is how far w may fall at each feeder, and then how far it may rise. */
+export type ScreenRequest = { states: States; wLeeway: Float64Array } & Pick<
+  GridValues,
+  "p" | "q" | "w" | "unitP" | "unitQ"
+>;
+/** By branch: 1 if that dispatch can lose it and still meet every limit. */
+export const screenReply = z.strictObject({ safe: ints });

@@ -25,6 +25,7 @@ const protocol = {
       search: { request: sent<grid.SearchRequest>(), reply: grid.searchReply },
       /** The LPs of many switch sets near one. */
       evaluate: { request: sent<schedule.EvaluateRequest>(), reply: schedule.evaluateReply },
+      screen: { request: sent<grid.ScreenRequest>(), reply: grid.screenReply },
     },
   },
   feeder: {

@@ -12,9 +12,12 @@ export type ScheduleArrays = Ints<"initial" | "offThrough"> &
 export type Moves = Ints<"start" | "flips">;
 
 export type EvaluateRequest = Domain &
-  Moves & { periods: GridPeriod[]; riskCost: number; base: States; seconds: number };
-/** A move that has no solution costs infinity. */
-export const evaluateReply = z.strictObject(each(reals, "costs", "risks"));
+  Moves & { periods: GridPeriod[]; riskCost: number; base: States; seconds: number; withBoundaries?: boolean };
+/** A move that has no solution costs infinity. `points` has its first period's boundaries, if those were asked for. */
+export const evaluateReply = z.strictObject({
+  ...each(reals, "costs", "risks"),
+  points: z.array(z.strictObject({ coordinates: reals.optional() })),
+});
 
 /** `cost` and `risk` are what each move adds. The moves of a conflict may not all be taken. */
 export type MasterBlock = Moves & Reals<"cost" | "risk"> & { states: States; conflicts: Ints<"moves">[] };

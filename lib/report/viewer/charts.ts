@@ -2,7 +2,8 @@ import { sum } from "../../math/arrays.js";
 import { type Chart, chartSvg, palette, type Series } from "../chart.js";
 import type { ReportData, ReportPeriod } from "../data.js";
 import { card, element } from "./dom.js";
-import { amount, fixed } from "./format.js";
+import { amount, capitalised, fixed } from "./format.js";
+import { Times } from "./times.js";
 
 interface Panel {
   heading: string;
@@ -13,17 +14,22 @@ interface Panel {
 
 type Trace = Omit<Series, "points"> & { value: (period: ReportPeriod) => number };
 
-function overPeriods({ periods }: ReportData, label: string, traces: Trace[]): Chart {
+function overPeriods(data: ReportData, label: string, traces: Trace[]): Chart {
+  const [{ periods }, times] = [data, new Times(data)];
   return {
-    x: { label: "Period", whole: true },
+    x: {
+      label: times.hasClock ? "From" : "Period",
+      whole: true,
+      format: (period) => times.tick(period - periods[0].period),
+    },
     y: { label, include: [0] },
     series: traces.map(({ value, ...look }) => ({
       ...look,
       points: periods.map((period) => ({ x: period.period, y: value(period) })),
     })),
-    columns: periods.map((period) => ({
+    columns: periods.map((period, t) => ({
       x: period.period,
-      tip: [`Period ${period.period}`, ...traces.map(({ name, value }) => `${name}: ${amount(value(period))}`)].join(
+      tip: [capitalised(times.label(t)), ...traces.map(({ name, value }) => `${name}: ${amount(value(period))}`)].join(
         "\n",
       ),
     })),
@@ -70,8 +76,6 @@ function panels(data: ReportData, feeder: number | undefined): Panel[] {
       empty: "There are no batteries.",
       chart: capacityKwh > 0 ? charge : undefined,
     },
-    { heading: "Plan and bound in stage 1", empty: "The method recorded no progress.", chart: convergence(data) },
-    ...residuals(data),
   ];
 }
 
@@ -107,31 +111,54 @@ function residuals({ plan }: ReportData): Panel[] {
   return [{ heading: "ADMM's residuals", empty: "", chart }];
 }
 
-/** The charts. A click on a period's column chooses it. */
-export class ChartsView {
+/** A row of charts, which are drawn to the size that they have in the page. */
+class Charts {
   readonly element = element("div", { class: "charts" });
+
+  constructor(public panels: Panel[] = []) {
+    for (const event of ["resize", "beforeprint", "afterprint"]) addEventListener(event, () => this.draw());
+  }
+
+  draw(): void {
+    const holders = this.panels.map(({ chart, empty }) => element("div", { class: "chart" }, !chart && empty));
+    this.element.replaceChildren(...this.panels.map(({ heading }, i) => card(heading, holders[i])));
+    const sizes = holders.map(({ clientWidth, clientHeight }) => ({ width: clientWidth, height: clientHeight }));
+    for (const [i, { chart }] of this.panels.entries()) {
+      // The chart escapes all of its text.
+      if (chart && sizes[i].width > 0) holders[i].innerHTML = chartSvg({ ...chart, ...sizes[i] });
+    }
+  }
+}
+
+export function solverCharts(data: ReportData): Charts {
+  const bound = {
+    heading: "Plan and bound in stage 1",
+    empty: "The method recorded no progress.",
+    chart: convergence(data),
+  };
+  return new Charts([bound, ...residuals(data)]);
+}
+
+/** The charts over the periods. A click on a period's column chooses it. */
+export class ChartsView extends Charts {
   readonly #data: ReportData;
-  #redraw = (): void => {};
 
   constructor(data: ReportData, choose: (t: number) => void) {
+    super();
     this.#data = data;
     this.element.addEventListener("click", ({ target }) => {
       const column = (target as Element).getAttribute("data-x");
       if (column !== null) choose(data.periods.findIndex(({ period }) => period === Number(column)));
     });
-    addEventListener("resize", () => this.#redraw());
   }
 
   show(t: number, feeder: number | undefined): void {
-    this.#redraw = () => this.show(t, feeder);
-    const shown = panels(this.#data, feeder);
-    const holders = shown.map(({ chart, empty }) => element("div", { class: "chart" }, !chart && empty));
-    this.element.replaceChildren(...shown.map(({ heading }, i) => card(heading, holders[i])));
-    const sizes = holders.map(({ clientWidth, clientHeight }) => ({ width: clientWidth, height: clientHeight }));
-    for (const [i, { chart }] of shown.entries()) {
-      const highlight = chart?.columns && this.#data.periods.length > 1 && { highlight: this.#data.periods[t].period };
-      // The chart escapes all of its text.
-      if (chart) holders[i].innerHTML = chartSvg({ ...chart, ...sizes[i], ...highlight });
-    }
+    const { periods } = this.#data;
+    const highlight = periods.length > 1 && { highlight: periods[t].period };
+    this.panels = panels(this.#data, feeder).map(({ chart, ...rest }) => ({
+      ...rest,
+      chart: chart && { ...chart, ...highlight },
+    }));
+    this.draw();
   }
 }

@@ -33,3 +33,31 @@ export function table(header: string[], rows: Child[][]): HTMLTableElement {
 export function figure(name: string, text: string): HTMLElement {
   return element("span", { "data-figure": name }, text);
 }
+
+/** Its content is made when it is first opened. One of the class `printed` is opened for printing. */
+export function folded(heading: string, content: () => Child[], className = ""): HTMLDetailsElement {
+  const details = element("details", { class: className }, element("summary", {}, heading));
+  const fill = (): void => {
+    if (details.childElementCount === 1) for (const child of content()) if (child) details.append(child);
+  };
+  details.addEventListener("toggle", fill);
+  details.firstElementChild?.addEventListener("click", fill);
+  if (!details.classList.contains("printed")) return details;
+  let wasOpen = false;
+  addEventListener("beforeprint", () => {
+    [wasOpen, details.open] = [details.open, true];
+    fill();
+  });
+  addEventListener("afterprint", () => (details.open = wasOpen));
+  return details;
+}
+
+/** The rest of a long table are folded away. */
+const mostRowsShown = 10;
+
+export function foldedTable<Item>(header: string[], items: Item[], row: (item: Item) => Child[]): Node[] {
+  if (items.length === 0) return [];
+  const rest = items.slice(mostRowsShown);
+  const more = rest.length > 0 ? [folded(`${rest.length} more`, () => [table(header, rest.map(row))])] : [];
+  return [table(header, items.slice(0, mostRowsShown).map(row)), ...more];
+}

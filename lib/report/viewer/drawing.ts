@@ -34,6 +34,8 @@ export interface Stroke extends Described {
   crossed?: boolean;
   /** With a ring at its middle. */
   ringed?: boolean;
+  /** Its place among the worst single outages, from 1. */
+  rank?: number | undefined;
 }
 
 export interface Mark extends Described {
@@ -56,6 +58,8 @@ export const colours = {
   shed: "rgba(0, 114, 178, 0.38)",
   shedOutline: "#0072b2",
   feeder: "#00745a",
+  trip: "#1f2933",
+  tripHalo: "rgba(255, 214, 0, 0.75)",
 };
 
 /** Both ramps darken steadily, so their order survives any colour blindness. */

@@ -6,15 +6,19 @@ import { feederScene } from "./feeder-scene.js";
 import { gridScene } from "./grid-scene.js";
 import { MapView } from "./map.js";
 import { feederPanel, gridPanel, type PanelActions } from "./panel.js";
+import { TimelineView } from "./timeline.js";
+import { Times } from "./times.js";
 
 const playStepMs = 600;
 
-/** The map, its panel and the charts, which all follow the chosen period and feeder. */
+/** The map, its panel, the timeline and the charts, which all follow the chosen period and feeder. */
 export class Explorer {
   readonly elements: HTMLElement[];
   readonly #data: ReportData;
   readonly #map = new MapView((feeder) => this.#open(feeder));
   readonly #charts: ChartsView;
+  readonly #timeline: TimelineView;
+  readonly #times: Times;
   readonly #scenes = new Map<number | undefined, Scene>();
   readonly #slider = element("input", { type: "range", step: "1", "aria-label": "Period" });
   readonly #play = button("Play", "Step through the periods", () => this.#togglePlay(), "play");
@@ -29,6 +33,8 @@ export class Explorer {
   constructor(data: ReportData) {
     this.#data = data;
     this.#charts = new ChartsView(data, (t) => this.choose(t));
+    this.#timeline = new TimelineView(data, (t) => this.choose(t));
+    this.#times = new Times(data);
     const first = data.periods[0].period;
     const last = first + data.periods.length - 1;
     Object.assign(this.#slider, { min: first, max: last, disabled: first === last });
@@ -36,7 +42,7 @@ export class Explorer {
     this.#slider.addEventListener("input", () => this.choose(this.#slider.valueAsNumber - first));
     const bar = element("div", { class: "bar" }, this.#place, this.#play, this.#slider, this.#periodLabel);
     const explorer = element("section", { class: "card explorer" }, bar, this.#map.element, this.#panel, this.#legend);
-    this.elements = [explorer, this.#charts.element];
+    this.elements = [explorer, this.#timeline.element, this.#charts.element];
   }
 
   /** Shows the period at this position in the plan. The elements must be in the page. */
@@ -47,7 +53,11 @@ export class Explorer {
     this.#scenes.set(feeder, scene);
     this.#t = t;
     this.#slider.valueAsNumber = data.periods[0].period + t;
-    this.#periodLabel.replaceChildren("Period ", figure("period", String(period.period)));
+    this.#periodLabel.replaceChildren(
+      this.#times.hasClock ? `${this.#times.span([t, t])}, period ` : "Period ",
+      figure("period", String(period.period)),
+    );
+    this.#timeline.show(t);
     this.#legend.replaceChildren(...scene.legend);
 
     const actions: PanelActions = { openFeeder: (f) => this.#open(f), focus: (buses) => this.#map.focus(buses) };

@@ -33,3 +33,5 @@ export function largest(values: number[]): number {
 export function shortened(name: string): string {
   return name.length > 18 ? `${name.slice(0, 7)}…${name.slice(-10)}` : name;
 }
+
+export const capitalised = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);

@@ -36,6 +36,7 @@ export function gridScene(data: ReportData): Scene {
         width: inService ? size * (1.6 + (1.4 * Math.min(buses[from].kv, buses[to].kv)) / topKv) : 1,
         dashed: isOff || !inService,
         crossed: isOff,
+        rank: period.exposure.worst.findIndex(({ branch }) => branch === k + 1) + 1,
         describe: () => describeBranch(data, period, k, isOff),
       };
     });
@@ -84,6 +85,8 @@ export function gridScene(data: ReportData): Scene {
     rampKey("Risk", riskRamp, "0", amount(mostRisk)),
     lineKey("Switched off", riskRamp[3], "2px dashed", "✕"),
     mostShedKw > 0 && markKey(`Load shed, up to ${power(mostShedKw)}`, "circle", colours.shed, colours.shedOutline),
+    periods.some(({ exposure }) => exposure.costly > 0) &&
+      lineKey("Worst single trips, numbered", colours.tripHalo, "9px solid"),
     markKey("Generator", "triangle", "#52606d"),
     data.feeders.length > 0 && markKey("Feeder", "square", colours.feeder),
     periods.some(({ deadBuses }) => deadBuses.length > 0) && markKey("Dead bus", "circle", "#fff", colours.ink),
@@ -126,12 +129,14 @@ function parallelOffsets(links: Link[]): number[] {
 
 function describeBranch({ buses, branches }: ReportData, period: ReportPeriod, k: number, off: boolean): string[] {
   const { from, to, inService, rateMva } = branches[k];
+  const trip = period.exposure.worst.find(({ branch }) => branch === k + 1);
   const rating = rateMva === null ? "" : `, rated ${amount(rateMva, "MVA")}`;
   const state = off ? "Switched off" : `Carries ${amount(Math.abs(period.branchMw[k]), "MW")}${rating}`;
   return [
     `Branch ${k + 1}, bus ${buses[from].id} to ${buses[to].id}`,
     inService ? state : "Out of service",
     `Risk ${amount(period.branchRisk[k])}`,
+    trip ? `If it trips, ${power(1000 * trip.mw)} is ${period.exposure.redispatched ? "shed" : "cut off"}` : "",
   ];
 }
 

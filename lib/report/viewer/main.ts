@@ -1,11 +1,15 @@
 import type { ReportData } from "../data.js";
+import { answer } from "./answer.js";
 import { element } from "./dom.js";
 import { Explorer } from "./explorer.js";
-import { overloadBanner, overloadSection } from "./overloads.js";
-import { acSection, alerts, header, tiles, warningSection } from "./summary.js";
+import { gravestPeriod } from "./facts.js";
+import { overloadSection } from "./overloads.js";
+import { acSection, solverSection, warningSection } from "./solver.js";
+import { alerts, header } from "./summary.js";
+import { supplySection } from "./supply.js";
 
 const data = JSON.parse(document.getElementById("data")?.textContent ?? "") as ReportData;
-const page = element("main", {}, header(data), ...alerts(data), ...overloadBanner(data));
+const page = element("main", {}, header(data), ...alerts(data));
 document.body.append(page);
 
 if (data.periods.length > 0) {
@@ -14,7 +18,8 @@ if (data.periods.length > 0) {
     explorer.choose(t);
     explorer.elements[0].scrollIntoView({ behavior: "smooth" });
   };
-  page.append(tiles(data), ...explorer.elements, ...overloadSection(data, showPeriod), acSection(data, showPeriod));
-  explorer.choose(0);
+  page.append(answer(data), ...explorer.elements, ...supplySection(data), ...overloadSection(data, showPeriod));
+  page.append(solverSection(data), acSection(data, showPeriod));
+  explorer.choose(gravestPeriod(data));
 }
 page.append(...warningSection(data));

@@ -1,29 +1,12 @@
 import { countOverloads, loadingPercent } from "../../plan/overload-text.js";
-import type { Overload } from "../../plan/plan.js";
 import type { ReportData } from "../data.js";
-import { button, card, element, table } from "./dom.js";
+import { button, card, element, foldedTable } from "./dom.js";
+import { Times } from "./times.js";
 
-/** The rest are folded away. */
-const mostShown = 10;
-
-export function overloadBanner({ plan: { overloads = [] } }: ReportData): Node[] {
+export function overloadSection(data: ReportData, choose: (t: number) => void): Node[] {
+  const { overloads = [] } = data.plan;
   if (overloads.length === 0) return [];
-  const text = `The plan overloads ${countOverloads(overloads)}, the worst at ${loadingPercent(overloads[0].loading)} of its rating. See Overloads, below.`;
-  return [element("p", { class: "alert", role: "note" }, text)];
-}
-
-export function overloadSection({ plan, periods }: ReportData, choose: (t: number) => void): Node[] {
-  const { overloads = [] } = plan;
-  if (overloads.length === 0) return [];
-  const row = ({ feeder, element: name, period, loading }: Overload) => [
-    name,
-    feeder,
-    button(String(period), "Show this period", () => choose(period - periods[0].period), "link"),
-    loadingPercent(loading),
-  ];
-  const listed = (some: Overload[]) =>
-    table(["Line or transformer", "Feeder", "Worst period", "Of its rating"], some.map(row));
-  const rest = overloads.slice(mostShown);
+  const times = new Times(data);
   const section = card(
     "Overloads",
     element(
@@ -33,8 +16,19 @@ export function overloadSection({ plan, periods }: ReportData, choose: (t: numbe
       element("code", {}, "model.feederLimits"),
       " in the study to enforce their ratings.",
     ),
-    listed(overloads.slice(0, mostShown)),
-    rest.length > 0 && element("details", {}, element("summary", {}, `${rest.length} more`), listed(rest)),
+    ...foldedTable(
+      ["Line or transformer", "Feeder", "At its worst", "Of its rating"],
+      overloads,
+      ({ feeder, element: name, period, loading }) => {
+        const t = period - data.periods[0].period;
+        return [
+          name,
+          feeder,
+          button(times.label(t), "Show this period", () => choose(t), "link"),
+          loadingPercent(loading),
+        ];
+      },
+    ),
   );
   section.classList.add("overloads");
   return [section];

@@ -18,6 +18,9 @@ function endsOf({ from, to, offset = 0 }: Stroke, screen: Position[]): [Position
 export function paint(canvas: Canvas, { strokes, marks }: Drawing, screen: Position[], zoom: number): void {
   const growth = Math.min(zoom ** 0.3, 2);
   canvas.lineJoin = "round";
+  const ranked = strokes.filter(({ rank }) => rank).sort((a, b) => (a.rank ?? 0) - (b.rank ?? 0));
+  for (const stroke of ranked)
+    paintStroke(canvas, { ...stroke, colour: colours.tripHalo, width: stroke.width + 9 }, screen);
   for (const stroke of strokes) paintStroke(canvas, stroke, screen);
   canvas.setLineDash([]);
   for (const mark of marks)
@@ -28,6 +31,31 @@ export function paint(canvas: Canvas, { strokes, marks }: Drawing, screen: Posit
   const labelled = marks.filter(({ label }) => label);
   for (const mark of labelled) paintMark(canvas, mark, screen[mark.bus], 1);
   paintLabels(canvas, labelled, screen);
+  paintRanks(canvas, ranked, screen);
+}
+
+/** The worst outages tend to lie in a row, so each number takes the first free place round its line. */
+function paintRanks(canvas: Canvas, strokes: Stroke[], screen: Position[]): void {
+  const [radius, reach] = [8, 20];
+  const taken: Position[] = [];
+  canvas.font = "700 11px system-ui, sans-serif";
+  canvas.textAlign = "center";
+  for (const stroke of strokes) {
+    const [a, b] = endsOf(stroke, screen);
+    const middle = { x: (a.x + b.x) / 2, y: (a.y + b.y) / 2 };
+    const places = [4, 5, 3, 2, 1, 0].map((sixth) => ({
+      x: middle.x + reach * Math.cos((sixth * Math.PI) / 3),
+      y: middle.y + reach * Math.sin((sixth * Math.PI) / 3),
+    }));
+    const at =
+      places.find((own) => taken.every(({ x, y }) => Math.hypot(x - own.x, y - own.y) > 2 * radius)) ?? places[0];
+    taken.push(at);
+    paintStroke(canvas, { from: 0, to: 1, colour: colours.trip, width: 1 }, [middle, at]);
+    paintMark(canvas, { bus: stroke.from, shape: "circle", radius, fill: colours.trip, outline: "#fff" }, at, 1);
+    canvas.fillStyle = "#fff";
+    canvas.fillText(String(stroke.rank), at.x, at.y + 0.5);
+  }
+  canvas.textAlign = "start";
 }
 
 function paintStroke(canvas: Canvas, stroke: Stroke, screen: Position[]): void {

@@ -1,5 +1,5 @@
 import { sum } from "../../math/arrays.js";
-import type { ReportArea, ReportData, ReportFeeder, ReportPeriod } from "../data.js";
+import type { ReportArea, ReportData, ReportFeeder, ReportFeederPeriod, ReportPeriod } from "../data.js";
 import { button, element, figure, table } from "./dom.js";
 import { amount, fixed, percent, power, shortened } from "./format.js";
 import { isDead, SectionView } from "./sections.js";
@@ -38,6 +38,12 @@ function sectionFacts(views: SectionView[]): [string, Node][] {
   return views.length === 0 ? [] : counts.map(([label, name, of]) => [label, figure(name, fixed(sum(views, of), 0))]);
 }
 
+function customerFacts(feeders: ReportFeederPeriod[]): [string, string][] {
+  return feeders.length > 0
+    ? [["Customers out", fixed(Math.ceil(sum(feeders, ({ customersOut }) => customersOut) - 1e-6), 0)]]
+    : [];
+}
+
 function sectionLists({ names, batteries }: ReportFeeder, view: SectionView, actions: PanelActions): Node[] {
   const find = (text: string, buses: () => number[]): Node =>
     button(shortened(text), `Find ${text} on the map`, () => actions.focus(buses()), "link");
@@ -72,6 +78,14 @@ export function gridPanel(data: ReportData, period: ReportPeriod, actions: Panel
   const views = data.feeders.flatMap((feeder, f) =>
     feeder.sections ? new SectionView(feeder, period.feeders[f]) : [],
   );
+  const { worst, redispatched } = period.exposure;
+  const branchCells = (row: number): [Node, string] => {
+    const { from, to } = data.branches[row - 1];
+    return [
+      button(String(row), "Find on the map", () => actions.focus([from, to]), "link"),
+      `${data.buses[from].id}–${data.buses[to].id}`,
+    ];
+  };
   return [
     facts([
       ["Lines off", figure("linesOff", fixed(period.linesOff.length, 0))],
@@ -79,21 +93,26 @@ export function gridPanel(data: ReportData, period: ReportPeriod, actions: Panel
       ["Risk left", percent(period.riskAllOn > 0 ? period.risk / period.riskAllOn : 0, 1)],
       ["Demand", amount(period.demandMw, "MW")],
       ["Shed", figure("shedMw", `${fixed(period.shedMw, 3)} MW`)],
+      ...customerFacts(period.feeders),
       ["AC power flow", acBadge(period)],
     ]),
+    ...list(
+      ["Worst trips", "Buses", redispatched ? "Sheds MW" : "Cuts off MW"],
+      [...worst.entries()],
+      ([rank, { branch, mw }]) => {
+        const [find, buses] = branchCells(branch);
+        return [element("span", {}, element("span", { class: "rank" }, String(rank + 1)), find), buses, amount(mw)];
+      },
+    ),
     ...list(["Feeder", "Draws MW", "Sheds MW"], [...data.feeders.entries()], ([f, { name }]) => [
       button(name, "Open this feeder", () => actions.openFeeder(f), "link"),
       fixed(period.feeders[f].pMw, 2),
       fixed(period.feeders[f].shedMw, 3),
     ]),
-    ...list(["Branch off", "Buses", "Risk"], byRisk, (row) => {
-      const { from, to } = data.branches[row - 1];
-      return [
-        button(String(row), "Find on the map", () => actions.focus([from, to]), "link"),
-        `${data.buses[from].id}–${data.buses[to].id}`,
-        amount(period.branchRisk[row - 1]),
-      ];
-    }),
+    ...list(["Branch off", "Buses", "Risk"], byRisk, (row) => [
+      ...branchCells(row),
+      amount(period.branchRisk[row - 1]),
+    ]),
   ];
 }
 
@@ -110,6 +129,7 @@ export function feederPanel(data: ReportData, period: ReportPeriod, f: number, a
       ["Buses", fixed(names.length, 0)],
       ["Draws", figure("feederMw", `${fixed(pMw, 3)} MW`)],
       ["Shed", `${fixed(shedMw, 3)} MW`],
+      ...customerFacts([period.feeders[f]]),
       ...(riskLeft === null ? [] : [["Risk left", percent(Math.max(riskLeft, 0), 1)] satisfies [string, string]]),
       ...sectionFacts(topology ? [view] : []),
       ["Batteries", fixed(batteries.length, 0)],

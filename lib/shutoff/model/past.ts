@@ -34,7 +34,11 @@ export function batteriesAfter(study: Study, past: PlanPeriod[], feeder: number)
 }
 
 /** A period's switch set, as stage 1 numbers it. */
-export function statesIn({ grid }: Study, { switches, branches, buses, units }: GridData, period: PlanPeriod): States {
+export function statesIn(
+  { grid }: Study,
+  { switches, branches, buses, units }: GridData,
+  period: Pick<PlanPeriod, "linesOff" | "busesOff" | "generatorsOff">,
+): States {
   const [linesOff, busesOff, generatorsOff] = [period.linesOff, period.busesOff, period.generatorsOff].map(
     (list) => new Set(list),
   );

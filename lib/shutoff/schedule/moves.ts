@@ -1,6 +1,8 @@
 // The moves worth trying from a switch set: the pieces in which other switch sets differ from it, alone and in exchanges.
+import { ints } from "../../math/arrays.js";
 import { UnionFind } from "../../math/union-find.js";
 import type { States } from "../../native/protocol/grid.js";
+import type { Moves } from "../../native/protocol/schedule.js";
 import type { GridData } from "../model/grid-data.js";
 
 /** The switches that a move turns over, in rising order. */
@@ -14,6 +16,12 @@ export function moved(base: States, move: Move): States {
   const states = base.slice();
   for (const s of move) states[s] = 1 - base[s];
   return states;
+}
+
+export function packed(moves: Move[]): Moves {
+  const start = [0];
+  for (const move of moves) start.push(start[start.length - 1] + move.length);
+  return { start: ints(start), flips: ints(moves.flat()) };
 }
 
 /** A bus that dies or comes back takes its branches and units along. Any other switch is a piece by itself. */

@@ -1,7 +1,7 @@
 import { ints, reals, sum } from "../../math/arrays.js";
 import type { States } from "../../native/protocol/grid.js";
 import type { EvaluateRequest, MasterBlock, Moves } from "../../native/protocol/schedule.js";
-import { difference, type Move, moved } from "./moves.js";
+import { difference, type Move, moved, packed } from "./moves.js";
 
 /** A switch set's LP. Its cost leaves out any price on a budget's risk, and is infinite if there is no solution. */
 export interface Value {
@@ -10,12 +10,6 @@ export interface Value {
 }
 
 export type Evaluator = (request: Pick<EvaluateRequest, "base" | keyof Moves>) => Promise<Value[]>;
-
-function packed(moves: Move[]): Moves {
-  const start = [0];
-  for (const move of moves) start.push(start[start.length - 1] + move.length);
-  return { start: ints(start), flips: ints(moves.flat()) };
-}
 
 /** One block's switch set, and what is known of those near it, at one set of prices. */
 export class Neighbourhood {

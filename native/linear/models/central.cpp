@@ -120,7 +120,9 @@ void Central::addSectionedPeriods(const Message& data, const Feeder& feeder, int
   for (int t = 0; t < count(periods); ++t) {
     const Ints& domain = domains[blockOf[t]].indices("states", feeds, 2, -1);
     const FeederPart& part =
-        feeders_.back().emplace_back(FeederPeriod{addSectionedPeriod(feeder, periods[t], boundaryOf(t, index), domain), {}}).live;
+        feeders_.back()
+            .emplace_back(FeederPeriod{addSectionedPeriod(feeder, periods[t], boundaryOf(t, index), domain), {}})
+            .live;
     const Expr used = part.block->outer(part.terms.feeds.used);
     if (t == 0 || blockOf[t] != blockOf[t - 1]) {
       first = used;

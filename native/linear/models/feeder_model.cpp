@@ -74,6 +74,7 @@ class Subproblem {
     if (live_)
       forPeriodBounds(period, [&](int column, double low, double high) { solver.setBounds(column, low, high); });
     if (query.has("power")) holdBatteries(query.reals("power", feeder_.batteries.size()));
+    if (query.has("mostCharge")) limitBatteries(query);
     setDeviationCosts(query);
     const auto wants =
         query.has("wants") ? static_cast<Wants>(query.choice("wants", {"constants", "values"})) : Wants::cut;
@@ -90,7 +91,7 @@ class Subproblem {
     }
     constexpr int memory = 4;
     solver.tableau.dropSlackRows(memory);
-    if (query.has("power")) holdBatteries({});
+    if (query.has("power") || query.has("mostCharge")) holdBatteries({});
     return reply;
   }
 
@@ -133,6 +134,22 @@ class Subproblem {
           solver_->fix(term.column, std::clamp(sign * power[b], own.lower, own.upper));
         }
       }
+    }
+  }
+
+  // A battery without losses charges by a negative discharge.
+  void limitBatteries(const Message& query) {
+    const Reals& mostCharge = query.reals("mostCharge", feeder_.batteries.size());
+    const Reals& mostDischarge = query.reals("mostDischarge", feeder_.batteries.size());
+    const auto limit = [&](Term term, double backwards, double forwards) {
+      if (term.constant()) return;
+      const Column& own = lp_.columns[term.column];
+      solver_->setBounds(term.column, std::max(own.lower, std::min(-backwards, 0.0)),
+                         std::min(own.upper, std::max(forwards, 0.0)));
+    };
+    for (int b = 0; b < feeder_.batteries.size(); ++b) {
+      limit(block_.charge[b], 0, mostCharge[b]);
+      limit(block_.discharge[b], mostCharge[b], mostDischarge[b]);
     }
   }
 

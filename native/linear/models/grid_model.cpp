@@ -2,6 +2,7 @@
 
 #include "linear/models/models.h"
 #include "linear/models/replies.h"
+#include "linear/outages/screen.h"
 #include "linear/search/search.h"
 #include "linear/search/settings.h"
 
@@ -13,6 +14,7 @@ class GridModel : public Model {
   explicit GridModel(const Message& data) : grid_(data), memory_(grid_.switchCount()) {}
 
   Message run(const std::string& operation, const Message& request, const Cancel& cancel) override {
+    if (operation == "screen") return Message().set("safe", screenOutages(grid_, request, cancel));
     const Problem problem{grid_, readPeriods(grid_, request), Domain(grid_, request), request.number("riskCost")};
     if (operation == "search") return search(problem, request, cancel);
     if (operation == "evaluate") return evaluate(problem, request, cancel);
@@ -35,6 +37,7 @@ class GridModel : public Model {
     const Budget budget{infinity, Deadline(request.limit("seconds")), cancel};
     Reals costs(start.size() - 1, infinity);
     Reals risks(costs.size());
+    std::vector<Message> points(request.has("withBoundaries") && request.flag("withBoundaries") ? costs.size() : 0);
     double work = 0;
     bool warm = false;
     for (int m = 0; m < count(costs) && !budget.spent(work); ++m) {
@@ -43,6 +46,8 @@ class GridModel : public Model {
       if (!admissible(problem, states)) continue;
       const Dispatch result = dispatch(problem, states, infinity, budget, work);
       costs[m] = result.objective;
+      if (!points.empty() && !result.values.empty())
+        points[m].set("coordinates", result.values.front().reals("coordinates"));
       for (int t = 0; t < count(result.values); ++t) {
         risks[m] += result.values[t].number("risk");
         if (warm) continue;
@@ -53,7 +58,7 @@ class GridModel : public Model {
       warm = warm || !result.values.empty();
     }
     Message reply;
-    return reply.set("costs", std::move(costs)).set("risks", std::move(risks));
+    return reply.set("costs", std::move(costs)).set("risks", std::move(risks)).set("points", std::move(points));
   }
 
   Message search(const Problem& problem, const Message& request, const Cancel& cancel) {

@@ -1,9 +1,9 @@
-// The master over the limits on switching. Each block has a base switch set, and moves from it, each with its own change in
-// cost. The moves that a block takes give its branches' status z, of which a copy y keeps the limits.
+// The master over the limits on switching. Each block has a base switch set, and moves from it, each with its own
+// change in cost. The moves that a block takes give its branches' status z, of which a copy y keeps the limits.
 //
 // As a MILP it proposes a better schedule. It takes the moves' costs to add up, so the proposal has to be judged.
-// As an LP its duals on z = y price the branches, and no known move pays at those prices. y is then the schedule that is
-// worth the most at them, so -price . y and the blocks' bounds add up to a bound on the whole.
+// As an LP its duals on z = y price the branches, and no known move pays at those prices. y is then the schedule that
+// is worth the most at them, so -price . y and the blocks' bounds add up to a bound on the whole.
 #include <algorithm>
 #include <cmath>
 
@@ -49,9 +49,12 @@ class Program {
     const int mostKinds = request.integer("mostKinds", 1, 1 << 30);
     HighsSolver solver(lp_);
     Solution solution = solver.solve({.deadline = options.deadline}, cancel);
-    const auto whole = [&](Term weight) { return std::abs(weight.at(solution.x) - std::round(weight.at(solution.x))) < rounding; };
+    const auto whole = [&](Term weight) {
+      return std::abs(weight.at(solution.x) - std::round(weight.at(solution.x))) < rounding;
+    };
     const auto allWhole = [&](const Expr& own) { return std::ranges::all_of(own, whole); };
-    if (solution.outcome == Outcome::optimal && !(std::ranges::all_of(weights_, allWhole) && std::ranges::all_of(y_, allWhole))) {
+    if (solution.outcome == Outcome::optimal &&
+        !(std::ranges::all_of(weights_, allWhole) && std::ranges::all_of(y_, allWhole))) {
       keepToSupport(solver, solution.x, mostKinds);
       for (const Expr& own : weights_) {
         for (const Term weight : own) options.start.push_back({weight.column, 0});
@@ -90,7 +93,8 @@ class Program {
   }
 
  private:
-  // The whole MILP would take minutes. So it may take, in any block, only the moves that the LP takes most in some block.
+  // The whole MILP would take minutes. So it may take, in any block, only the moves that the LP takes most in some
+  // block.
   void keepToSupport(HighsSolver& solver, const Reals& x, int mostKinds) {
     std::vector<std::pair<double, const Expr*>> kinds;
     for (const auto& [flips, weights] : kinds_) kinds.emplace_back(evaluate(weights, x), &weights);
@@ -133,7 +137,9 @@ class Program {
   void addCopies(double sliver) {
     y_.resize(z_.size());
     for (int k = 0; k < schedule_.devices(); ++k) {
-      const auto rests = [&](const std::vector<Expr>& z) { return count(z[k]) == 1 && z[k][0].is(schedule_.initial[k]); };
+      const auto rests = [&](const std::vector<Expr>& z) {
+        return count(z[k]) == 1 && z[k][0].is(schedule_.initial[k]);
+      };
       const bool idle = std::ranges::all_of(z_, rests);
       for (int b = 0; b < count(z_); ++b) {
         Expr row = z_[b][k];
@@ -142,7 +148,8 @@ class Program {
         if (given) continue;
         row.push_back(-y_[b][k]);
         if (penalty_ < infinity) {
-          for (const double sign : {-1.0, 1.0}) row.push_back(sign * distance_.emplace_back(lp_.add({0, infinity, penalty_})));
+          for (const double sign : {-1.0, 1.0})
+            row.push_back(sign * distance_.emplace_back(lp_.add({0, infinity, penalty_})));
         }
         // A sliver that is traded at the centre's price is, to the dual, a slight l1 penalty on leaving that price.
         if (!integer_) row.push_back(lp_.add({-sliver, sliver, -centre_[b * schedule_.devices() + k]}));

@@ -73,11 +73,15 @@ void addPenalties(GridContext& c) {
     // Written about the last anchor, so that the weights need only add up to at most 1.
     const int last = count(boundary.anchors) - Boundary::shared;
     Expr weights;
-    for (int first = 0; first < last; first += Boundary::shared) weights.push_back(c.lp.add({0, 1}));
+    const bool held = !boundary.anchorCosts.empty();
+    const Reals costs = held ? boundary.anchorCosts : Reals(last / Boundary::shared + 1);
+    for (int i = 0; i + 1 < count(costs); ++i) weights.push_back(c.lp.add({0, 1, costs[i] - costs.back()}));
+    if (held) c.lp.addCost(constant(costs.back()));
     c.lp.add(weights, atMost(1));
     for (int k = 0; k < Boundary::shared; ++k) {
       const double anchor = boundary.anchors[last + k];
-      const Column deviation{0, 2 * (boundary.upper[k] - boundary.lower[k]) + 1, boundary.penalty[k]};
+      constexpr double rounding = 1e-7;
+      const Column deviation{0, held ? rounding : 2 * (boundary.upper[k] - boundary.lower[k]) + 1, boundary.penalty[k]};
       Expr row{-terms.live[k], constant(anchor), c.lp.add(deviation), -c.lp.add(deviation)};
       for (int i = 0; i < count(weights); ++i) {
         row.push_back((boundary.anchors[i * Boundary::shared + k] - anchor) * weights[i]);

@@ -82,7 +82,8 @@ Boundary::Boundary(const Message& data)
       deadCuts(records(data, "deadCuts", size() + 1)),
       deadUpper(optionalReals(data, "deadUpper", size())),
       anchors(records(data, "anchors", shared)),
-      penalty(optionalReals(data, "penalty", shared)) {
+      penalty(optionalReals(data, "penalty", shared)),
+      anchorCosts(data.has("anchorCosts") ? data.reals("anchorCosts", count(anchors) / shared) : Reals{}) {
   if (size() < shared) throw InputError("a boundary needs P, Q and w");
 }
 

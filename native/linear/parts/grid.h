@@ -63,6 +63,9 @@ struct Boundary {
   Reals deadUpper;
   // Values of P, Q and w, and the l1 penalty on each for leaving their convex hull.
   Reals anchors, penalty;
+  // What the feeder costs at each anchor, or none. With them the boundary keeps to the hull, and pays their
+  // combination.
+  Reals anchorCosts;
 };
 
 // A copy of a coordinate, as its target and how far above and below that it is.

@@ -1,4 +1,5 @@
-// The limits on switching between blocks of periods. With z a device's status, and `on` and `off` its changes into a block,
+// The limits on switching between blocks of periods. With z a device's status, and `on` and `off` its changes into a
+// block,
 //
 //   z[b] - z[b-1] = on[b] - off[b]
 //   the sum of off[a], over the blocks a whose time off reaches b,  <=  1 - z[b]

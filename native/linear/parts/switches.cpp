@@ -32,8 +32,8 @@ bool idlesFreely(const Grid& grid, int k) {
 
 class Reducer {
  public:
-  Reducer(const Grid& grid, const Topology& topology, const std::vector<GridPeriod>& periods, double riskCost, Ints& states,
-          DisjointSets& ties)
+  Reducer(const Grid& grid, const Topology& topology, const std::vector<GridPeriod>& periods, double riskCost,
+          Ints& states, DisjointSets& ties)
       : grid_(grid),
         t_(topology),
         states_(states),
@@ -92,8 +92,8 @@ class Reducer {
   Reals risk_;
 };
 
-void reduce(const Grid& grid, const Topology& topology, const std::vector<GridPeriod>& periods, double riskCost, Domain& domain,
-            DisjointSets& ties) {
+void reduce(const Grid& grid, const Topology& topology, const std::vector<GridPeriod>& periods, double riskCost,
+            Domain& domain, DisjointSets& ties) {
   for (int k = 0; k < grid.branches && !grid.islands; ++k) {
     if (topology.bridge[k] != 0) domain.states[k] = 1;
   }
@@ -125,7 +125,8 @@ Domain::Domain(const Grid& grid, const Message& data) : states(data.indices("sta
   for (const Message& set : data.children("excluded")) excluded.push_back(set.indices("states", count(states), 2));
 }
 
-Switches::Switches(Lp& lp, const Grid& grid, Domain domain, Form form, const std::vector<GridPeriod>& periods, double riskCost)
+Switches::Switches(Lp& lp, const Grid& grid, Domain domain, Form form, const std::vector<GridPeriod>& periods,
+                   double riskCost)
     : form(form), topology(grid, domain.states) {
   Ints& states = domain.states;
   if (form == Form::fixed) {

@@ -27,6 +27,7 @@ const defaultDetails = {
   neutralX: 0,
   exempt: false,
   ownGrowth: false,
+  customers: 1,
 };
 type Details = typeof defaultDetails;
 
@@ -106,6 +107,7 @@ class Load extends PowerDevice {
     };
     requireFinite(load.kw + load.kvar);
     if (model === 8 && this.details.zip?.[6]) load.cutoffPu = this.details.zip[6];
+    if (this.details.customers !== 1) load.customers = this.details.customers;
     const shape = this.shape(out);
     if (shape && out.time?.loads) load.shape = this.sample(out, shape, fixedQ);
     out.parts.loads.push(load);
@@ -190,7 +192,15 @@ export const load = defineKind("load", Load, {
   kwhdays: sizing("kwh", "days"),
   cfactor: sizing("kwh", "peakFactor"),
   cvrcurve: (e, _, deck) => deck.warn("CVR curves are not followed, so cvrwatts and cvrvars hold", e.label),
-  ...inert("numcust"),
+  // It changes no physics, so a bad one is no reason to refuse a circuit.
+  numcust: (e, v, deck) => {
+    try {
+      e.set({ customers: v.integer(0, 2 ** 31 - 1) });
+    } catch (error) {
+      if (!(error instanceof Problem)) throw error;
+      deck.warn("numcust is no count of customers, and is not used", e.label);
+    }
+  },
   zipv: (e, v, deck) => {
     const zip = numbersOf(v, deck);
     if (zip.length < 6 || zip.length > 7) throw new Problem(`takes 7 numbers, not ${zip.length}`);
