@@ -2,6 +2,7 @@ import { withOverloads } from "./check/overloads.js";
 import { EarlierPlan } from "./earlier-plan.js";
 import { guardStageOne } from "./guard.js";
 import { readCheckpoint, studyFingerprint, writeCheckpoint } from "./io/checkpoint.js";
+import { BranchNames } from "./network/branch-names.js";
 import type { Study } from "./network/study.js";
 import { type Delivered, Operation } from "./operation.js";
 import type { Progress, SolveOptions } from "./options.js";
@@ -87,6 +88,7 @@ export class Run {
       const late = operate && this.#times.lateness(switching);
       return {
         ...plan,
+        branchNames: new BranchNames(this.#study.grid).of(plan.periods.flatMap(({ linesOff }) => linesOff)),
         ...(signal?.aborted && { interrupted: true }),
         ...(late && { warnings: [...plan.warnings, late] }),
         seconds: {

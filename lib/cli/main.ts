@@ -23,6 +23,7 @@ const commands: Promise<{ register(program: Command): void }>[] = [
   // Optimal power flow
   import("./commands/opf.js"),
   // Preparing a study
+  import("./commands/init.js"),
   import("./commands/inspect.js"),
   import("./commands/generate.js"),
   import("./commands/extract.js"),

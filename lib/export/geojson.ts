@@ -1,4 +1,5 @@
 import { sum } from "../math/arrays.js";
+import { BranchNames } from "../network/branch-names.js";
 import type { Study } from "../network/study.js";
 import type { PlanPeriod } from "../plan/plan.js";
 import { listShed } from "../report/shed.js";
@@ -14,6 +15,7 @@ export function periodGeoJson(study: Study, period: PlanPeriod): string {
     return coordinates.every(Boolean) ? { type: "LineString", coordinates } : null;
   };
   const off = new Set(period.linesOff);
+  const names = new BranchNames(grid).all;
   const branches = grid.branches.map(({ from, to, inService }, k) => ({
     geometry: between(from, to),
     properties: {
@@ -21,6 +23,7 @@ export function periodGeoJson(study: Study, period: PlanPeriod): string {
       branch: k + 1,
       from_bus: from,
       to_bus: to,
+      circuit: names[k].circuit,
       status: inService ? (off.has(k + 1) ? "off" : "on") : "out-of-service",
       risk: study.risk?.[period.period - 1][k] ?? null,
       p_mw: period.branches[k].pMw,

@@ -64,7 +64,7 @@ export function studyFingerprint(study: Study, extra?: unknown): string {
 }
 
 /** Keys of a study that change no solve. Release 1 had none of them, and its checkpoints must still match. */
-const onlyReported = new Set(["customers", "priorities", "startTime"]);
+const onlyReported = new Set(["circuitId", "customers", "priorities", "startTime"]);
 
 /** Hashes plain data as a stream of doubles, which is several times quicker than printing it. */
 class Digest {

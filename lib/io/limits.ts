@@ -9,6 +9,9 @@ export const limits = {
   /** Numbers that a MATPOWER file may set or compute, in all. */
   computedValues: 40_000_000,
   tableCells: 40_000_000,
+  /** For reading one workbook. */
+  workbookMib: 2048,
+  workbookSeconds: 120,
   /** Brackets inside brackets. */
   nesting: 64,
   /** Five years of hours. */

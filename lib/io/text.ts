@@ -12,8 +12,8 @@ const byteOrderMarks: [string, number[]][] = [
 ];
 
 const binaryFormats: [string, number[]][] = [
-  ["an Excel workbook or a zip archive; save the sheet as CSV, or unpack it", [0x50, 0x4b, 3, 4]],
-  ["an Excel workbook; save the sheet as CSV", [0xd0, 0xcf, 0x11, 0xe0]],
+  ["an Excel workbook, which can only be a table, or a zip archive; unpack it", [0x50, 0x4b, 3, 4]],
+  ["an Excel workbook, which can only be a table", [0xd0, 0xcf, 0x11, 0xe0]],
   ["compressed with gzip; unpack it", [0x1f, 0x8b]],
   ["a MAT-file; write it as a .m file with MATPOWER's savecase", [...Buffer.from("MATLAB 5.0 MAT")]],
   ["a MAT-file; write it as a .m file with MATPOWER's savecase", [...Buffer.from("MATLAB 7.3 MAT")]],

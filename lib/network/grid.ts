@@ -59,6 +59,8 @@ export interface Generator {
 export interface Branch {
   from: number;
   to: number;
+  /** Tells it from others between the same buses. If absent, those count from 1 in their order here. */
+  circuitId?: string;
   inService: boolean;
   rPu: number;
   xPu: number;

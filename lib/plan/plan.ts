@@ -42,6 +42,8 @@ export interface Plan {
   periods: PlanPeriod[];
   /** If it was planned again in mid-event: the first period that was solved. Stage 1's figures take those before as given. */
   replannedAt?: number;
+  /** The buses and circuit of each branch that is ever off. */
+  branchNames?: { branch: number; from: number; to: number; circuit: string }[];
   /** Where an infeasible study fails. */
   hint?: string;
   /** Whether the solve was cancelled. */

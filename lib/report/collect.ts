@@ -1,4 +1,5 @@
 import { sum } from "../math/arrays.js";
+import { BranchNames, branchLabel } from "../network/branch-names.js";
 import type { Load } from "../network/circuit.js";
 import { sectionsOf } from "../network/sections/sections.js";
 import { type Feeder, type Study, switchesSections } from "../network/study.js";
@@ -68,6 +69,7 @@ export function collectReport(
     };
   };
 
+  const names = new BranchNames(grid).all;
   return {
     title,
     hoursPerPeriod: study.hoursPerPeriod,
@@ -84,7 +86,8 @@ export function collectReport(
       lon,
       generates: generating.has(id),
     })),
-    branches: grid.branches.map(({ from, to, inService, rateMva }) => ({
+    branches: grid.branches.map(({ from, to, inService, rateMva }, k) => ({
+      label: branchLabel(names[k]),
       from: at(from),
       to: at(to),
       inService,

@@ -51,6 +51,8 @@ export interface ReportBus {
 }
 
 export interface ReportBranch {
+  /** Its buses and circuit. */
+  label: string;
   from: number;
   to: number;
   inService: boolean;

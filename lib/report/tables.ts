@@ -1,3 +1,4 @@
+import { BranchNames } from "../network/branch-names.js";
 import type { Study } from "../network/study.js";
 import type { Plan } from "../plan/plan.js";
 import { csvCell, csvRow } from "./csv.js";
@@ -5,13 +6,24 @@ import type { PeriodShed, ShedBus } from "./shed.js";
 
 /** Every in-service branch in every period. */
 export function switchingTable(study: Study, plan: Plan): string {
-  let table = csvRow("period", "branch", "from_bus", "to_bus", "status", "risk", "p_mw", "q_mvar");
+  let table = csvRow("period", "branch", "from_bus", "to_bus", "status", "risk", "p_mw", "q_mvar", "circuit");
+  const names = new BranchNames(study.grid).all;
   for (const { period, linesOff, branches } of plan.periods) {
     const off = new Set(linesOff);
     for (const [k, { from, to, inService }] of study.grid.branches.entries()) {
       if (!inService) continue;
       const { pMw, qMvar } = branches[k];
-      table += csvRow(period, k + 1, from, to, off.has(k + 1) ? "off" : "on", study.risk?.[period - 1][k], pMw, qMvar);
+      table += csvRow(
+        period,
+        k + 1,
+        from,
+        to,
+        off.has(k + 1) ? "off" : "on",
+        study.risk?.[period - 1][k],
+        pMw,
+        qMvar,
+        names[k].circuit,
+      );
     }
   }
   return table;

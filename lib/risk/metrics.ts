@@ -7,6 +7,9 @@ export type Metric = (typeof metricNames)[number];
 /** Higher values are codes for water, farmland, snow and other ground that has no index. */
 export const isIndex = (value: number) => value <= 247;
 
+/** Of those codes, these say nothing of the ground: 249 is beyond the United States, and 255 is no data. */
+export const isOutside = (value: number) => value === 249 || value === 255;
+
 const largest = (values: number[]) => values.reduce((most, value) => Math.max(most, value), 0);
 
 /**

@@ -17,6 +17,29 @@ const methods: Record<number, string> = { 1: "tmerc", 8: "lcc", 10: "laea", 11: 
 const metresPerUnit: Record<number, number> = { 9001: 1, 9002: 0.3048, 9003: 1200 / 3937 };
 const userDefined = 32767;
 
+/** Each figure of the Earth, with the EPSG codes of its ellipsoid (7000 up) and of the geographic systems on it. */
+const figures: [Record<string, string | number>, number[]][] = [
+  [{ ellps: "GRS80" }, [7019, 4019, 4140, 4152, 4258, 4269, 4283, 4617, 4759, 6318]],
+  [{ ellps: "WGS84" }, [7030, 4030, 4326]],
+  [{ ellps: "clrk66" }, [7008, 4008, 4267]],
+  [{ a: 6370997, b: 6370997 }, [7052, 4052]],
+  [{ a: 6371000, b: 6371000 }, [7035, 4035]],
+  [{ a: 6371007, b: 6371007 }, [7048, 4047]],
+  [{ a: 6371228, b: 6371228 }, [7057, 4053]],
+];
+
+/** By its axes, or by the first code that names it. There is none if that code is not known. */
+function figureOf(number: (name: string) => number | undefined): Record<string, string | number> | undefined {
+  const [a, b, rf] = ["GeogSemiMajorAxis", "GeogSemiMinorAxis", "GeogInvFlattening"].map((name) => number(name));
+  if (a !== undefined) return rf ? { a, rf } : { a, b: b ?? a };
+  const [ellipsoid, datum, system] = ["GeogEllipsoid", "GeogGeodeticDatum", "GeographicType"]
+    .map((name) => number(name))
+    .map((code) => (code === userDefined ? undefined : code));
+  // A datum's code is its system's and 2000.
+  const code = ellipsoid ?? system ?? (datum && datum - 2000);
+  return code ? figures.find(([, codes]) => codes.includes(code))?.[0] : figures[0][0];
+}
+
 function definition(keys: GeoKeys): string | undefined {
   const number = (...names: string[]) =>
     names.map((name) => keys[`${name}GeoKey`]).find((value) => typeof value === "number");
@@ -27,8 +50,13 @@ function definition(keys: GeoKeys): string | undefined {
 
   const method = methods[number("ProjCoordTrans") ?? 0];
   const unit = metresPerUnit[number("ProjLinearUnits") ?? 9001];
-  if (!method || !unit) return /PROJCS\[.*\]/s.exec(String(keys.PCSCitationGeoKey))?.[0];
-  const [a, b, rf] = [number("GeogSemiMajorAxis"), number("GeogSemiMinorAxis"), number("GeogInvFlattening")];
+  const figure = figureOf(number);
+  const inDegreesFromGreenwich =
+    [9102, 9122].includes(number("GeogAngularUnits") ?? 9102) &&
+    [8901, userDefined].includes(number("GeogPrimeMeridian") ?? 8901) &&
+    !number("GeogPrimeMeridianLong");
+  if (!method || !unit || !figure || !inDegreesFromGreenwich)
+    return /PROJCS\[.*\]/s.exec(String(keys.PCSCitationGeoKey))?.[0];
   const terms = {
     lat_0: number("ProjCenterLat", "ProjNatOriginLat", "ProjFalseOriginLat") ?? 0,
     lon_0: number("ProjCenterLong", "ProjNatOriginLong", "ProjFalseOriginLong") ?? 0,
@@ -38,7 +66,7 @@ function definition(keys: GeoKeys): string | undefined {
     x_0: unit * (number("ProjFalseEasting", "ProjFalseOriginEasting") ?? 0),
     y_0: unit * (number("ProjFalseNorthing", "ProjFalseOriginNorthing") ?? 0),
     to_meter: unit,
-    ...(a === undefined ? { ellps: "GRS80" } : rf ? { a, rf } : { a, b: b ?? a }),
+    ...figure,
   };
   const given = Object.entries(terms).filter(([, value]) => value !== undefined);
   return [`+proj=${method}`, ...given.map(([name, value]) => `+${name}=${value}`)].join(" ");

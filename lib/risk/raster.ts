@@ -3,6 +3,7 @@ import { FirebreakError } from "../errors.js";
 import { limits, refuseAbove } from "../io/limits.js";
 import { readBytes } from "../io/text.js";
 import { cellsUnder, type Point } from "./cells.js";
+import { isOutside } from "./metrics.js";
 import { type GeoKeys, projector } from "./projection.js";
 import type { Route } from "./routes.js";
 
@@ -12,7 +13,7 @@ export interface Sample {
   values: number[];
   /** The line's length in each of those cells, in widths of a cell. */
   lengths: number[];
-  /** A cell that the file marks as having no data counts as outside it. */
+  /** A cell that the file marks as having no data, or as outside the United States, counts as outside it. */
   coverage: "whole" | "part" | "none";
 }
 
@@ -63,7 +64,7 @@ async function sampleImage(image: GeoTIFFImage, file: string, routes: Route[], c
   const noData = image.getGDALNoData();
   return crossings.map(({ cells, lengths, leaves }) => {
     const all = cells.map((cell) => band[cell - top * width]);
-    const hasData = (_: number, k: number): boolean => all[k] !== noData && all[k] >= 0;
+    const hasData = (_: number, k: number): boolean => all[k] !== noData && all[k] >= 0 && !isOutside(all[k]);
     const values = all.filter(hasData);
     return {
       values,

@@ -3,6 +3,7 @@ import { FirebreakError } from "../errors.js";
 import { parseWith } from "../io/json.js";
 import { simplify } from "../io/nearest.js";
 import { readText } from "../io/text.js";
+import { BranchNames } from "../network/branch-names.js";
 import { listSome } from "../network/expect.js";
 import { hasPlace, type Place } from "../network/geography.js";
 import type { Grid } from "../network/grid.js";
@@ -64,8 +65,9 @@ function readJson(file: string): unknown {
   }
 }
 
-/** A feature names its branch by number, or by its two buses. Those also hold for a region cut from a larger case. */
-function readRoutes(file: string, { branches }: Grid): (Route | undefined)[] {
+/** A feature names its branch by number, or by its two buses and any circuit. Those also hold for a region cut from a larger case. */
+function readRoutes(file: string, grid: Grid): (Route | undefined)[] {
+  const [{ branches }, named] = [grid, new BranchNames(grid)];
   const numbered = branches.map((): Route | undefined => undefined);
   const byPair = new Map<string, Route[]>();
   for (const [index, { properties, geometry }] of parseWith(collectionSchema, readJson(file), () => ({
@@ -77,20 +79,22 @@ function readRoutes(file: string, { branches }: Grid): (Route | undefined)[] {
     if (!line.success) throw fail(`its coordinates must be ${degrees}`);
     const route = line.data.coordinates.map((points) => points.map(([lon, lat]) => ({ lat, lon })));
     if (route.flat().length === 0) continue;
-    const property = (names: RegExp) => {
-      const value = Object.entries(properties ?? {}).find(([name]) => names.test(simplify(name)))?.[1];
-      return value === undefined || value === null || value === "" ? undefined : Number(value);
-    };
+    const written = (names: RegExp): string =>
+      String(Object.entries(properties ?? {}).find(([name]) => names.test(simplify(name)))?.[1] ?? "");
+    const property = (names: RegExp) => (written(names) === "" ? undefined : Number(written(names)));
     const [id, from, to] = [
       property(/^branch(id)?$/),
       property(/^(from|f|frombus|fbus)$/),
       property(/^(to|t|tobus|tbus)$/),
     ];
     const pair = from === undefined || to === undefined ? undefined : pairKey(from, to);
+    const circuit = written(/^(circuit|ckt)(id)?$/);
+    const row = circuit && from !== undefined && to !== undefined ? named.find(from, to, circuit) : undefined;
     const branch = id === undefined ? undefined : branches[id - 1];
     if (id !== undefined && branch && (pair === undefined || pair === pairKey(branch.from, branch.to))) {
       numbered[id - 1] = [...(numbered[id - 1] ?? []), ...route];
-    } else if (pair !== undefined) byPair.set(pair, [...(byPair.get(pair) ?? []), route]);
+    } else if (typeof row === "number") numbered[row - 1] = [...(numbered[row - 1] ?? []), ...route];
+    else if (pair !== undefined) byPair.set(pair, [...(byPair.get(pair) ?? []), route]);
     else
       throw fail(
         id === undefined

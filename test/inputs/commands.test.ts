@@ -38,7 +38,7 @@ describe("inspect", () => {
 });
 
 describe("extract", () => {
-  const files = { "whole.m": threeBuses, "places.csv": "bus,lat,lon\n1,37,-123\n2,37,-122\n7,38,-121" };
+  const files = { "whole.m": threeBuses, "places.csv": "bus,lat,lon\n1,37,-122.55\n2,37,-122.45\n7,37.1,-122.4" };
 
   it("cuts out a box, and can import over the ties", async () => {
     const cwd = tempFolder(files);

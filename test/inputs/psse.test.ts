@@ -59,7 +59,7 @@ describe("a RAW file", () => {
   });
 
   it.each([
-    [rawFile({}).replace(", 33,", ", 35,"), "is version 35"],
+    [rawFile({}).replace(", 33,", ", 28,"), "is version 28"],
     [rawFile({}).replace("0, 100.0", "1, 100.0"), "changes to another case"],
     [rawFile({ loads: "9,'1',1" }), "case.raw:8: I is unknown bus 9"],
     [rawFile({ lines: "1,2,'1',0.01,x" }), 'X is "x"'],

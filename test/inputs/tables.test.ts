@@ -143,11 +143,11 @@ describe("a profile", () => {
 describe("coordinates", () => {
   it("may cover other buses, and miss some", () => {
     const [read, warnings] = [grid(), []];
-    readCoordinates(table("Bus_ID,Name,lng,Latitude (deg)\n2,B,−121.5,38°\n99,X,0,0\n7,C,239,37"), read, warnings);
+    readCoordinates(table("Bus_ID,Name,lng,Latitude (deg)\n2,B,−121.5,38°\n99,X,0,0\n7,C,238.5,37.9"), read, warnings);
     expect(read.buses.map(({ lat, lon }) => [lat, lon])).toEqual([
       [undefined, undefined],
       [38, -121.5],
-      [37, -121],
+      [37.9, -121.5],
     ]);
     expect(warnings).toEqual([expect.stringContaining("no coordinates for bus 1")]);
   });

@@ -141,7 +141,7 @@ describe("refusals", () => {
     ["Open Line.l 1", "invalid-input", /line "l" is not defined/],
     ["Redirect absent.dss", "file-not-found", /cannot find "absent\.dss"/],
     ["New Isource.i bus1=a amps=5", "unsupported", /isource\.i: this class changes the power flow/],
-    ["New AutoTrans.t", "unsupported", /autotrans\.t/],
+    ["New Isource.t", "unsupported", /isource\.t/],
     ["New Vsource.other bus1=b", "unsupported", /second voltage source/],
     ["New Generator.g bus1=a model=6", "unsupported", /generator\.g: model 6/],
     ["New PVSystem.s bus1=a controlmode=GFM", "unsupported", /grid-forming/],

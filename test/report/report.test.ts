@@ -155,7 +155,7 @@ describe("the report in Chromium", () => {
     expect(await card("What to watch")).toMatch(/shed 80.0 MW.*with every line on it would shed 20.0 MW/s);
     expect(await page.locator("aside table").first().locator("td").allInnerTexts()).toEqual([
       expect.stringMatching(/^1\s*2$/),
-      "1–2",
+      "1–2 ckt 2",
       "60.0",
     ]);
   });

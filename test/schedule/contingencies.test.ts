@@ -84,7 +84,7 @@ it("prints a table or JSON, and writes a report with the outages", async () => {
   const { code, stdout } = await runCommand(["contingencies", ...files, "--out", out]);
   expect([code, stdout]).toEqual([
     0,
-    expect.stringMatching(/^1 of 1 single outages.*\n.*\n +1 +1-2 +1 +80.000 +20.000\n$/),
+    expect.stringMatching(/^1 of 1 single outages.*\n.*\n +1 +1–2 +1 +80.000 +20.000\n$/),
   ]);
   expect(readFileSync(join(out, "report.html"), "utf8")).toContain('"redispatched":true');
 });

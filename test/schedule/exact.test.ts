@@ -58,3 +58,13 @@ it("plans a day within all the limits without a central MILP, with sections and 
     expect(linear.phases).not.toContain("central");
   }
 });
+
+it("keeps the feeders' voltages when it undoes a large study's needless switchings", async () => {
+  const study = await generated({ seed: 5, buses: 30, loops: 7, feederBuses: 600 });
+  // Every spanning tree then has the same risk, so each change of one is a tie.
+  const { periods } = await plan(
+    { ...study, risk: study.periods.map(() => study.grid.branches.map(() => 1)) },
+    { gap: 0.05 },
+  );
+  expect(periods).toHaveLength(24);
+});

@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { BranchNames, branchLabel } from "../../network/branch-names.js";
 import type { Outage } from "../../plan/outage.js";
 import { parseCount } from "../arguments.js";
 import { printWarnings } from "../warnings.js";
@@ -58,7 +59,8 @@ export function register(program: Command): void {
         ]);
         writeResults(flags.out, study, plan, { title: studyTitle(studyFile), outages });
       }
-      const buses = (row: number): string => `${study.grid.branches[row - 1].from}-${study.grid.branches[row - 1].to}`;
+      const names = new BranchNames(study.grid).all;
+      const buses = (row: number): string => branchLabel(names[row - 1]);
       process.stdout.write(
         `${flags.json ? JSON.stringify({ outages }, null, 2) : describe(outages, buses).join("\n")}\n`,
       );

@@ -4,7 +4,7 @@ import { FirebreakError } from "../../errors.js";
 import type { ExportFormat } from "../../export/period.js";
 import type { Study } from "../../network/study.js";
 import { parseFraction, parsePeriods } from "../arguments.js";
-import { printWarnings } from "../warnings.js";
+import { groupWarnings, printWarnings } from "../warnings.js";
 
 interface Flags {
   out?: string;
@@ -60,7 +60,7 @@ async function run(studyFile: string, planFile: string | undefined, flags: Flags
 
   const { loadStudy } = await import("../../io/study/index.js");
   const study = await loadStudy(studyFile);
-  printWarnings(study.warnings);
+  printWarnings(groupWarnings(study.warnings));
   if (planFile !== undefined) await exportPlan(study, planFile, out as string, flags);
   if (mps !== undefined) {
     const [{ exportMps }, { writeAtomic }] = await Promise.all([

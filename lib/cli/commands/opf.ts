@@ -4,6 +4,7 @@ import type { OpfOptions, OpfResult } from "../../ac/opf.js";
 import { sum } from "../../math/arrays.js";
 import { parseCount } from "../arguments.js";
 import { exitCodes } from "../exit-codes.js";
+import { groupWarnings, printWarnings } from "../warnings.js";
 
 export function register(program: Command): void {
   program
@@ -17,7 +18,7 @@ export function register(program: Command): void {
     )
     .action(async (file: string, { json, ...options }: OpfOptions & { json?: boolean }) => {
       const [{ opf }, { network, warnings }] = await Promise.all([import("../../ac/opf.js"), read(file)]);
-      for (const warning of warnings) process.stderr.write(`warning: ${warning}\n`);
+      printWarnings(groupWarnings(warnings));
       const result = await opf(network, options);
       process.stdout.write(`${json ? JSON.stringify(result) : summary(result)}\n`);
       if (result.status !== "optimal") process.exitCode = exitCodes.noResult;

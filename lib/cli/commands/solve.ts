@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import type { Command } from "commander";
 import { FirebreakError } from "../../errors.js";
+import { overloadRemedy } from "../../plan/overload-text.js";
 import { methods } from "../../plan/plan.js";
 import { parseCount, parseFraction, parseNonNegative } from "../arguments.js";
 import { exitCodes } from "../exit-codes.js";
@@ -8,6 +9,7 @@ import { Interruption } from "../interruption.js";
 import { isAcceptable, studyTitle, summarise } from "../outcome.js";
 import { describeProgress, StatusLine, stageOf } from "../progress.js";
 import { addSolverFlags, type SolverFlags, solverOptions } from "../solver-flags.js";
+import { groupWarnings } from "../warnings.js";
 
 interface Flags extends SolverFlags {
   gamma?: number;
@@ -61,7 +63,7 @@ async function run(file: string, flags: Flags, interruption: Interruption): Prom
     const study = await interruption.within(readAhead(file, flags.threads));
     const readSeconds = (performance.now() - start) / 1000;
     if (study === undefined) return warn("interrupted before the study was read");
-    study.warnings?.forEach(warn);
+    groupWarnings(study.warnings, "plan.json will have").forEach(warn);
     if (from) expectPlanFits(study, from, flags.from);
 
     const folder = new ResultFolder(flags.out, warn);
@@ -78,7 +80,9 @@ async function run(file: string, flags: Flags, interruption: Interruption): Prom
     const plan = (await interruption.within(solving, patienceMs)) ?? folder.draft;
     status.close();
     if (plan === undefined) return warn("interrupted before any plan was found");
-    plan.warnings.forEach(warn);
+    // The summary has the overloads.
+    const told = new Set(study.warnings);
+    plan.warnings.filter((warning) => !told.has(warning) && !warning.endsWith(overloadRemedy)).forEach(warn);
     plan.seconds = { ...plan.seconds, read: readSeconds, total: (performance.now() - start) / 1000 };
 
     process.stdout.write(summarise(plan, folder.finish(study, plan, studyTitle(file))));

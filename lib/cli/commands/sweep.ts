@@ -11,6 +11,7 @@ import { Interruption } from "../interruption.js";
 import { isAcceptable, studyTitle } from "../outcome.js";
 import { describeProgress, percent, StatusLine } from "../progress.js";
 import { addSolverFlags, type SolverFlags, solverOptions } from "../solver-flags.js";
+import { groupWarnings } from "../warnings.js";
 
 interface Flags extends SolverFlags {
   gamma: number[];
@@ -87,7 +88,7 @@ async function run(file: string, flags: Flags, interruption: Interruption): Prom
     await interruption.within(prepared.close(), cleanUpMs);
   }
 
-  for (const warning of warnings) status.warn(warning);
+  for (const warning of groupWarnings([...warnings])) status.warn(warning);
   process.stdout.write(formatPoints(points));
   const done = [...points.values()];
   if (done.every(({ objective }) => objective === null))

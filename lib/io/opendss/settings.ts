@@ -44,7 +44,7 @@ const everyLoad = (key: "allocation" | "peakFactor", form: "allocation" | "kwh")
 export const options: Record<string, ((deck: Deck, value: Value) => unknown) | undefined> = {
   year: (deck, v) => (deck.year = v.integer(0, 10_000)),
   frequency: (deck, v) => (deck.solveHz = v.number()),
-  loadmodel: (deck, v) => (deck.loadsAsImpedances = v.choice("powerflow", "admittance") === "admittance"),
+  loadmodel: (deck, v) => (deck.loadsAsImpedances = v.byInitial("powerflow", "admittance") === "admittance"),
   loadmult: (deck, v) => (deck.loadMultiplier = v.number()),
   "%growth": (deck, v) => (deck.yearlyGrowth = v.percent()),
   allowduplicates: (deck, v) => (deck.allowDuplicates = v.flag()),
@@ -53,12 +53,12 @@ export const options: Record<string, ((deck: Deck, value: Value) => unknown) | u
   allocationfactors: everyLoad("allocation", "allocation"),
   cfactors: everyLoad("peakFactor", "kwh"),
   cktmodel: (_, v) => {
-    if (v.choice("multiphase", "positive") === "positive") throw unsupported("a positive-sequence model");
+    if (v.byInitial("multiphase", "positive") === "positive") throw unsupported("a positive-sequence model");
   },
   basefrequency: frequency,
   defaultbasefrequency: frequency,
   datapath: changeFolder,
-  earthmodel: (deck, v) => (deck.earthModel = v.choice("carson", "fullcarson", "deri")),
+  earthmodel: (deck, v) => (deck.earthModel = v.byInitial("carson", "fullcarson", "deri")),
   longlinecorrection: (_, v) => {
     if (v.flag()) throw unsupported("the long-line correction");
   },

@@ -117,6 +117,12 @@ export class Value {
     throw new Problem(`${quote(this.text)} is not one of ${options.join(", ")}`, "syntax");
   }
 
+  /** As `choice`. OpenDSS looks only at the first letter of these, so any word with an option's will do. */
+  byInitial<T extends string>(...options: T[]): T {
+    const [initial] = this.word();
+    return options.find((option) => option[0] === initial) ?? this.choice(...options);
+  }
+
   isDelta(): boolean {
     const word = this.word();
     if (word[0] === "w" || word[0] === "y" || word === "ln") return false;

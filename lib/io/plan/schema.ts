@@ -88,6 +88,10 @@ export const planSchema = z
       .describe("Stage 1; the bound is null if none is proven"),
     periods: z.array(period),
     replannedAt: row.optional().describe("The periods before this one are those of an earlier plan"),
+    branchNames: z
+      .array(z.object({ branch: row, from: z.int(), to: z.int(), circuit: z.string() }))
+      .optional()
+      .describe("The buses and circuit of each branch that is ever off"),
     hint: z.string().optional().describe("Where an infeasible study fails"),
     interrupted: z.boolean().optional(),
     history: z

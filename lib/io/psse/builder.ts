@@ -1,6 +1,7 @@
 import type { ErrorPlace } from "../../errors.js";
 import type { Branch, Bus, Generator, Grid } from "../../network/grid.js";
 import type { GridPart } from "../../network/validate-grid.js";
+import { fieldsOf } from "./fields.js";
 import type { RawRecord } from "./records.js";
 
 type Defaulted = "tap" | "shiftDegrees" | "bPu" | "angleMinDegrees" | "angleMaxDegrees";
@@ -12,7 +13,13 @@ export class GridBuilder {
   private readonly assumptions = new Map<string, number>();
   private readonly byNumber = new Map<number, Bus>();
 
-  constructor(baseMva: number) {
+  readonly fields: ReturnType<typeof fieldsOf>;
+
+  constructor(
+    baseMva: number,
+    readonly version: number,
+  ) {
+    this.fields = fieldsOf(version);
     this.grid = { baseMva, buses: [], generators: [], branches: [], dcLines: [] };
   }
 
@@ -59,6 +66,7 @@ export class GridBuilder {
       angleMinDegrees: -Infinity,
       angleMaxDegrees: Infinity,
       ...rest,
+      circuitId: record.text("CKT") || "1",
       rateMva: parts.rateMva || Infinity,
       ...(fromShuntPu?.some(Boolean) && { fromShuntPu }),
       ...(toShuntPu?.some(Boolean) && { toShuntPu }),

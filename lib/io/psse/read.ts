@@ -10,64 +10,52 @@ import {
   refuseMultiTerminalLines,
   unsupported,
 } from "./converters.js";
-import { RawFile } from "./records.js";
-import { applyCorrections, readTransformers } from "./transformers.js";
+import { readCorrectionTables } from "./corrections.js";
+import { readHeader } from "./header.js";
+import { isNumber, isQuoted, RawFile } from "./records.js";
+import { addTransformers, readTransformers } from "./transformers.js";
 
-/** Reads PSS/E RAW version 33. Branches are numbered in the file's order: lines, then transformers. */
+/** Reads PSS/E RAW versions 29 to 35. Branches are numbered in the file's order: lines, switching devices, then transformers. */
 export function parseRaw(text: string, file: string): { grid: Grid; warnings: string[] } {
   const raw = new RawFile(text, file);
-  const builder = new GridBuilder(readHeader(raw));
+  const { version, baseMva, warnings } = readHeader(raw, text);
+  const builder = new GridBuilder(baseMva, version);
   readBuses(raw, builder);
   readLoads(raw, builder);
-  readFixedShunts(raw, builder);
+  if (version >= 31) readFixedShunts(raw, builder);
   readGenerators(raw, builder);
   readLines(raw, builder);
-  const corrections = readTransformers(raw, builder);
+  if (version >= 34 && !/begin transformer/i.test(raw.comment)) readSwitchingDevices(raw, builder);
+  const transformers = readTransformers(raw, builder);
   raw.skip("area");
   readTwoTerminalLines(raw, builder);
   readVoltageSourceLines(raw, builder);
-  applyCorrections(raw, corrections);
+  if (version < 31) readSwitchedShunts(raw, builder);
+  addTransformers(builder, transformers, readCorrectionTables(raw, version));
   refuseMultiTerminalLines(raw);
   for (const section of ["multi-section line", "zone", "inter-area transfer", "owner"]) raw.skip(section);
   readFactsDevices(raw, builder);
-  readSwitchedShunts(raw, builder);
+  if (version >= 31) readSwitchedShunts(raw, builder);
   const { cutShort } = raw;
   for (const record of raw.section("GNE", "NAME"))
     throw record.error(`the GNE device "${record.text("NAME")}" is not supported`, "unsupported");
   for (const record of raw.section("induction machine", "I ID STAT")) {
     if (record.isOn("STAT")) throw unsupported(record, `the induction machine at bus ${record.text("I")}`);
   }
+  if (version >= 34 && !raw.section("substation", "").next().done)
+    warnings.push("the nodes and breakers inside substations are not read, so each bus is taken as one piece");
 
   const { grid, places } = builder;
   switchOffIsolated(grid);
   validateGrid(grid, (part, index) => (part ? places[part][index] : { file }));
-  const warnings = ["a RAW file has no costs, so every generator costs 1 $/MWh", ...builder.warnings];
+  warnings.push("a RAW file has no costs, so every generator costs 1 $/MWh", ...builder.warnings);
   if (cutShort) warnings.push("the file ends before its last sections and without a Q; they are taken as empty");
   return { grid, warnings: warnings.map((warning) => `${file}: ${warning}`) };
 }
 
-/** Gives the system's base MVA. */
-function readHeader(raw: RawFile): number {
-  const header = raw.header("IC SBASE REV");
-  const change = header.number("IC", 0) !== 0;
-  const version = header.number("REV", 0);
-  if (version !== 33) {
-    const found = version === 0 ? "does not give its version" : `is version ${version}`;
-    throw header.error(
-      `only PSS/E RAW version 33 is supported, and this file ${found}; save it as version 33`,
-      "unsupported",
-    );
-  }
-  if (change)
-    throw header.error("IC is not 0, so the file holds changes to another case; save the whole case", "unsupported");
-  const baseMva = header.number("SBASE", 100);
-  if (baseMva <= 0) throw header.error(`SBASE is ${baseMva}, and must be above 0`);
-  return baseMva;
-}
-
 function readBuses(raw: RawFile, builder: GridBuilder): void {
-  for (const record of raw.section("bus", "I NAME BASKV IDE AREA ZONE OWNER VM VA NVHI NVLO", true)) {
-    builder.addBus(record, {
+  for (const record of raw.section("bus", builder.fields.bus, true)) {
+    const bus = builder.addBus(record, {
       id: record.number("I"),
       ...(record.text("NAME") !== "" && { name: record.text("NAME") }),
       kind: busKinds[record.code("IDE", 1, 4, 1) - 1],
@@ -75,13 +63,15 @@ function readBuses(raw: RawFile, builder: GridBuilder): void {
       vPu: record.number("VM", 1),
       degrees: record.number("VA", 0),
       vMinPu: record.number("NVLO", 0.9),
-      vMaxPu: record.number("NVHI", 1.1),
+      vMaxPu: record.number("NVHI", 0) || 1.1,
     });
+    bus.gsMw = record.number("GL", 0);
+    bus.bsMvar = record.number("BL", 0);
   }
 }
 
 function readLoads(raw: RawFile, builder: GridBuilder): void {
-  for (const record of raw.section("load", "I ID STATUS AREA ZONE PL QL IP IQ YP YQ", true)) {
+  for (const record of raw.section("load", builder.fields.load, true)) {
     const bus = builder.bus(record, "I");
     if (!record.isOn("STATUS")) continue;
     const [pl, ql, ip, iq, yp, yq] = ["PL", "QL", "IP", "IQ", "YP", "YQ"].map((name) => record.number(name, 0));
@@ -90,6 +80,11 @@ function readLoads(raw: RawFile, builder: GridBuilder): void {
     bus.qdMvar += ql + iq * bus.vPu - yq * bus.vPu ** 2;
     if (ip || iq || yp || yq)
       builder.assume("constant-current and constant-admittance loads draw what they do at the file's voltages");
+    const [dgenP, dgenQ] = ["DGENP", "DGENQ"].map((name) => record.number(name, 0));
+    if (record.number("DGENM", 0) === 0 || !(dgenP || dgenQ)) continue;
+    bus.pdMw -= dgenP;
+    bus.qdMvar -= dgenQ;
+    builder.assume("a load's distributed generation is taken off it, and is shed with it");
   }
 }
 
@@ -103,19 +98,24 @@ function readFixedShunts(raw: RawFile, builder: GridBuilder): void {
 }
 
 function readGenerators(raw: RawFile, builder: GridBuilder): void {
-  const names = "I ID PG QG QT QB VS IREG MBASE ZR ZX RT XT GTAP STAT RMPCT PT PB O1 F1 O2 F2 O3 F3 O4 F4 WMOD WPF";
-  for (const record of raw.section("generator", names, true)) {
+  for (const record of raw.section("generator", builder.fields.generator, true)) {
+    const bus = builder.bus(record, "I");
+    const ignored = bus.kind === "pq" && record.isOn("STAT");
+    if (ignored)
+      builder.assume(
+        "as in PSS/E, a generator at a load bus (type 1) is out of service; make the bus type 2 to run it",
+      );
     const pMw = record.number("PG", 0);
     let [qMinMvar, qMaxMvar] = [record.number("QB", -9999), record.number("QT", 9999)];
     // A wind machine's power factor sets both limits (WMOD 2) or fixes its reactive power (3).
-    const wind = record.code("WMOD", 0, 3, 0);
-    if (wind >= 2) {
+    const wind = record.code("WMOD", 0, builder.version >= 35 ? 4 : 3, 0);
+    if (wind === 2 || wind === 3) {
       const mvar = pMw * Math.tan(Math.acos(record.number("WPF", 1)));
       [qMinMvar, qMaxMvar] = wind === 2 ? [-Math.abs(mvar), Math.abs(mvar)] : [mvar, mvar];
     }
     builder.addGenerator(record, {
-      bus: builder.bus(record, "I").id,
-      inService: record.isOn("STAT"),
+      bus: bus.id,
+      inService: record.isOn("STAT") && !ignored,
       vPu: record.number("VS", 1),
       pMw,
       pMinMw: record.number("PB", -9999),
@@ -128,7 +128,11 @@ function readGenerators(raw: RawFile, builder: GridBuilder): void {
 }
 
 function readLines(raw: RawFile, builder: GridBuilder): void {
-  for (const record of raw.section("branch", "I J CKT R X B RATEA RATEB RATEC GI BI GJ BJ ST", true)) {
+  for (const record of raw.section("branch", builder.fields.line, true)) {
+    if (builder.version >= 34 && isNumber(record.values[6]) && record.values.length < 24) {
+      const reason = `version ${builder.version} has a branch's name before its ratings, and this has a number there`;
+      throw record.error(`${reason}; is the header's version right?`, "syntax");
+    }
     builder.addBranch(record, {
       from: builder.bus(record, "I").id,
       to: builder.bus(record, "J").id,
@@ -143,11 +147,29 @@ function readLines(raw: RawFile, builder: GridBuilder): void {
   }
 }
 
+/** Breakers and switches between buses. A status of 2 is stuck closed. */
+function readSwitchingDevices(raw: RawFile, builder: GridBuilder): void {
+  for (const record of raw.section("system switching device", builder.fields.switchingDevice, true)) {
+    builder.addBranch(record, {
+      from: builder.bus(record, "I").id,
+      to: builder.bus(record, "J").id,
+      inService: record.code("STAT", 0, 2, 1) !== 0,
+      rPu: 0,
+      xPu: record.number("X", 0.0001),
+      rateMva: record.number("RATEA", 0),
+    });
+    builder.assume("a switching device is a branch like any other, which a plan may open unless linesOn names it");
+  }
+}
+
 function readSwitchedShunts(raw: RawFile, builder: GridBuilder): void {
-  for (const record of raw.section("switched shunt", "I MODSW ADJM STAT VSWHI VSWLO SWREM RMPCT RMIDNT BINIT")) {
+  for (const record of raw.section("switched shunt", builder.fields.switchedShunt)) {
+    // Programs differ in the fields before the name RMIDNT, but the setting always follows it.
+    const name = record.values.findIndex((value, k) => k > 4 && isQuoted(value));
+    const setting = name < 0 ? record : record.named(`${"- ".repeat(name + 1)}BINIT`);
     const bus = builder.bus(record, "I");
     if (!record.isOn("STAT")) continue;
-    bus.bsMvar += record.number("BINIT", 0);
+    bus.bsMvar += setting.number("BINIT", 0);
     if (record.number("MODSW", 1) !== 0) builder.assume("switched shunts stay at their initial settings");
   }
 }

@@ -2,12 +2,29 @@ import { type ErrorCode, type ErrorPlace, FirebreakError } from "../../errors.js
 import { limits, refuseAbove } from "../limits.js";
 
 const numberPattern = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[ed][+-]?\d+)?$/i;
-const tokenPattern = /'[^']*'|"[^"]*"|[^\s,'"/]+|\S/g;
+/** A name may hold its own quote, doubled or not. */
+const tokenPattern = /'[^']*(?:''[^']*){0,20}'(?=[\s,/]|$)|'[^,]{0,80}?'(?=[\s,/]|$)|'[^']*'|"[^"]*"|[^\s,'"/]+|\S/g;
+
+export const isNumber = (value = ""): boolean => numberPattern.test(value);
+export const isQuoted = (value = ""): boolean => /^['"]/.test(value);
+
+/** A line's values, and what follows its `/`. There are none if a quote is not closed. */
+export function splitRecord(line: string): { values: string[]; comment: string } | undefined {
+  const values: string[] = [];
+  let filled = false;
+  for (const { 0: token, index } of line.matchAll(tokenPattern)) {
+    if (token === "/") return { values, comment: line.slice(index + 1) };
+    if (token === "'" || token === '"') return undefined;
+    if (token !== "," || !filled) values.push(token === "," ? "" : token);
+    filled = token !== ",";
+  }
+  return { values, comment: "" };
+}
 
 /** One line of a RAW file, with its values by the names that the format gives them. */
 export class RawRecord {
   constructor(
-    private readonly values: string[],
+    readonly values: string[],
     private readonly names: string[],
     readonly place: ErrorPlace,
   ) {}
@@ -17,7 +34,15 @@ export class RawRecord {
   }
 
   text(name: string): string {
-    return (this.values[this.names.indexOf(name)] ?? "").replace(/^(['"])(.*)\1$/, "$2").trim();
+    return (this.values[this.names.indexOf(name)] ?? "")
+      .replace(/^(['"])(.*)\1$/, "$2")
+      .replaceAll("''", "'")
+      .trim();
+  }
+
+  /** The same line, under other names. */
+  named(names: string): RawRecord {
+    return new RawRecord(this.values, names.split(" "), this.place);
   }
 
   /** A value that is left out takes the format's default, where there is one. */
@@ -56,6 +81,8 @@ export class RawFile {
   private quit = false;
   /** Whether the file stopped between sections, without its closing `Q`. */
   cutShort = false;
+  /** Of the last line read. Those that end a section usually name the next. */
+  comment = "";
 
   constructor(
     text: string,
@@ -65,11 +92,22 @@ export class RawFile {
     refuseAbove(limits.rows, this.lines.length - 1, "lines", { file });
   }
 
-  /** The first line, and past the two lines of free text after it. */
-  header(names: string): RawRecord {
-    const record = this.line(names, "header");
-    this.next += 2;
-    return record;
+  /** A line of free text, which may be blank. */
+  title(): { text: string; place: ErrorPlace } {
+    return { text: this.lines[this.next++] ?? "", place: this.place };
+  }
+
+  /** The next line's values, which stay to be read. */
+  peek(): string[] {
+    const { next, comment } = this;
+    const values = this.values() ?? [];
+    Object.assign(this, { next, comment });
+    return values;
+  }
+
+  /** Passes over the lines that start with a word, and not with a number. */
+  skipKeywords(): void {
+    while (/^\s*(?:$|@!|[a-z]{2})/i.test(this.lines[this.next] ?? "0")) this.next++;
   }
 
   /** A line that must be there. */
@@ -109,15 +147,10 @@ export class RawFile {
     while (this.next < this.lines.length) {
       const line = this.lines[this.next++];
       if (line.trimStart().startsWith("@!")) continue;
-      const values: string[] = [];
-      let filled = false;
-      for (const [token] of line.matchAll(tokenPattern)) {
-        if (token === "/") break;
-        if (token === "'" || token === '"') throw new FirebreakError("syntax", "a quote is not closed", this.place);
-        if (token !== "," || !filled) values.push(token === "," ? "" : token);
-        filled = token !== ",";
-      }
-      if (values.length > 0) return values;
+      const record = splitRecord(line);
+      if (!record) throw new FirebreakError("syntax", "a quote is not closed", this.place);
+      this.comment = record.comment;
+      if (record.values.length > 0) return record.values;
     }
     return undefined;
   }

@@ -5,14 +5,15 @@
  * and with Z1 = (Z12 + Z31 - Z23) / 2, and so on round. The magnetising admittance is at bus I, outside the ratio.
  */
 import { FirebreakError } from "../../errors.js";
+import { type Complex, complex, minus, one, plus, scaled, times } from "../../math/complex.js";
 import { listSome } from "../../network/expect.js";
-import type { Branch, Bus } from "../../network/grid.js";
+import type { Bus } from "../../network/grid.js";
 import type { GridBuilder } from "./builder.js";
+import { type CorrectionTable, correctionAt } from "./corrections.js";
 import type { RawFile, RawRecord } from "./records.js";
 
 const pairs = ["1-2", "2-3", "3-1"];
 const impedanceNames = `${pairs.map((pair) => `R${pair} X${pair} SBASE${pair}`).join(" ")} VMSTAR ANSTAR`;
-const windingNames = "WINDV NOMV ANG RATA RATB RATC COD CONT RMA RMI VMA VMI NTP TAB";
 /** Which winding, from 0, each status takes out alone. */
 const windingOut: Record<number, number> = { 2: 1, 3: 2, 4: 0 };
 
@@ -22,21 +23,13 @@ interface Records {
   windings: RawRecord[];
 }
 
-/** A branch whose impedance a correction table scales, by its tap or its angle. */
-export interface Correction {
-  branch: Branch;
-  table: number;
-  at: number;
-  record: RawRecord;
-}
-
-export function readTransformers(raw: RawFile, builder: GridBuilder): Correction[] {
+export function readTransformers(raw: RawFile, builder: GridBuilder): Records[] {
   const all: Records[] = [];
   const faults: { line: number | undefined; text: string }[] = [];
-  for (const head of raw.section("transformer", "I J K CKT CW CZ CM MAG1 MAG2 NMETR NAME STAT", true)) {
+  for (const head of raw.section("transformer", builder.fields.transformer, true)) {
     const count = head.number("K", 0) === 0 ? 2 : 3;
     const impedances = raw.line(impedanceNames, "transformer");
-    const windings = Array.from({ length: count }, () => raw.line(windingNames, "transformer"));
+    const windings = Array.from({ length: count }, () => raw.line(builder.fields.winding, "transformer"));
     all.push({ head, impedances, windings });
     const wrong = [
       head.codeFault("CW", 1, 3),
@@ -56,11 +49,17 @@ export function readTransformers(raw: RawFile, builder: GridBuilder): Correction
       line: faults[0].line,
     });
   }
-  let lastBus = builder.grid.buses.reduce((most, bus) => Math.max(most, bus.id), 0);
-  return all.flatMap((records) => addTransformer(builder, records, () => ++lastBus));
+  return all;
 }
 
-function addTransformer(builder: GridBuilder, records: Records, newBus: () => number): Correction[] {
+type Tables = Map<number, CorrectionTable>;
+
+export function addTransformers(builder: GridBuilder, all: Records[], tables: Tables): void {
+  let lastBus = builder.grid.buses.reduce((most, bus) => Math.max(most, bus.id), 0);
+  for (const records of all) addTransformer(builder, records, tables, () => ++lastBus);
+}
+
+function addTransformer(builder: GridBuilder, records: Records, tables: Tables, newBus: () => number): void {
   const { head, impedances, windings } = records;
   const { baseMva } = builder.grid;
   const buses = windings.map((_, k) => builder.bus(head, "IJK"[k]));
@@ -75,43 +74,43 @@ function addTransformer(builder: GridBuilder, records: Records, newBus: () => nu
     ...(k === 0 && { fromShuntPu: magnetising(records, buses[0], baseMva) }),
   });
 
-  let branches: Branch[];
-  if (windings.length === 2) {
-    const [rPu, xPu] = impedance(records, pairs[0], baseMva).map((part) => part * ratios[1] ** 2);
-    branches = [builder.addBranch(head, { ...leg(0), to: buses[1].id, rPu, xPu, tap: ratios[0] / ratios[1] })];
-  } else {
-    const legs = [leg(0), leg(1), leg(2)];
-    const star = builder.addBus(head, {
-      id: newBus(),
-      name: `star of ${buses.map(({ id }) => id).join("-")} ${head.text("CKT")}`.trim(),
-      kind: legs.some(({ inService }) => inService) ? "pq" : "isolated",
-      vPu: impedances.number("VMSTAR", 1),
-      degrees: impedances.number("ANSTAR", 0),
-      baseKv: buses[0].baseKv,
-      // No equipment stands at the star point, so its limits must never bind.
-      vMinPu: 0.5,
-      vMaxPu: 1.5,
-    });
-    const between = pairs.map((pair) => impedance(records, pair, baseMva));
-    branches = legs.map((parts, k) => {
-      const [rPu, xPu] = [0, 1].map(
-        (part) => (between[k][part] + between[(k + 2) % 3][part] - between[(k + 1) % 3][part]) / 2,
-      );
-      return builder.addBranch(head, { ...parts, to: star.id, rPu, xPu });
-    });
-  }
-
-  return branches.flatMap((branch, k) => {
-    const record = windings[k];
-    const control = record.number("COD", 0);
-    if (control > 0 && branch.inService) builder.assume("controlled taps and phase shifts stay at their settings");
-    const table = record.number("TAB", 0);
-    if (table === 0) return [];
-    const nominal = head.number("CW", 1) === 1 ? 1 : nominalPu(record, buses[k]);
-    return [
-      { branch, table, record, at: [3, 5].includes(Math.abs(control)) ? branch.shiftDegrees : ratios[k] / nominal },
-    ];
+  const factors = windings.map((winding, k): Complex => {
+    if (winding.number("COD", 0) > 0 && leg(k).inService)
+      builder.assume("controlled taps and phase shifts stay at their settings");
+    const table = winding.number("TAB", 0);
+    if (table === 0) return one;
+    const points = tables.get(table);
+    if (!points?.length)
+      throw winding.error(`TAB names impedance correction table ${table}, which the file does not have`);
+    return correctionAt(points, winding, ratios[k] / (head.number("CW", 1) === 1 ? 1 : nominalPu(winding, buses[k])));
   });
+  const between = (k: number): Complex => complex(...impedance(records, pairs[k], baseMva));
+
+  if (windings.length === 2) {
+    const { re: rPu, im: xPu } = scaled(times(between(0), factors[0]), ratios[1] ** 2);
+    builder.addBranch(head, { ...leg(0), to: buses[1].id, rPu, xPu, tap: ratios[0] / ratios[1] });
+    return;
+  }
+  const legs = [leg(0), leg(1), leg(2)];
+  const star = builder.addBus(head, {
+    id: newBus(),
+    name: `star of ${buses.map(({ id }) => id).join("-")} ${head.text("CKT")}`.trim(),
+    kind: legs.some(({ inService }) => inService) ? "pq" : "isolated",
+    vPu: impedances.number("VMSTAR", 1),
+    degrees: impedances.number("ANSTAR", 0),
+    baseKv: buses[0].baseKv,
+    // No equipment stands at the star point, so its limits must never bind.
+    vMinPu: 0.5,
+    vMaxPu: 1.5,
+  });
+  const byPair = head.number("ZCOD", 0) === 1 && factors.some((factor) => factor !== one);
+  if (byPair) builder.assume("with ZCOD 1, the tables of windings 1, 2 and 3 correct the impedances 1-2, 2-3 and 3-1");
+  const z = pairs.map((_, k) => times(between(k), byPair ? factors[k] : one));
+  for (const [k, parts] of legs.entries()) {
+    const own = scaled(minus(plus(z[k], z[(k + 2) % 3]), z[(k + 1) % 3]), 0.5);
+    const { re: rPu, im: xPu } = times(own, byPair ? one : factors[k]);
+    builder.addBranch(head, { ...parts, to: star.id, rPu, xPu });
+  }
 }
 
 function baseKvOf(record: RawRecord, bus: Bus): number {
@@ -128,14 +127,15 @@ function nominalPu(winding: RawRecord, bus: Bus): number {
 /** CW: 1 is per unit of the bus's base voltage, 2 is kV, 3 is per unit of the winding's rated voltage. */
 function ratio(head: RawRecord, winding: RawRecord, bus: Bus): number {
   const code = head.number("CW", 1);
-  const given = winding.number("WINDV", code === 2 ? bus.baseKv : 1);
+  // MATPOWER writes 0 for the nominal ratio.
+  const given = winding.number("WINDV", 0) || (code === 2 ? bus.baseKv : 1);
   const value = code === 2 ? given / baseKvOf(winding, bus) : code === 3 ? given * nominalPu(winding, bus) : given;
   if (value > 0) return value;
   throw winding.error(`WINDV is ${given}, and must be above 0`);
 }
 
 function windingMva({ impedances }: Records, pair: string, baseMva: number): number {
-  const mva = impedances.number(`SBASE${pair}`, baseMva);
+  const mva = impedances.number(`SBASE${pair}`, 0) || baseMva;
   if (mva > 0) return mva;
   throw impedances.error(`SBASE${pair} is ${mva}, and must be above 0`);
 }
@@ -168,29 +168,4 @@ function magnetising(records: Records, bus: Bus, baseMva: number): [number, numb
   if (second === 0) return [g, 0];
   if (y < g) throw head.error("with CM 2, the exciting current MAG2 is less than the no-load loss MAG1 needs");
   return [g, -Math.sqrt(y ** 2 - g ** 2)];
-}
-
-/** Reads the impedance correction tables and applies them: linear between points, level beyond them. */
-export function applyCorrections(raw: RawFile, corrections: Correction[]): void {
-  const slots = Array.from({ length: 11 }, (_, k) => [`T${k + 1}`, `F${k + 1}`]);
-  const tables = new Map<number, number[][]>();
-  for (const record of raw.section("impedance correction", `I ${slots.flat().join(" ")}`)) {
-    const points = slots
-      .map((names) => names.map((name) => record.number(name, 0)))
-      .filter(([, factor]) => factor !== 0);
-    tables.set(
-      record.number("I"),
-      points.sort((a, b) => a[0] - b[0]),
-    );
-  }
-  for (const { branch, table, at, record } of corrections) {
-    const points = tables.get(table);
-    if (!points?.length)
-      throw record.error(`TAB names impedance correction table ${table}, which the file does not have`);
-    const [x0, f0] = points.findLast(([x]) => x <= at) ?? points[0];
-    const [x1, f1] = points.find(([x]) => x > at) ?? [x0, f0];
-    const factor = x1 === x0 ? f0 : f0 + ((f1 - f0) * (at - x0)) / (x1 - x0);
-    branch.rPu *= factor;
-    branch.xPu *= factor;
-  }
 }

@@ -12,9 +12,13 @@ import { readCoordinates } from "../tables/coordinates.js";
 import { readDates } from "../tables/dates.js";
 import { readEffort } from "../tables/effort.js";
 import { lineName } from "../tables/feeder-lines.js";
+import type { Clock } from "../tables/periods.js";
 import { readProfile } from "../tables/profile.js";
 import { type RiskSource, readRisk } from "../tables/risk.js";
+import { splitSheet } from "../tables/source.js";
+import { isSameStart } from "../tables/times.js";
 import { readBoundaries } from "./boundary.js";
+import { branchLists } from "./branches.js";
 import type { FeederSource } from "./feeder.js";
 import { groupPriorities, type Priority, readPriorities, weighBulkLoads } from "./priorities.js";
 import { readFeeders } from "./readers.js";
@@ -22,9 +26,14 @@ import { type StudySettings, studySchema } from "./schema.js";
 
 /** The optional keys that a study has as its file does. */
 const plainKeys = [
-  ...(["linesOn", "linesOff", "switchingBlock", "finalSoc", "feederShedCap", "riskBudget"] as const),
-  ...(["initialLinesOff", "minOffPeriods", "maxSwitchings", "startTime"] as const),
-];
+  "switchingBlock",
+  "finalSoc",
+  "feederShedCap",
+  "riskBudget",
+  "minOffPeriods",
+  "maxSwitchings",
+  "startTime",
+] as const;
 
 /** Reads a study file and all that it names. What was passed over or assumed is in the study's `warnings`. */
 export async function loadStudy(file: string): Promise<Study> {
@@ -49,6 +58,7 @@ export async function readStudy(file: string, options: StudyReadingOptions = {})
 class StudyReader {
   private readonly settings: StudySettings;
   private readonly warnings: string[] = [];
+  private readonly clock: Clock;
   private readonly finder = new Finder((written) => {
     this.warnings.push(`${this.json.file}: ${written} is on another machine, so the file of that name here is read`);
   });
@@ -58,6 +68,7 @@ class StudyReader {
     private readonly options: StudyReadingOptions,
   ) {
     this.settings = json.parse(studySchema);
+    this.clock = { hoursPerPeriod: this.settings.hoursPerPeriod };
     this.warnings.push(...json.warnings);
     if (this.settings.riskBudget !== undefined && Object.hasOwn(json.value as object, "gamma")) {
       this.warnings.push(`${json.file}: gamma is not used, since there is a riskBudget`);
@@ -72,6 +83,7 @@ class StudyReader {
     if (settings.coordinates)
       readCoordinates(this.path(settings.coordinates), grid, warnings, json.place("coordinates"));
     const periods = this.periods();
+    this.agreeOnStart();
     const { hoursPerPeriod, gamma, boundaryLoad, model } = settings;
     const study: Study = {
       grid,
@@ -85,6 +97,8 @@ class StudyReader {
       feederVoltage: settings.feederVoltage && [settings.feederVoltage[0], settings.feederVoltage[1]],
     };
     for (const key of plainKeys) if (settings[key] !== undefined) Object.assign(study, { [key]: settings[key] });
+    Object.assign(study, branchLists(json, settings, grid));
+    if (this.clock.start !== undefined) study.startTime ??= this.clock.start;
     if (settings.restoration) {
       const { budget, effort } = settings.restoration;
       const place = json.place("restoration", "effort");
@@ -102,6 +116,8 @@ class StudyReader {
 
   /** Relative to the study file. A path written on Windows may have backslashes and the wrong letter case. */
   private path(written: string): string {
+    const { file, sheet } = splitSheet(written);
+    if (sheet !== undefined) return `${this.path(file)}#${sheet}`;
     const folder = dirname(this.json.file);
     const path = isAbsolute(written) ? written : join(folder, written);
     return existsSync(path) ? path : (this.finder.find(folder, written) ?? path);
@@ -114,11 +130,21 @@ class StudyReader {
   private periods(): Period[] {
     const { profile, periods: count } = this.settings;
     if (!profile) return Array.from({ length: count ?? 1 }, () => ({ load: 1, solar: 1 }));
-    const periods = readProfile(this.path(profile), this.warnings, this.json.place("profile"));
+    const periods = readProfile(this.path(profile), this.warnings, this.json.place("profile"), this.clock);
     if (count !== undefined && count !== periods.length) {
       throw this.json.error(["periods"], `periods is ${count}, but the profile has ${periods.length}`);
     }
     return periods;
+  }
+
+  /** A profile's times say when the study starts, unless the study does. */
+  private agreeOnStart(): void {
+    const [{ startTime }, { start }] = [this.settings, this.clock];
+    if (startTime === undefined) return;
+    this.startHour(startTime);
+    if (start !== undefined && !isSameStart(start, startTime))
+      throw this.json.error(["startTime"], `startTime is ${startTime}, but the profile starts at ${start}`);
+    this.clock.start = start ?? startTime;
   }
 
   private risk(grid: Grid, periods: number): number[][] | null {
@@ -135,7 +161,12 @@ class StudyReader {
 
   private riskSource(risk: NonNullable<StudySettings["risk"]>, ...key: JsonPath): RiskSource {
     const choice: Exclude<typeof risk, string> = typeof risk === "string" ? { file: risk } : risk;
-    return { ...choice, file: this.path(choice.file), date: choice.date && this.date(choice.date, ...key, "date") };
+    return {
+      ...choice,
+      clock: this.clock,
+      file: this.path(choice.file),
+      date: choice.date && this.date(choice.date, ...key, "date"),
+    };
   }
 
   private switches(given: string | string[], ...key: JsonPath): FeederSource["switches"] {
@@ -143,7 +174,7 @@ class StudyReader {
       return given.map((name, k) => ({ name: lineName(name), place: this.json.place(...key, k) }));
     if (given === "closed" || given === "all") return given;
     const file = this.path(given);
-    if (existsSync(file)) return { file, from: this.json.place(...key) };
+    if (existsSync(splitSheet(file).file)) return { file, from: this.json.place(...key) };
     throw this.json.error(
       key,
       `switches is "${given}", and must be "closed", "all", a list of lines, or a table that exists`,
@@ -151,8 +182,7 @@ class StudyReader {
   }
 
   /** Hours into the shapes. A yearly shape starts on 1 January at 00:00. */
-  private startHour(): number {
-    const { startTime = 0 } = this.settings;
+  private startHour(startTime: string | number): number {
     if (typeof startTime === "number") return startTime;
     const [, day, hours = "0", minutes = "0", seconds = "0"] =
       /^(\d{4}-\d\d-\d\d)(?:[T ]([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?)?$/.exec(startTime) ?? [];
@@ -178,7 +208,7 @@ class StudyReader {
       settings.feeders.map(({ name }) => name),
     );
     const time = {
-      startHour: this.startHour(),
+      startHour: this.startHour(study.startTime ?? 0),
       hoursPerPeriod: study.hoursPerPeriod,
       periods: study.periods.length,
       loads: settings.startTime !== undefined,

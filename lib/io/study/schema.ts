@@ -5,7 +5,14 @@ import { limits } from "../limits.js";
 const text = z.string().trim().min(1);
 const share = z.number().min(0).max(1);
 const busNumber = z.int().min(0);
-const branches = z.array(z.int().min(1));
+const circuit = z.union([z.int().min(0), text]).optional();
+const branches = z.array(
+  z.union([
+    z.int().min(1).describe("Its row in the case, from 1."),
+    z.strictObject({ from: busNumber, to: busNumber, circuit }),
+    z.tuple([busNumber, busNumber, circuit]).describe("From bus, to bus and circuit."),
+  ]),
+);
 
 const riskChoice = z.strictObject({
   file: text.describe("The risk table."),
@@ -16,7 +23,11 @@ const riskChoice = z.strictObject({
 const feeder = z.strictObject({
   name: text.describe("Names the feeder in the plan. Unique in the study."),
   file: text.describe("The OpenDSS master file."),
-  bus: busNumber.optional().describe("The transmission bus that supplies it. Required unless `boundary` gives it."),
+  bus: busNumber
+    .nullish()
+    .transform((bus) => bus ?? undefined)
+    .optional()
+    .describe("The transmission bus that supplies it. Required unless `boundary` gives it."),
   storage: text
     .optional()
     .describe("A table of batteries: bus, kwh, kw, and optional soc, kvar, efficiency and forming."),
@@ -69,7 +80,9 @@ export const studySchema = z
     feeders: z.array(feeder).max(limits.feeders).default([]).describe("The distribution networks."),
     boundary: text.optional().describe("A PowerModelsITD boundary file, in place of each feeder's `bus`."),
     risk: z.union([text, riskChoice]).optional().describe("A risk table. By default, the case's mpc.branch_risk."),
-    profile: text.optional().describe("A table of period, load and optional solar. By default, every period is at 1."),
+    profile: text
+      .optional()
+      .describe("A table of period or time, load and optional solar. By default, every period is at 1."),
     periods: z
       .int()
       .min(1)
@@ -103,13 +116,13 @@ export const studySchema = z
       .union([text, z.array(priority)])
       .optional()
       .describe("Weights on loads: a table of feeder, bus, load and weight, or a list of the same."),
-    linesOn: branches.optional().describe("Branches, from 1, that must stay on."),
-    linesOff: branches.optional().describe("Branches, from 1, that must stay off."),
+    linesOn: branches.optional().describe("Branches that must stay on."),
+    linesOff: branches.optional().describe("Branches that must stay off."),
     switchingBlock: z
       .union([z.int().min(1), z.literal("horizon")])
       .optional()
       .describe("How many periods share one switch set."),
-    initialLinesOff: branches.optional().describe("Branches, from 1, that are off before the first period solved."),
+    initialLinesOff: branches.optional().describe("Branches that are off before the first period solved."),
     minOffPeriods: z
       .int()
       .min(0)

@@ -38,7 +38,11 @@ export function dateReadings(cell: string): { monthFirst: string | undefined; da
 }
 
 /** Reads dates that were written together, and so in one order. `fail` gets the position of a cell and the reason. */
-export function readDates(cells: string[], fail: (index: number, reason: string) => Error): string[] {
+export function readDates(
+  cells: string[],
+  fail: (index: number, reason: string) => Error,
+  isLikely: (days: string[]) => boolean = () => false,
+): string[] {
   const distinct = new Map([...new Set(cells)].map((cell) => [cell, dateReadings(cell)]));
   const refuse = (cell: string, reason: string) =>
     fail(cells.indexOf(cell), `"${cell}" ${reason}; write it as YYYY-MM-DD`);
@@ -50,6 +54,10 @@ export function readDates(cells: string[], fail: (index: number, reason: string)
   if (notMonthFirst && notDayFirst)
     throw refuse(notMonthFirst[0], `has its day first, but "${notDayFirst[0]}" has its month first`);
   const open = notMonthFirst || notDayFirst ? undefined : all.find(([, date]) => date.monthFirst !== date.dayFirst);
+  const likely = (["monthFirst", "dayFirst"] as const).filter(
+    (order) => open && isLikely(all.map(([, date]) => date[order] as string)),
+  );
+  if (likely.length === 1) return cells.map((cell) => distinct.get(cell)?.[likely[0]] as string);
   if (open) throw refuse(open[0], `is ambiguous: it could be ${open[1].monthFirst} or ${open[1].dayFirst}`);
   return cells.map((cell) => distinct.get(cell)?.[notMonthFirst ? "dayFirst" : "monthFirst"] as string);
 }

@@ -1,7 +1,7 @@
 import type { ErrorPlace } from "../../errors.js";
 import { nonNegative } from "../../network/expect.js";
 import type { Grid } from "../../network/grid.js";
-import { branchColumns, rowsByBranch } from "./branches.js";
+import { BranchRows, branchColumns } from "./branches.js";
 import { Table } from "./table.js";
 
 const columns = { ...branchColumns, effort: { required: true, synonyms: "patroleffort restorationeffort" } };
@@ -10,7 +10,7 @@ const columns = { ...branchColumns, effort: { required: true, synonyms: "patrole
 export function readEffort(file: string, grid: Grid, warnings: string[], from?: ErrorPlace): number[] {
   const table = new Table(file, "restoration", columns, warnings, from);
   table.warnOfUnread();
-  return rowsByBranch(table, "restoration", table.rows, grid).map((row) =>
-    row ? table.number(row, "effort", nonNegative) : 0,
-  );
+  return new BranchRows(table, "restoration", grid)
+    .find(table.rows)
+    .map((row) => (row ? table.number(row, "effort", nonNegative) : 0));
 }

@@ -45,7 +45,7 @@ export function readFeederRisk(
     return [];
   }
   const lines = [...new Map(table.rows.map((row) => namedLine(table, row)).map((one) => [one.name, one])).values()];
-  const risk = riskValues(table, source, periods, (rows, when) => {
+  const find = (rows: Row[], when: string): (Row | undefined)[] => {
     const found = new Map<string, Row>();
     for (const row of rows) {
       const { name } = namedLine(table, row);
@@ -54,6 +54,7 @@ export function readFeederRisk(
       found.set(name, row);
     }
     return lines.map(({ name }) => found.get(name));
-  });
+  };
+  const risk = riskValues(table, source, periods, { find, nameOf: (row) => namedLine(table, row).name });
   return lines.map((one, k) => ({ ...one, risk: risk.map((period) => period[k]) }));
 }

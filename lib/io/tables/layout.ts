@@ -53,8 +53,8 @@ function splitLine(line: string, separator: string): string[] {
 export type HeaderFit = (names: string[]) => { score: number; complete: boolean };
 
 /** The separator and the header are found together, as the line and the split that fit best. */
-function findHeader(lines: string[], fit: HeaderFit) {
-  const declared = /^"?sep=(.)"?\s*$/i.exec(lines[0])?.[1];
+function findHeader(lines: string[], fit: HeaderFit, known?: string) {
+  const declared = known ?? /^"?sep=(.)"?\s*$/i.exec(lines[0])?.[1];
   let best = { separator: "", index: -1, names: [""], score: 0, settled: false };
   for (const [index, line] of lines.slice(0, titleLines).entries()) {
     for (const separator of declared ? [declared] : separators) {
@@ -76,10 +76,10 @@ function findHeader(lines: string[], fit: HeaderFit) {
 const comment = /^\s*(?:```|#(?![A-Z/]+[!?0]|N\/A|\d))/;
 
 /** What stands above the header is a title. Blank rows, comments and repeats of the header are dropped. */
-export function findLayout(text: string, file: string, fit: HeaderFit): Layout | undefined {
+export function findLayout(text: string, file: string, fit: HeaderFit, knownSeparator?: string): Layout | undefined {
   const lines = text.split("\n", limits.rows + 2);
   refuseAbove(limits.rows, lines.length - 1, "rows", { file });
-  const header = findHeader(lines, fit);
+  const header = findHeader(lines, fit, knownSeparator);
   if (!header) return undefined;
 
   const { separator, index, names } = header;

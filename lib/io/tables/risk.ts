@@ -1,17 +1,19 @@
 import type { ErrorPlace } from "../../errors.js";
-import { listSome, nonNegative, whole } from "../../network/expect.js";
+import { nonNegative, whole } from "../../network/expect.js";
 import type { Grid } from "../../network/grid.js";
-import { simplify, suggestion } from "../nearest.js";
-import { branchColumns, rowsByBranch } from "./branches.js";
-import { dateReadings, readDates } from "./dates.js";
+import { BranchRows, branchColumns } from "./branches.js";
+import { readDates } from "./dates.js";
 import type { Row } from "./layout.js";
-import { isNumeric } from "./numbers.js";
+import { type Clock, isNumbered, stampsOf, timeColumn, timelineOf } from "./periods.js";
+import { chosenColumn, datedColumns, names, valueColumns, warnOfTimes } from "./risk-columns.js";
 import { Table } from "./table.js";
+import { hasTimeOfDay, isSameStart, startOf } from "./times.js";
 
 export const timeColumns = {
   date: { text: true, synonyms: "dateofrisk riskdate", fallbacks: "day datetime timestamp" },
   date_of_forecast: { text: true, synonyms: "forecastdate" },
   period: { synonyms: "periodid", fallbacks: "hour" },
+  time: timeColumn,
 };
 const columns = {
   ...branchColumns,
@@ -24,10 +26,15 @@ export interface RiskSource {
   column?: string | undefined;
   /** As `YYYY-MM-DD`. */
   date?: string | undefined;
+  clock?: Clock | undefined;
 }
 
-/** Finds each item's row among those of one period, which `when` names. */
-type RowFinder = (rows: Row[], when: string) => (Row | undefined)[];
+/** The lines or branches that a table is about. */
+interface Items {
+  /** Each item's row among those of one period, which `when` names. */
+  find(rows: Row[], when: string): (Row | undefined)[];
+  nameOf(row: Row): string;
+}
 
 /** `risk[period][branch]` */
 export function readRisk(
@@ -39,42 +46,77 @@ export function readRisk(
 ): number[][] {
   const table = new Table(source.file, "risk", columns, warnings, from);
   if (table.rows.length === 0) throw table.error("the risk table has no rows");
-  return riskValues(table, source, periods, (rows, when) => rowsByBranch(table, "risk", rows, grid, when));
+  return riskValues(table, source, periods, new BranchRows(table, "risk", grid));
 }
 
-/** By period and item, from a wide table (a column for each period) or a long one (a row for each date or period). */
-export function riskValues(table: RiskTable, source: RiskSource, periods: number, find: RowFinder): number[][] {
-  const dated = table.has("date") ? undefined : datedColumn(table, source);
-  const rows = table.has("date") ? rowsOfDay(table, source.date) : table.rows;
-  const values = dated === undefined ? valueColumns(table, source.column, periods) : [dated];
-  if (table.has("period")) {
+/** By period and item, from a wide table (a column for each period) or a long one (a row for each date, period or time). */
+export function riskValues(table: RiskTable, source: RiskSource, periods: number, items: Items): number[][] {
+  const { date, column } = source;
+  const dated = table.has("date") ? undefined : datedColumns(table, date, column);
+  const { rows, groups } = rowsOfPeriods(table, source, periods, items);
+  const values =
+    dated ?? (column === undefined ? valueColumns(table, periods, groups !== undefined) : chosenColumn(table, column));
+  const read = (found: (Row | undefined)[], position: number): number[] =>
+    found.map((row) => (row ? table.number(row, position, nonNegative) : 0));
+  if (groups) {
     if (values.length > 1) throw table.error(`choose one of ${names(table, values)} with the study's risk.column`);
-    return rowsByPeriod(table, rows, periods).map((group, index) =>
-      find(group, ` in period ${index + 1}`).map((row) => (row ? table.number(row, values[0], nonNegative) : 0)),
-    );
+    return groups.map((group, index) => read(items.find(group, ` in period ${index + 1}`), values[0]));
   }
-  const found = find(rows, source.date && table.has("date") ? ` on ${source.date}` : "");
-  const risk = values.map((column) => found.map((row) => (row ? table.number(row, column, nonNegative) : 0)));
+  if (values.length !== 1 && values.length !== periods)
+    throw table.error(`the risk table has ${values.length} period columns, but the study has ${periods} periods`);
+  if (source.clock) warnOfTimes(table, values, source.clock);
+  const found = items.find(rows, date && table.has("date") ? ` on ${date}` : "");
+  const risk = values.map((position) => read(found, position));
   return risk.length === periods ? risk : Array.from({ length: periods }, () => [...risk[0]]);
 }
 
-function names(table: RiskTable, positions: number[]): string {
-  return listSome(positions.map((position) => `"${table.header[position]}"`));
+/** The rows that count, and in a table with a row for each period, each period's. */
+function rowsOfPeriods(
+  table: RiskTable,
+  source: RiskSource,
+  periods: number,
+  items: Items,
+): { rows: Row[]; groups?: Row[][] } {
+  const { date, clock = { hoursPerPeriod: 1 } } = source;
+  const ofDay = (): Row[] => (table.has("date") ? rowsOfDay(table, date) : table.rows);
+  if (isNumbered(table) && table.rows.some((row) => Number(table.text(row, "period").replace(",", ".")) <= 1)) {
+    const rows = ofDay();
+    return { rows, groups: rowsByPeriod(table, rows, periods) };
+  }
+  const rows = date === undefined ? table.rows : ofDay();
+  // A time that only says when each row was made is not a period.
+  const repeats = new Set(rows.map((row) => items.nameOf(row))).size < rows.length;
+  const stamps = repeats ? [...new Set(stampsOf(table, rows))] : [];
+  const timesOfDay = new Set(
+    stamps.filter(hasTimeOfDay).map((stamp) => /\S*(?: ?[ap]m)?$/i.exec(stamp.replace(/^.*\dT/, ""))?.[0]),
+  );
+  const byDay = table.has("date") && clock.hoursPerPeriod === 24 && stamps.length > 1;
+  const withMidnight = timesOfDay.size === 1 && !stamps.every(hasTimeOfDay);
+  if (timesOfDay.size > 1 || withMidnight || byDay) return { rows, groups: rowsByTime(table, rows, periods, clock) };
+  const own = ofDay();
+  return isNumbered(table) ? { rows: own, groups: rowsByPeriod(table, own, periods) } : { rows: own };
 }
 
-/** In a wide table whose columns are days, `date` picks a column. */
-function datedColumn(table: RiskTable, { date, column }: RiskSource): number | undefined {
-  if (date === undefined) return undefined;
-  const dated = table.others.filter((position) => Object.values(dateReadings(table.header[position])).some(Boolean));
-  if (dated.length === 0 || column !== undefined)
-    throw table.error(`the study asks for ${date}, but the table has no date column`);
-  const days = readDates(
-    dated.map((position) => table.header[position]),
-    (_, reason) => table.error(reason),
-  );
-  if (!days.includes(date)) throw table.error(`there is no column for ${date}, only ${names(table, dated)}`);
-  if (days.indexOf(date) !== days.lastIndexOf(date)) throw table.error(`more than one column is for ${date}`);
-  return dated[days.indexOf(date)];
+/** A forecast may cover more than the study, if something says when that starts. */
+function rowsByTime(table: RiskTable, rows: Row[], periods: number, clock: Clock): Row[][] {
+  const timeline = timelineOf(table, rows, clock.hoursPerPeriod);
+  const { times, periodOf } = timeline;
+  const { start } = clock;
+  const starts = times.map((time) => startOf({ ...timeline, times: [time] }));
+  const first = start === undefined ? 0 : starts.findIndex((own) => isSameStart(own, start));
+  const span = `${times.length} times from "${times[0].written}" to "${times[times.length - 1].written}"`;
+  if (first < 0)
+    throw table.error(
+      `the study starts at ${typeof start === "number" ? `hour ${start % 24}` : start}, but the table has ${span}`,
+    );
+  if (times.length - first < periods || (start === undefined && times.length > periods))
+    throw table.error(
+      `the table has ${span}, but the study has ${periods} periods; set its periods, or give it a profile or a startTime`,
+    );
+  clock.start ??= starts[0];
+  const groups = Array.from({ length: periods }, (): Row[] => []);
+  for (const [index, row] of rows.entries()) groups[periodOf[index] - first]?.push(row);
+  return groups;
 }
 
 function rowsOfDay(table: RiskTable, date: string | undefined): Row[] {
@@ -87,46 +129,6 @@ function rowsOfDay(table: RiskTable, date: string | undefined): Row[] {
   if (date !== undefined && !days.includes(date))
     throw table.error(`there are no rows for ${date}: the table has ${span}`);
   return table.rows.filter((_, index) => dates[index] === (date ?? days[0]));
-}
-
-/** One column for all periods, or one for each, in their order. */
-function valueColumns(table: RiskTable, chosen: string | undefined, periods: number): number[] {
-  const { others, header, warnings } = table;
-  if (chosen !== undefined) {
-    const found = others.filter((position) => simplify(header[position]) === simplify(chosen));
-    if (found.length === 1) return found;
-    if (found.length > 1) throw table.error(`more than one column is named "${chosen}"`);
-    const hint = suggestion(
-      chosen,
-      others.map((position) => header[position]),
-    );
-    throw table.error(`there is no column "${chosen}" among ${names(table, others)}${hint}`);
-  }
-  const numberOf = (position: number) => Number(/^\D{0,20}(\d+)(?:[.,:]00?)?$/.exec(header[position])?.[1] ?? NaN);
-  const numbered = others.filter((position) => numberOf(position) >= 0).sort((a, b) => numberOf(a) - numberOf(b));
-  const numeric = others.filter((position) => table.rows.some((row) => isNumeric(table.text(row, position))));
-  const called = numeric.filter((position) => /^(?:power|wildfire|fire)?risk$/.test(simplify(header[position])));
-  const subHourly = header.some((name) => /:(?!00)\d\d$/.test(name));
-  const inSequence = !subHourly && numbered.length > 0 && numberOf(numbered[0]) <= 1;
-  const values = inSequence ? numbered : called.length === 1 ? called : numeric;
-  if (values.length === 0) throw table.error("the table has no column of risk values");
-  if (inSequence) {
-    const first = numberOf(values[0]);
-    const wrong = values.findIndex((position, index) => numberOf(position) !== first + index);
-    if (wrong >= 0) throw table.error(`column "${header[values[wrong]]}" is where period ${first + wrong} should be`);
-  } else if (values.length > 1 && (table.has("date") || values.length !== periods)) {
-    throw table.error(`${names(table, values)} could each be the risk; choose one with the study's risk.column`);
-  } else if (values.length > 1) {
-    warnings.push(
-      `${table.file}: the columns ${names(table, values)} are taken as periods 1 to ${periods}, in that order`,
-    );
-  }
-  if (values.length !== 1 && values.length !== periods) {
-    throw table.error(`the risk table has ${values.length} period columns, but the study has ${periods} periods`);
-  }
-  const used = new Set(values);
-  table.warnOfUnread(others.filter((position) => !used.has(position)));
-  return values;
 }
 
 function rowsByPeriod(table: RiskTable, rows: Row[], periods: number): Row[][] {

@@ -1,21 +1,24 @@
 import { type ErrorPlace, FirebreakError } from "../../errors.js";
 import { listSome, type Range } from "../../network/expect.js";
 import { simplify, suggestion } from "../nearest.js";
-import { decodeText, readBytes } from "../text.js";
-import { findLayout, type Layout, type Row } from "./layout.js";
-import { type DecimalMark, marksShown, readings } from "./numbers.js";
+import type { HeaderFit, Layout, Row } from "./layout.js";
+import { type DecimalMark, isNumeric, marksShown, readings } from "./numbers.js";
+import { openSource, type Source } from "./source.js";
 
 /** Other names for a column. One of `fallbacks` counts only where no better name is found. */
 export interface Column {
   synonyms?: string;
   fallbacks?: string;
   required?: boolean;
+  /** Sets of keys, each of which will do in place of a required one. */
+  instead?: string[];
   /** It holds names, which say nothing about the table's decimal mark. */
   text?: boolean;
 }
 
 /** Units that change nothing. Any other stays in the name, so that `capacity (MWh)` is never read as kWh. */
 const neutralUnit = /[([]\s*(?:p\.?u\.?|deg(?:rees?)?|°|-|wgs ?84)\s*[)\]]/gi;
+const unnamed = /^(?:|unnamed: \d+)$/i;
 const plainNumber = /^-?\d+(?:\.\d+)?$/;
 
 function positionsOf(key: string, column: Column, names: string[]): number[] {
@@ -33,6 +36,9 @@ export class Table<Key extends string> {
   readonly rows: Row[];
   private readonly layout: Layout;
   private readonly positions = new Map<Key, number>();
+  private readonly form: Source["form"];
+  /** By position, whether a column under a name with `%` holds shares all the same. */
+  private readonly shares = new Map<number, boolean>();
   private marks: Set<DecimalMark> | undefined;
 
   /** `what` names the kind of table in messages, and `from` is the place that named the file. */
@@ -46,17 +52,24 @@ export class Table<Key extends string> {
     const keys = Object.keys(columns) as Key[];
     const required = keys.filter((key) => columns[key].required);
     const simple = (names: string[]) => names.map((name) => simplify(name.replace(neutralUnit, "")));
-    const { text, guess } = decodeText(readBytes(file, from), file, from);
-    const layout = findLayout(text, file, (cells) => {
+    const isMet = (key: Key, found: string[]): boolean =>
+      [key, ...(columns[key].instead ?? [])].some((set) => set.split(" ").every((one) => found.includes(one)));
+    const fit: HeaderFit = (cells) => {
       const names = simple(cells);
       const found = keys.filter((key) => positionsOf(key, columns[key], names).length > 0);
-      const needed = required.filter((key) => found.includes(key)).length;
+      const needed = required.filter((key) => isMet(key, found)).length;
       return {
         score: names.filter(Boolean).length < Math.min(2, keys.length) ? 0 : found.length + 10 * needed,
         complete: needed === required.length,
       };
-    });
-    const needs = `a ${what} table needs a header with ${required.map((key) => `"${key}"`).join(", ")}`;
+    };
+    const { text, guess, layout, form } = openSource(file, what, fit, from);
+    this.form = form;
+    const described = (key: Key): string => {
+      const other = columns[key].instead?.[0];
+      return other ? `"${key}" (or "${other.replace(" ", '" and "')}")` : `"${key}"`;
+    };
+    const needs = `a ${what} table needs a header with ${required.map(described).join(", ")}`;
     if (!layout) {
       const first = /\S.{0,80}/.exec(text)?.[0];
       throw new FirebreakError(
@@ -79,7 +92,7 @@ export class Table<Key extends string> {
       }
       if (first !== undefined) this.positions.set(key, first);
     }
-    const missing = required.find((key) => !this.has(key));
+    const missing = required.find((key) => !isMet(key, [...this.positions.keys()]));
     if (missing) throw this.error(`there is no "${missing}" column: ${needs}, and this has ${listSome(this.header)}`);
     this.refuseLongRows();
     const last = this.rows.at(-1);
@@ -99,12 +112,23 @@ export class Table<Key extends string> {
   /** The positions of the named columns that are none of the known ones. */
   get others(): number[] {
     const known = new Set(this.positions.values());
-    return [...this.header.keys()].filter((k) => !known.has(k) && !/^(?:|unnamed: \d+)$/i.test(this.header[k]));
+    return [...this.header.keys()].filter((k) => !known.has(k) && !unnamed.test(this.header[k]));
+  }
+
+  /** Numbers under no name may be what is wanted. The row numbers that pandas and R put first are not. */
+  refuseUnnamed(): void {
+    for (const [k, name] of this.header.entries()) {
+      if (!unnamed.test(name)) continue;
+      const cells = this.rows.map((row) => this.text(row, k));
+      if (k === 0 && cells.every((cell) => /^\d+$/.test(cell)) && new Set(cells).size === cells.length) continue;
+      if (cells.some(isNumeric)) throw this.error(`column ${k + 1} has numbers but no name; name it, or delete it`);
+    }
   }
 
   /** Names the columns left unread, since one may be a known column misspelt. */
-  warnOfUnread(positions = this.others): void {
-    const absent = (Object.keys(this.columns) as Key[]).filter((key) => !this.has(key));
+  warnOfUnread(positions = this.others, suggest = true): void {
+    this.refuseUnnamed();
+    const absent = (Object.keys(this.columns) as Key[]).filter((key) => suggest && !this.has(key));
     const names = positions.map((k) => this.header[k]);
     const hint = names.map((name) => suggestion(name, absent)).find(Boolean) ?? "";
     if (names.length > 0) this.warnings.push(`${this.file}: columns not used: ${listSome(names)}${hint}`);
@@ -147,9 +171,11 @@ export class Table<Key extends string> {
 
   private read(row: Row, column: Key | number, range: Range, fallback: number | undefined, isRatio: boolean): number {
     const cell = this.text(row, column);
-    if (cell === "" && fallback !== undefined) return fallback;
     const name = this.header[this.position(column)];
-    const percent = isRatio && (cell.endsWith("%") || name.includes("%"));
+    if (cell === "" && fallback !== undefined) return fallback;
+    const percent = cell.endsWith("%")
+      ? isRatio || this.form !== "text"
+      : isRatio && name.includes("%") && !this.holdsShares(this.position(column));
     const digits = percent ? cell.replace(/%$/, "").trim() : cell.endsWith("°") ? cell.slice(0, -1) : cell;
     const value = this.parse(row, name, digits) / (percent ? 100 : 1);
     if (range.holds(value)) return value;
@@ -157,6 +183,20 @@ export class Table<Key extends string> {
       `column "${name}" ${cell === "" ? "is blank" : `has "${cell}"`}, and needs ${range.description}`,
       row,
     );
+  }
+
+  /** A cell that a spreadsheet shows as 50% holds 0.5, and its format is not read. */
+  private holdsShares(position: number): boolean {
+    if (this.form !== "old sheet") return false;
+    const known = this.shares.get(position);
+    if (known !== undefined) return known;
+    const shares = this.rows.every((row) => !(Number(this.text(row, position)) > 2));
+    this.shares.set(position, shares);
+    if (shares)
+      this.warnings.push(
+        `${this.file}: column "${this.header[position]}" is read as formatted in percent, so that 1 is 100%`,
+      );
+    return shares;
   }
 
   private parse(row: Row, name: string, cell: string): number {

@@ -25,10 +25,8 @@ export interface FeederSwitch extends Device {
 const changes = (initial: boolean, moved: boolean[]): number =>
   moved.filter((now, t) => now !== (moved[t - 1] ?? initial)).length;
 
-export function branchName({ branches, buses }: ReportData, row: number): string {
-  const { from, to } = branches[row - 1];
-  return `branch ${row} (${buses[from].id}–${buses[to].id})`;
-}
+export const branchName = ({ branches }: ReportData, row: number): string =>
+  `branch ${row} (${branches[row - 1].label})`;
 
 /** Those that are ever off. Those that remove the most risk come first. */
 export function branchesOff(data: ReportData): Branch[] {

@@ -127,13 +127,13 @@ function parallelOffsets(links: Link[]): number[] {
   return offsets;
 }
 
-function describeBranch({ buses, branches }: ReportData, period: ReportPeriod, k: number, off: boolean): string[] {
-  const { from, to, inService, rateMva } = branches[k];
+function describeBranch({ branches }: ReportData, period: ReportPeriod, k: number, off: boolean): string[] {
+  const { label, inService, rateMva } = branches[k];
   const trip = period.exposure.worst.find(({ branch }) => branch === k + 1);
   const rating = rateMva === null ? "" : `, rated ${amount(rateMva, "MVA")}`;
   const state = off ? "Switched off" : `Carries ${amount(Math.abs(period.branchMw[k]), "MW")}${rating}`;
   return [
-    `Branch ${k + 1}, bus ${buses[from].id} to ${buses[to].id}`,
+    `Branch ${k + 1}, buses ${label}`,
     inService ? state : "Out of service",
     `Risk ${amount(period.branchRisk[k])}`,
     trip ? `If it trips, ${power(1000 * trip.mw)} is ${period.exposure.redispatched ? "shed" : "cut off"}` : "",

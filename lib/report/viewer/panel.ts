@@ -80,11 +80,8 @@ export function gridPanel(data: ReportData, period: ReportPeriod, actions: Panel
   );
   const { worst, redispatched } = period.exposure;
   const branchCells = (row: number): [Node, string] => {
-    const { from, to } = data.branches[row - 1];
-    return [
-      button(String(row), "Find on the map", () => actions.focus([from, to]), "link"),
-      `${data.buses[from].id}–${data.buses[to].id}`,
-    ];
+    const { from, to, label } = data.branches[row - 1];
+    return [button(String(row), "Find on the map", () => actions.focus([from, to]), "link"), label];
   };
   return [
     facts([

@@ -1,15 +1,15 @@
 // What the periods that have been operated leave to those that are planned again.
 import { ints, sum } from "../../math/arrays.js";
-import type { States } from "../../native/protocol/grid.js";
+import type { Domain, States } from "../../native/protocol/grid.js";
 import type { Battery } from "../../network/circuit.js";
 import { sourceFeed } from "../../network/sections/feeds.js";
+import type { Sections } from "../../network/sections/sections.js";
 import type { Study } from "../../network/study.js";
 import type { PlanPeriod } from "../../plan/plan.js";
 import { earliestReturns, lineTimeline, sectionTimeline } from "../../plan/schedule.js";
 import { objectiveWeights, type Tally, tallyPeriod } from "../../plan/score.js";
 import { topologyIn } from "../../plan/sections.js";
 import type { GridData } from "./grid-data.js";
-import type { Problem } from "./problem.js";
 import { free } from "./switch-index.js";
 
 /** Their risk and shed, and what those would be with everything on and nothing served. */
@@ -52,8 +52,17 @@ export function statesIn(
   return ints(on.map(Number));
 }
 
+interface Horizon {
+  study: Study;
+  past: PlanPeriod[];
+  grid: GridData;
+  blockLength: number;
+  blocks: { slots: number[]; domain: Domain; feeds: Int32Array[] }[];
+  feeders: { sections?: Sections | undefined }[];
+}
+
 /** Holds the switches that the past leaves no choice in. Gives the branches that the study wants otherwise, from 1. */
-export function holdSwitches(problem: Problem): number[] {
+export function holdSwitches(problem: Horizon): number[] {
   const { study, past, grid, blocks, feeders } = problem;
   const last = past.at(-1);
   if (!last) return [];

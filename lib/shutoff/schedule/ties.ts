@@ -1,6 +1,6 @@
 // Among plans of equal cost, prefers fewer switchings. It undoes each change of state, alone or as an exchange of two
 // branches, wherever that leaves the cost of risk as it is and the dispatch no dearer.
-import { ints, range, sum } from "../../math/arrays.js";
+import { ints, range, reals, sum } from "../../math/arrays.js";
 import type { GridPeriod, States } from "../../native/protocol/grid.js";
 import { dead } from "../../network/sections/feeds.js";
 import { sectionsOf, type Topology } from "../../network/sections/sections.js";
@@ -158,9 +158,18 @@ export class TieBreaker {
       const { feederP, feederQ, w, unitP, unitQ } = before[slot].grid;
       const boundaries = problem.grid.feederBus.map((bus, f) => {
         const { lower, upper, wholeCost } = problem.boundary(f, slot);
-        const held = { p: feederP[f], q: feederQ[f], w: w[bus] };
-        const stays = !this.#small && !problem.dead(states, f);
-        return { lower: boundaryOf(stays ? held : lower), upper: boundaryOf(stays ? held : upper), wholeCost };
+        if (this.#small || problem.dead(states, f))
+          return { lower: boundaryOf(lower), upper: boundaryOf(upper), wholeCost };
+        const held = boundaryOf({ p: feederP[f], q: feederQ[f], w: w[bus] });
+        // The voltage is the bus's own, which only an anchor holds.
+        return {
+          lower: held,
+          upper: held,
+          wholeCost,
+          anchors: held,
+          anchorCosts: reals([0]),
+          penalty: reals([1, 1, 1]),
+        };
       });
       return { ...problem.slot(slot), boundaries, unitP, unitQ };
     });

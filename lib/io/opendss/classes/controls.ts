@@ -47,7 +47,7 @@ export const regcontrol = defineKind(
   "regcontrol",
   Regulator,
   {
-    transformer: (e, v) => (e.transformer = v.word().replace(/^transformer\./, "")),
+    transformer: (e, v) => (e.transformer = v.word().replace(/^(?:transformer|autotrans)\./, "")),
     winding,
     ...inert("vreg band ptratio ctprim r x bus delay reversible revvreg revband revr revx tapdelay debugtrace"),
     maxtapchange: (e, v) => (e.moves = v.number() !== 0),
@@ -123,7 +123,7 @@ const order =
 
 const element: Setter<Switch> = (e, v) => (e.switched = v.word());
 const terminal: Setter<Switch> = (e, v) => (e.terminal = v.integer(1, maxWindings));
-const opens = (v: Value): boolean[] => v.map((item) => item.choice("closed", "open", "trip") !== "closed");
+const opens = (v: Value): boolean[] => v.map((item) => item.byInitial("closed", "open", "trip") !== "closed");
 const state: Setter<Switch> = (e, v) => (e.pending = opens(v));
 
 /** The element that is watched is also the one switched, unless another is named after it. */

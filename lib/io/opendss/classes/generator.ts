@@ -89,7 +89,7 @@ export const generator = defineKind("generator", Generator, {
   ...inert("dispmode"),
   dispvalue: (e, v) => (e.dispatchAbove = v.number()),
   ...connection,
-  status: (e, v) => (e.fixed = v.choice("variable", "fixed") === "fixed"),
+  status: (e, v) => (e.fixed = v.byInitial("variable", "fixed") === "fixed"),
   ...inert("class"),
   vpu: (e, v) => (e.vPu = v.positive()),
   maxkvar: (e, v) => (e.maxKvar = v.number()),

@@ -3,6 +3,7 @@ import { Element, type Kind } from "../deck.js";
 import { Problem } from "../problem.js";
 import { defineKind, inService } from "../properties.js";
 import { Vocabulary, words } from "../vocabulary.js";
+import { autotrans } from "./autotransformer.js";
 import { cndata, tsdata, wiredata } from "./conductors.js";
 import { regcontrol, switches } from "./controls.js";
 import { generator } from "./generator.js";
@@ -45,7 +46,7 @@ function unread(name: string, type: typeof Element, inCircuit = true): Kind {
 }
 
 const kinds: Kind[] = [
-  ...[vsource, line, transformer, capacitor, reactor, fault, load, generator, pvsystem, storage, regcontrol],
+  ...[vsource, line, transformer, autotrans, capacitor, reactor, fault, load, generator, pvsystem, storage, regcontrol],
   ...[linecode, linegeometry, linespacing, wiredata, cndata, tsdata, xfmrcode, loadshape, tshape, xycurve],
   ...switches,
   ...words("monitor energymeter sensor fmonitor").map((name) => unread(name, Skipped)),
@@ -53,7 +54,7 @@ const kinds: Kind[] = [
   ...words("capcontrol invcontrol expcontrol storagecontroller gendispatcher espvlcontrol upfccontrol").map((name) =>
     unread(name, IdleControl),
   ),
-  ...words(`autotrans isource vccs upfc vsconverter indmach012 windgen generic5 equivalent gicline gicsource
+  ...words(`isource vccs upfc vsconverter indmach012 windgen generic5 equivalent gicline gicsource
     gictransformer`).map((name) => unread(name, Refused)),
 ];
 

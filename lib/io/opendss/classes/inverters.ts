@@ -224,7 +224,7 @@ export const storage = defineKind("storage", Storage, {
   kwhstored: (e, v) => (e.storedKwh = v.number()),
   "%stored": (e, v) => (e.storedKwh = v.percent() * e.ratedKwh),
   "%reserve": (e, v) => (e.reserve = v.percent()),
-  state: (e, v) => (e.state = v.choice("idling", "charging", "discharging")),
+  state: (e, v) => (e.state = v.byInitial("idling", "charging", "discharging")),
   "%discharge": (e, v) => (e.dischargeShare = v.percent()),
   "%charge": (e, v) => (e.chargeShare = v.percent()),
   "%effcharge": (e, v) => (e.chargeEfficiency = v.percent()),

@@ -207,7 +207,7 @@ export const line = defineKind("line", Line, {
     e.wires = noWires;
   },
   wires: conductors(wiredata),
-  earthmodel: (e, v) => (e.earthModel = v.choice("carson", "fullcarson", "deri")),
+  earthmodel: (e, v) => (e.earthModel = v.byInitial("carson", "fullcarson", "deri")),
   cncables: conductors(cndata),
   tscables: conductors(tsdata),
   ...shared.susceptances,

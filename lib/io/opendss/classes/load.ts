@@ -172,7 +172,7 @@ export const load = defineKind("load", Load, {
   rneut: (e, v) => e.set({ neutralR: v.number() }),
   xneut: (e, v) => e.set({ neutralX: v.number() }),
   status: (e, v) => {
-    const status = v.choice("variable", "fixed", "exempt");
+    const status = v.byInitial("variable", "fixed", "exempt");
     e.fixed = status === "fixed";
     e.set({ exempt: status === "exempt" });
   },

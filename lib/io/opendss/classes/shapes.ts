@@ -147,7 +147,7 @@ const intervals: Properties<TimeShape> = {
 export const loadshape = defineKind("loadshape", TimeShape, {
   ...timing("mult"),
   action: (e, v) => {
-    if (v.choice("normalize", "dblsave", "sngsave") === "normalize") [e.normalise, e.actual] = [true, false];
+    if (v.byInitial("normalize", "dblsave", "sngsave") === "normalize") [e.normalise, e.actual] = [true, false];
   },
   qmult: series("q"),
   useactual: (e, v) => (e.actual = v.flag()),

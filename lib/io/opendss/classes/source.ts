@@ -114,7 +114,7 @@ export const vsource = defineKind("vsource", VoltageSource, {
   r0: inForm("ohms", (e, v) => (e.z0 = complex(v.number(), e.z0.im))),
   x0: inForm("ohms", (e, v) => (e.z0 = complex(e.z0.re, v.number()))),
   ...inert("scantype"),
-  sequence: (e, v) => (e.positiveSequence = v.choice("positive", "negative", "zero") === "positive"),
+  sequence: (e, v) => (e.positiveSequence = v.byInitial("positive", "negative", "zero") === "positive"),
   bus2: (e, v) => (e.bus2 = v.word()),
   z1: inForm("ohms", (e, v) => {
     e.z1 = v.complex();
@@ -132,7 +132,7 @@ export const vsource = defineKind("vsource", VoltageSource, {
   yearly: shaped,
   daily: shaped,
   duty: shaped,
-  model: (e, v) => (e.ideal = v.choice("thevenin", "ideal") === "ideal"),
+  model: (e, v) => (e.ideal = v.byInitial("thevenin", "ideal") === "ideal"),
   puzideal: (e, v) => (e.idealPu = v.complex()),
   ...inert("spectrum"),
   ...inService,

@@ -1,5 +1,5 @@
 import { sum } from "../../../math/arrays.js";
-import type { Winding } from "../../../network/circuit.js";
+import type { Transformer as Unit, Winding } from "../../../network/circuit.js";
 import { namesOf, numbersOf } from "../arrays.js";
 import { type Builder, requireFinite } from "../builder.js";
 import type { Deck } from "../deck.js";
@@ -8,7 +8,7 @@ import { maxConductors, maxWindings } from "../limits.js";
 import { Problem, unsupported } from "../problem.js";
 import { defineKind, delivery, inert } from "../properties.js";
 
-class Coil {
+export class Coil {
   delta = false;
   kv = 12.47;
   kva = 1000;
@@ -24,6 +24,9 @@ class Coil {
 
 /** High to low, high to tertiary, low to tertiary. OpenDSS also puts these in place of a zero. */
 const defaultReactancesPu: readonly number[] = [0.07, 0.35, 0.3];
+
+/** What OpenDSS puts in place of a tap of 0. */
+const leastTap = 1e-4;
 
 /** A transformer or a transformer code. Unlike other arrays, `coils` and `buses` are its own and change in place. */
 export class Transformer extends Element {
@@ -78,13 +81,17 @@ export class Transformer extends Element {
 
   emit(out: Builder): void {
     if (!this.kind.inCircuit) return;
+    out.parts.transformers.push(this.asWritten(out));
+  }
+
+  protected asWritten(out: Builder): Unit {
     const count = this.coils.length;
     const given = this.listedPu ?? (count <= 3 ? this.namedPu : this.namedPu.slice(0, 1));
     const ratio = out.frequencyRatio(this);
     const xPu: number[] = [];
     while (xPu.length < (count * (count - 1)) / 2) xPu.push((given[xPu.length] ?? 0.3) * ratio);
     requireFinite(sum(xPu));
-    out.parts.transformers.push({
+    return {
       name: this.name,
       phases: this.phases,
       windings: this.coils.map((coil, k) => this.winding(coil, k, out)),
@@ -94,16 +101,22 @@ export class Transformer extends Element {
       leads: this.leads,
       antiFloatPpm: this.antiFloatPpm,
       normalKva: this.normalKva,
-    });
+    };
   }
 
   private winding(coil: Coil, k: number, out: Builder): Winding {
-    const { kv, kva, rPu, tap, minTap, maxTap, tapSteps } = coil;
+    const { kv, kva, rPu, minTap, maxTap, tapSteps } = coil;
+    // A booster's series coil bucks at a negative tap, which is the coil turned round.
+    const reversed = coil.tap < 0 && this.phases === 1;
+    const tap = reversed ? -coil.tap : coil.tap || leastTap;
     if (!this.buses[k]) throw new Problem(`winding ${k + 1} has no bus`);
     if (!(kv > 0 && kva > 0 && tap > 0)) throw new Problem(`winding ${k + 1} needs kv, kva and tap above 0`);
-    const regulated = (this.regulated & (1 << k)) !== 0;
-    if (regulated && !(minTap > 0 && minTap <= maxTap)) throw new Problem(`winding ${k + 1} has no range of taps`);
+    const controlled = (this.regulated & (1 << k)) !== 0;
+    const regulated = controlled && minTap > 0 && minTap <= maxTap && !reversed;
+    if (controlled && !regulated)
+      out.deck.warn("A tap whose range is empty or reaches 0 stays as the file sets it, in a plan too", this.label);
     let terminal = out.terminal(this.buses[k], this.phases, this.phases + 1);
+    if (reversed) terminal = { ...terminal, nodes: terminal.nodes.toReversed() };
     const open = this.open?.[k];
     if (open) {
       if (open.size < this.phases) throw unsupported("opening some of a winding's phases");
@@ -141,7 +154,7 @@ const column =
     if (key === "kva") e.normalKva = 1.1 * e.coils[0].kva;
   };
 
-const properties: Properties<Transformer> = {
+export const properties: Properties<Transformer> = {
   phases: (e, v) => (e.phases = v.integer(1, maxConductors)),
   windings: (e, v) => {
     const count = v.integer(2, maxWindings);
