@@ -33,7 +33,21 @@ target_link_libraries(firebreak PRIVATE linear ${CMAKE_JS_LIB} PkgConfig::IPOPT 
 if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
   # Keeps our HiGHS apart from any other in the same process.
   target_link_options(firebreak PRIVATE LINKER:--exclude-libs,ALL)
+  # The prebuilt package has its libraries beside the addon. An RPATH, unlike a RUNPATH, holds for what those load too.
+  target_link_options(firebreak PRIVATE LINKER:--disable-new-dtags)
+  set_target_properties(firebreak PROPERTIES BUILD_RPATH "$ORIGIN/lib")
 endif()
+
+# Most of a file's time goes on the same headers, so each folder is compiled as one. Its private names must then differ.
+option(FIREBREAK_UNITY "Compile each folder as one file" ON)
+set_target_properties(linear firebreak PROPERTIES UNITY_BUILD ${FIREBREAK_UNITY} UNITY_BUILD_MODE GROUP)
+foreach(source IN LISTS LINEAR SOURCES)
+  get_filename_component(folder ${source} DIRECTORY)
+  get_filename_component(folder ${folder} NAME)
+  set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
+endforeach()
+# Its pragma would reach the files after it.
+set_source_files_properties(native/linear/lp/kernels.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 # Only the binding sees Node's headers.
 file(GLOB_RECURSE BINDING CONFIGURE_DEPENDS native/binding/*.cpp)
@@ -43,10 +57,11 @@ set_property(SOURCE ${BINDING} PROPERTY COMPILE_DEFINITIONS NAPI_VERSION=8)
 
 # The tests' way to the simplex method, branch and cut, and the LDL factors. The package has no tests.
 if(EXISTS ${PROJECT_SOURCE_DIR}/test/native/kernels.cpp)
-  add_executable(kernels test/native/kernels.cpp)
+  add_executable(kernels EXCLUDE_FROM_ALL test/native/kernels.cpp)
   file(GLOB LDL CONFIGURE_DEPENDS native/ac/ldl/*.cpp)
-  add_executable(ldl test/native/ldl.cpp ${LDL})
+  add_executable(ldl EXCLUDE_FROM_ALL test/native/ldl.cpp ${LDL})
   set_target_properties(kernels ldl PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${CMAKE_LIBRARY_OUTPUT_DIRECTORY}")
   target_link_libraries(kernels PRIVATE linear)
   target_link_libraries(ldl PRIVATE linear)
+  add_custom_target(tested DEPENDS firebreak kernels ldl)
 endif()

@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # Builds build/Release/firebreak.node through cmake-js. It installs no system package: it names those that are missing.
+# The argument `tested` builds the tests' own programs too.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 source scripts/lib/highs.sh
@@ -18,7 +19,7 @@ if has ccache; then
 fi
 
 script=$(node -p 'require.resolve("cmake-js/bin/cmake-js")')
-cmake_js() { node "$script" "$@" --out "$work" --log-level warn >&2; }
+cmake_js() { node "$script" "$@" --out "$work" --log-level warn 2>&1 | show_progress "the addon"; }
 
 # CMake remembers where it found things, so a moved folder or another HiGHS needs a new start.
 if [ "$(cat "$work/options" 2>/dev/null)" != "${options[*]}" ]; then
@@ -27,4 +28,4 @@ if [ "$(cat "$work/options" 2>/dev/null)" != "${options[*]}" ]; then
   cmake_js configure "${options[@]}"
   echo "${options[*]}" >"$work/options"
 fi
-cmake_js build --parallel "$(parallel_jobs)"
+cmake_js build --target "${1:-firebreak}" --parallel "$(parallel_jobs)"

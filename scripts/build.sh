@@ -15,5 +15,8 @@ if ! node scripts/lib/packages-current.mjs; then
   npm install --include=dev --no-save --ignore-scripts --no-audit --no-fund >&2
 fi
 
-bash scripts/addon.sh
+case ${1:-run} in
+  test | ci) bash scripts/addon.sh tested ;;
+  *) bash scripts/addon.sh ;;
+esac
 bash scripts/compile.sh

@@ -2,7 +2,7 @@
 # Checks format, lint and types of all the source; it needs a build. With --write it formats instead.
 set -euo pipefail
 cd "$(dirname "$0")/.."
-source scripts/lib/system.sh
+source scripts/lib/highs.sh
 PATH=$PWD/node_modules/.bin:$PATH
 
 mapfile -t cpp_files < <(find native test -name '*.cpp' -o -name '*.h')
@@ -19,8 +19,11 @@ check() {
 }
 
 tidy() {
+  # The build compiles each folder as one file, and clang-tidy needs a command for each.
+  cmake -S . -B build/lint -DFIREBREAK_UNITY=OFF "-DCMAKE_PREFIX_PATH=$(highs_prefix)" -DCMAKE_BUILD_TYPE=Release \
+    "-DCMAKE_JS_INC=$(node -p 'require("node-api-headers").include_dir')" >/dev/null || return
   # Largest first, so that no long file is left to run alone at the end.
-  find native -name '*.cpp' -exec ls -S {} + | xargs -P "$(parallel_jobs)" -n 1 clang-tidy -p build/cmake --quiet 2>&1 |
+  find native -name '*.cpp' -exec ls -S {} + | xargs -P "$(parallel_jobs)" -n 1 clang-tidy -p build/lint --quiet 2>&1 |
     { grep -v 'warnings\? generated\.$' || true; }
 }
 

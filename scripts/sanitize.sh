@@ -16,7 +16,7 @@ if has ccache; then
 fi
 say "building the addon with sanitizers"
 cmake -S . -B "$work" "${options[@]}" >/dev/null
-cmake --build "$work" --parallel "$(parallel_jobs)" >/dev/null
+cmake --build "$work" --target tested --parallel "$(parallel_jobs)" >/dev/null
 
 [ $# -gt 0 ] || set -- test/native
 # Reports go to files: a solver's process has no standard error, and one that dies is tried again.

@@ -1,7 +1,10 @@
+import { existsSync } from "node:fs";
 import { createRequire } from "node:module";
+import { fileURLToPath } from "node:url";
 import { FirebreakError } from "../errors.js";
 import { loadAdvice } from "./advice.js";
 import type { Payload } from "./payload.js";
+import { loadPrebuilt } from "./prebuilt.js";
 
 declare const tag: unique symbol;
 type Handle = { readonly [tag]: true };
@@ -17,10 +20,12 @@ interface Addon {
 let loaded: Addon | undefined;
 
 export function loadAddon(): Addon {
+  if (loaded) return loaded;
   try {
-    // The variable names another build, such as the one with sanitizers.
-    const file = process.env.FIREBREAK_ADDON ?? "../../build/Release/firebreak.node";
-    loaded ??= createRequire(import.meta.url)(file) as Addon;
+    // The variable names another build, such as the one with sanitizers. One from source is there only if it was wanted.
+    const built = fileURLToPath(new URL("../../build/Release/firebreak.node", import.meta.url));
+    const file = process.env.FIREBREAK_ADDON ?? (existsSync(built) ? built : undefined);
+    loaded = ((file === undefined && loadPrebuilt()) || createRequire(import.meta.url)(file ?? built)) as Addon;
     return loaded;
   } catch (cause) {
     throw new FirebreakError("addon-unavailable", loadAdvice(cause), { cause });

@@ -37,9 +37,17 @@ download_highs() {
   [ -n "$mirrors" ] || mirrors=$(apt-get indextargets --no-release-info --format '$(REPO_URI)' 'Component: main')
   say "downloading Debian's source archive of HiGHS $highs_release from this machine's apt mirror"
   for mirror in $(sort -u <<<"$mirrors"); do
-    /usr/lib/apt/apt-helper -qq download-file "$mirror$highs_archive" "$1" "SHA256:$highs_sha256" >&2 && return
+    # apt's own user cannot write to the cache, and apt warns before it gives that user up. The checksum guards the file.
+    /usr/lib/apt/apt-helper -qq -o "APT::Sandbox::User=$(id -un)" download-file "$mirror$highs_archive" "$1" "SHA256:$highs_sha256" >&2 && return
   done
   fail "no apt mirror gave $highs_archive: set HIGHS_SOURCE to a source tree or archive of HiGHS 1.10 or later"
+}
+
+# HiGHS installs none, and the prebuilt addon has to pass them on.
+keep_highs_licences() {
+  mkdir -p "$2/share/doc/highs"
+  find "$1" -maxdepth 3 -type f -iname 'licen[sc]e*' -not -path '*/docs/*' -print0 | sort -z | xargs -0r tail -v -n +1 |
+    sed "s|^==> $1/|==> |" >"$2/share/doc/highs/copyright"
 }
 
 # Builds a source tree, an archive or (given neither) Debian's archive. The prefix appears only when it is whole.
@@ -57,15 +65,18 @@ build_highs() (
     source=$work/source
     [ -f "$source/CMakeLists.txt" ] || source=$(echo "$source"/*)
   fi
-  say "building HiGHS into $prefix; this takes a few minutes, once"
+  say "building HiGHS into $prefix; this takes about two minutes, once"
+  set -o pipefail
   {
     cmake -S "$source" -B "$work/build" -DCMAKE_BUILD_TYPE=Release -DCMAKE_INSTALL_PREFIX="$prefix" \
       -DCMAKE_INSTALL_LIBDIR=lib -DBUILD_SHARED_LIBS=OFF -DCMAKE_POSITION_INDEPENDENT_CODE=ON \
       -DBUILD_TESTING=OFF -DBUILD_EXAMPLES=OFF -DZLIB=OFF &&
-      cmake --build "$work/build" --parallel "$(parallel_jobs)" &&
+      cmake --build "$work/build" --parallel "$(parallel_jobs)" 2>&1 | tee -a "$work/log" |
+      { grep --line-buffered '^\[' || true; } | show_progress HiGHS 2>&3 &&
       DESTDIR=$work/staged cmake --install "$work/build"
-  } >"$work/log" 2>&1 || { tail -n 40 "$work/log" >&2; fail "HiGHS did not build"; }
+  } 3>&2 >>"$work/log" 2>&1 || { tail -n 40 "$work/log" >&2; fail "HiGHS did not build"; }
   usable_highs "$work/staged$prefix" || fail "that source is not HiGHS 1.10 or later, or is 1.14.0, which gives wrong optima"
+  keep_highs_licences "$source" "$work/staged$prefix"
   # Another build may have finished first.
   usable_highs "$prefix" || { rm -rf "$prefix" && mv "$work/staged$prefix" "$prefix"; }
 )

@@ -60,3 +60,24 @@ install_packages() {
 parallel_jobs() {
   node -p 'Math.max(1, Math.min(os.availableParallelism(), Math.floor(os.totalmem() / 1.5e9)))'
 }
+
+# Passes a build's output on, with its steps cut down to a line for each tenth. The argument names what is built.
+show_progress() {
+  local line percent shown=0 start=$SECONDS
+  while IFS= read -r line; do
+    if [[ $line =~ ^\[([0-9]+)/([0-9]+)\] ]]; then
+      # Ninja counts its check for new files as a build of its own.
+      percent=$((BASH_REMATCH[2] > 2 ? 100 * BASH_REMATCH[1] / BASH_REMATCH[2] : 0))
+    elif [[ $line =~ ^\[\ *([0-9]+)%\] ]]; then
+      percent=${BASH_REMATCH[1]}
+      [[ $line == *Building* || $line == *Linking* ]] || continue
+    else
+      [[ $line =~ ^(ninja:\ no\ work|Consolidate|Scanning|--\ |$) ]] || echo "$line" >&2
+      continue
+    fi
+    if ((percent / 10 > shown)); then
+      shown=$((percent / 10))
+      say "$1: $percent% after $((SECONDS - start)) s"
+    fi
+  done
+}

@@ -50,7 +50,7 @@ describe("extract", () => {
       branches: [{ from: 2, to: 7, tap: 0.98 }],
       generators: [{ bus: 2, pMaxMw: 90, cost: { coefficients: [0, 40] } }],
     });
-    expect(readFileSync(join(cwd, "part/buses.csv"), "utf8")).toBe("bus,lat,lon\n2,37,-122\n7,38,-121\n");
+    expect(readFileSync(join(cwd, "part/buses.csv"), "utf8")).toBe("bus,lat,lon\n2,37,-122.45\n7,37.1,-122.4\n");
     expect(readFileSync(join(cwd, "part/branches.csv"), "utf8")).toBe(
       "branch,from_bus,to_bus,source_branch\n1,2,7,2\n",
     );

@@ -23,7 +23,6 @@ namespace {
 
 using nlp::Expression;
 using nlp::infinity;
-constexpr int firstTap = FeederPoint::firstTap;
 
 constexpr double leastReach = 1e-4;
 // When the grid is what is short, all loads are nearly as good to shed as each other. Advantages below this share of
@@ -60,7 +59,7 @@ class ReducedFeeder final : public FeederForm {
         column.reach = std::min(column.reach, std::max(longest / 10, least));
       }
     };
-    narrow(firstTap + (tangents_.hasHead() ? 1 : 0), point().firstMove());
+    narrow(FeederPoint::firstTap + (tangents_.hasHead() ? 1 : 0), point().firstMove());
     narrow(point().firstMove(), count(groups_.columns));
   }
 
@@ -112,8 +111,8 @@ class ReducedFeeder final : public FeederForm {
     prices_.forFeasibility = missed || capMultiplier() > data().capPrice / 2 || std::abs(price) > data().capPrice;
     residual.gain = adaptReach(step, solution) + groups_.gain(prices_);
     // A head regulator that only trades against the boundary's voltage is modelled exactly, and needs no restraint.
-    if (tangents_.hasHead() && std::abs(reached[0] - linearisedAt_[0]) < std::abs(step[firstTap]) / 2) {
-      groups_.columns[firstTap].reach = infinity;
+    if (tangents_.hasHead() && std::abs(reached[0] - linearisedAt_[0]) < std::abs(step[FeederPoint::firstTap]) / 2) {
+      groups_.columns[FeederPoint::firstTap].reach = infinity;
     }
     if (missed && slackShare_ < 0.5) {
       residual.limitPu = std::max(residual.limitPu, slack);
@@ -146,7 +145,8 @@ class ReducedFeeder final : public FeederForm {
       const int j = column.decisions.front();
       const double slope = sum(column, slopes);
       const Expression variable = Expression::of(variableOf(j));
-      terms.add(j == 0 && tangents_.hasHead() ? variable * Expression::of(variableOf(firstTap)) : variable, slope);
+      terms.add(j == 0 && tangents_.hasHead() ? variable * Expression::of(variableOf(FeederPoint::firstTap)) : variable,
+                slope);
       value -= slope * linearisedAt_[j];
     }
     return terms + value;

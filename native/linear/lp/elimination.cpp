@@ -8,8 +8,8 @@
 namespace firebreak::linear {
 namespace {
 
-constexpr double leastPivot = 1e-9;
-constexpr double leastPivotShare = 0.1;
+constexpr double leastEntry = 1e-9;
+constexpr double leastShareOfLargest = 0.1;
 constexpr double cancellation = 1e-12;
 
 class Eliminator {
@@ -75,7 +75,7 @@ class Eliminator {
       if (width_[row] != 1) continue;
       const auto terms = lp_.terms(row);
       const Term pivot = *std::find_if(terms.begin(), terms.end(), [&](Term t) { return open_[t.column] != 0; });
-      if (std::abs(pivot.value) < leastPivot) continue;
+      if (std::abs(pivot.value) < leastEntry) continue;
       emitKnown(row, 1 / pivot.value);
       finishStep(pivot.column);
       open_[pivot.column] = 0;
@@ -96,7 +96,7 @@ class Eliminator {
         largest = std::max(largest, std::abs(term.value));
         if (term.column == column) value = term.value;
       }
-      if (std::abs(value) < std::max(leastPivot, leastPivotShare * largest)) continue;
+      if (std::abs(value) < std::max(leastEntry, leastShareOfLargest * largest)) continue;
       if (best.row < 0 || active_[row].size() < active_[best.row].size()) best = {row, {column, value}};
     }
     return best;

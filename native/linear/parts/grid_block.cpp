@@ -26,7 +26,7 @@ void addSwitchRisk(GridContext& c) {
 }
 
 // Numbers are the paper's equations.
-constexpr std::array parts{
+constexpr std::array gridParts{
     Part{addVoltages, always},              // (5)
     Part{addGenerators, always},            // (4)
     Part{addBulkLoads, always},             // (4)
@@ -52,7 +52,7 @@ GridBlock addGrid(Lp& lp, const Grid& grid, const GridPeriod& period, const Swit
   block.activeIn.resize(grid.buses);
   block.reactiveIn.resize(grid.buses);
   GridContext context{lp, grid, period, switches, block};
-  for (const Part& part : parts) {
+  for (const Part& part : gridParts) {
     if (part.applies(context)) part.add(context);
   }
   for (const Term& term : block.risk) lp.addCost(riskCost * term);
