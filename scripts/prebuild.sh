@@ -19,6 +19,8 @@ mkdir -p "$package/lib" "$package/licences"
 addon=build/Release/firebreak.node
 strip --strip-unneeded -o "$package/firebreak.node" $addon
 cp LICENSE "$package"
+[ "$(objdump -d $addon | grep -cw popcnt)" = 0 ] ||
+  fail "this HiGHS uses POPCNT, which not every x86-64 processor has; set HIGHS_SOURCE, so that it is built without"
 
 # dpkg knows a file by one of its two paths, with /usr or without.
 owner_of() {
@@ -47,11 +49,6 @@ add_notice libeigen3-dev "Eigen, in the addon"
 if ! grep -q '^libhighs' "$work/libraries"; then
   highs=$(highs_prefix)
   notice=$highs/share/doc/highs/copyright
-  if [ ! -s "$notice" ] && [ "$highs" = "$highs_cache/highs-$highs_release" ]; then
-    download_highs "$work/highs.tar.xz"
-    mkdir "$work/highs" && tar xf "$work/highs.tar.xz" -C "$work/highs" --strip-components=1
-    keep_highs_licences "$work/highs" "$highs"
-  fi
   cp "$notice" "$package/licences/highs.txt" || fail "put the licences of this HiGHS in $notice"
   version=$(awk '$2 ~ /^HIGHS_VERSION_/ { print $3 }' "$highs/include/highs/HConfig.h" | paste -sd.)
   echo "| HiGHS, in the addon | highs $version | licences/highs.txt |" >>"$work/rows"

@@ -3,6 +3,7 @@ source "$(dirname "${BASH_SOURCE[0]}")/system.sh"
 
 highs_cache=${XDG_CACHE_HOME:-$HOME/.cache}/firebreak
 highs_release=1.10.0
+highs_cached=$highs_cache/highs-$highs_release-portable
 highs_archive=pool/main/h/highs/highs_$highs_release+ds.orig.tar.xz
 highs_sha256=5964fc1ca4f0b23dd45987bbed1838f2e570e96aa624635ac63d277152b6c94a
 
@@ -23,7 +24,7 @@ installed_highs() {
 
 # Prints libhighs-dev where installing it saves a build from source: on Debian 13, which packages 1.10.
 missing_highs_package() {
-  if [ -n "${HIGHS_SOURCE:-}" ] || installed_highs >/dev/null || usable_highs "$highs_cache/highs-$highs_release"; then
+  if [ -n "${HIGHS_SOURCE:-}" ] || installed_highs >/dev/null || usable_highs "$highs_cached"; then
     return 0
   fi
   if grep -qsx VERSION_CODENAME=trixie /etc/os-release; then echo libhighs-dev; fi
@@ -52,12 +53,13 @@ keep_highs_licences() {
 
 # Builds a source tree, an archive or (given neither) Debian's archive. The prefix appears only when it is whole.
 build_highs() (
-  prefix=$1 source=${2:-}
+  prefix=$1 source=${2:-} own=()
   mkdir -p "$highs_cache" && work=$(mktemp -d "$highs_cache/building.XXXXXX") || exit 1
   trap 'rm -rf "$work"' EXIT
   if [ -z "$source" ]; then
     source=$work/highs.tar.xz
     download_highs "$source"
+    own=("-DCMAKE_PROJECT_HIGHS_INCLUDE=$(realpath "$(dirname "${BASH_SOURCE[0]}")/highs-unity.cmake")")
   fi
   if [ -f "$source" ]; then
     mkdir "$work/source"
@@ -65,12 +67,13 @@ build_highs() (
     source=$work/source
     [ -f "$source/CMakeLists.txt" ] || source=$(echo "$source"/*)
   fi
-  say "building HiGHS into $prefix; this takes about two minutes, once"
+  say "building HiGHS into $prefix; this takes a minute or two, once"
   set -o pipefail
+  # Left alone, HiGHS compiles in POPCNT, which the oldest x86-64 processors lack.
   {
     cmake -S "$source" -B "$work/build" -DCMAKE_BUILD_TYPE=Release -DCMAKE_INSTALL_PREFIX="$prefix" \
       -DCMAKE_INSTALL_LIBDIR=lib -DBUILD_SHARED_LIBS=OFF -DCMAKE_POSITION_INDEPENDENT_CODE=ON \
-      -DBUILD_TESTING=OFF -DBUILD_EXAMPLES=OFF -DZLIB=OFF &&
+      -DBUILD_TESTING=OFF -DBUILD_EXAMPLES=OFF -DZLIB=OFF -DCOMPILER_SUPPORTS_POPCNT=OFF "${own[@]}" &&
       cmake --build "$work/build" --parallel "$(parallel_jobs)" 2>&1 | tee -a "$work/log" |
       { grep --line-buffered '^\[' || true; } | show_progress HiGHS 2>&3 &&
       DESTDIR=$work/staged cmake --install "$work/build"
@@ -82,7 +85,7 @@ build_highs() (
 )
 
 highs_prefix() {
-  local prefix=$highs_cache/highs-$highs_release source=
+  local prefix=$highs_cached source=
   if [ -n "${HIGHS_SOURCE:-}" ]; then
     # npm runs scripts in the package's folder, and keeps the user's in INIT_CWD.
     source=$(cd "${INIT_CWD:-.}" && realpath -e "$HIGHS_SOURCE") || fail "HIGHS_SOURCE names $HIGHS_SOURCE, which does not exist"

@@ -72,7 +72,7 @@ show_progress() {
       percent=${BASH_REMATCH[1]}
       [[ $line == *Building* || $line == *Linking* ]] || continue
     else
-      [[ $line =~ ^(ninja:\ no\ work|Consolidate|Scanning|--\ |$) ]] || echo "$line" >&2
+      [[ $line =~ ^(ninja:\ no\ work|Consolidate|Scanning|Not\ searching|--\ |$) ]] || echo "$line" >&2
       continue
     fi
     if ((percent / 10 > shown)); then

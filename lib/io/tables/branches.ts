@@ -7,7 +7,12 @@ import type { Row } from "./layout.js";
 import type { Table } from "./table.js";
 
 export const branchColumns = {
-  branch: { required: true, synonyms: "branchid branchnumber branchno", instead: ["from_bus to_bus", "line", "id"] },
+  branch: {
+    required: true,
+    synonyms: "branchid branchnumber branchno",
+    instead: ["from_bus to_bus", "line", "id"],
+    or: '"from_bus" and "to_bus"',
+  },
   from_bus: { synonyms: "fbus frombusid busfrom frombusnumber frombusno fromnumber ibus", fallbacks: "from i bus1" },
   to_bus: { synonyms: "tbus tobusid busto tobusnumber tobusno tonumber jbus", fallbacks: "to j bus2" },
   circuit: { text: true, synonyms: "ckt ck cktid circuitid circuitnumber circuitno cktno" },

@@ -13,6 +13,7 @@ const columns = {
     synonyms: "periodid periodnumber",
     fallbacks: "hour step timestep interval t",
     instead: ["time", "date"],
+    or: '"time"',
   },
   date: { text: true, synonyms: "datetime timestamp", fallbacks: "day" },
   time: timeColumn,

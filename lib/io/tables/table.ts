@@ -10,8 +10,9 @@ export interface Column {
   synonyms?: string;
   fallbacks?: string;
   required?: boolean;
-  /** Sets of keys, each of which will do in place of a required one. */
+  /** Sets of keys, each of which will do in place of a required one, and what messages say of them. */
   instead?: string[];
+  or?: string;
   /** It holds names, which say nothing about the table's decimal mark. */
   text?: boolean;
 }
@@ -65,10 +66,7 @@ export class Table<Key extends string> {
     };
     const { text, guess, layout, form } = openSource(file, what, fit, from);
     this.form = form;
-    const described = (key: Key): string => {
-      const other = columns[key].instead?.[0];
-      return other ? `"${key}" (or "${other.replace(" ", '" and "')}")` : `"${key}"`;
-    };
+    const described = (key: Key): string => `"${key}"${columns[key].or ? ` (or ${columns[key].or})` : ""}`;
     const needs = `a ${what} table needs a header with ${required.map(described).join(", ")}`;
     if (!layout) {
       const first = /\S.{0,80}/.exec(text)?.[0];
