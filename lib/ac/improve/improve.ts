@@ -85,12 +85,28 @@ export class Improvement {
     }
   }
 
-  /** On a large study whose plan is near its bound, a block that holds in AC as it was planned is left alone. */
-  #mayGain(block: Slot[]): boolean {
+  /** On a large study whose plan is near its bound, what there is to gain is what AC has added. */
+  get #trustsStageOne(): boolean {
     const { objective, bound } = this.#options.linear;
     const proven = objective !== null && bound !== null && objective - bound <= settings.narrowGap * objective;
-    if (!proven || this.#riskIsScarce || this.#setting.kept > 1 || this.#horizon.study.feeders.length === 0)
-      return true;
+    return proven && !this.#riskIsScarce && this.#setting.kept === 1 && this.#horizon.study.feeders.length > 0;
+  }
+
+  /** By block, its work in a round over the usual. */
+  #shareWork(): number[] {
+    if (!this.#trustsStageOne || !this.#blocks.every(holds)) return this.#blocks.map(() => 1);
+    const added = this.#blocks.map(
+      (block) =>
+        Math.max(this.#costOf(block) * this.#unit - this.#horizon.costOf(block.map(({ came }) => came)), 0) /
+        block.length,
+    );
+    const [least, most] = settings.workShares;
+    return added.map((own) => Math.min(least + (own * added.length) / (sum(added) || 1), most));
+  }
+
+  /** A block that holds in AC as it was planned is then left alone. */
+  #mayGain(block: Slot[]): boolean {
+    if (!this.#trustsStageOne) return true;
     const planned = this.#horizon.costOf(block.map(({ came }) => came));
     return !holds(block) || Math.abs(this.#costOf(block) * this.#unit - planned) > settings.unmoved * planned;
   }
@@ -148,6 +164,7 @@ export class Improvement {
     const firstWork = Math.max(settings.firstWork, settings.leastWork / slots.length);
     // Where not every period can be solved again, half of the time goes on the search and half on the best of them.
     const reserve = Math.min(pace.secondsFor(sum(searches, ({ block }) => block.length)), pace.secondsLeft / 2);
+    const shares = this.#shareWork();
     const spares = this.#shareSpareRisk(searches);
     const { objective, bound } = this.#options.linear;
     const doubt =
@@ -168,7 +185,7 @@ export class Improvement {
         open.map((search, k) => {
           const spareCost = spares[searches.indexOf(search)];
           return search.run({
-            work: growth * firstWork,
+            work: growth * firstWork * shares[searches.indexOf(search)],
             seconds,
             seed: seed + k,
             spareCost,

@@ -17,6 +17,8 @@ export const improvement = {
   /** A block is not searched if AC has moved its cost by less than this share, and stage 1's gap is under the next. */
   unmoved: 1e-6,
   narrowGap: 0.0025,
+  /** The others get the first share of a round's work, and more as AC has added to their cost, up to the second. */
+  workShares: [0.5, 4],
   /** A block borrows from this many others, those nearest in load. */
   donors: 6,
   /** Trials find a block's cost to this share of it. */
