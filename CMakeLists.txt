@@ -18,6 +18,20 @@ if(pkgcfg_lib_IPOPT_ipopt MATCHES "\\.so$")
   set_property(TARGET PkgConfig::IPOPT PROPERTY INTERFACE_LINK_LIBRARIES ${pkgcfg_lib_IPOPT_ipopt})
 endif()
 
+# Debian 13's Ipopt is built on the parallel MUMPS, and starts Open MPI when it loads. That takes a quarter of a second, and
+# patches the memory calls under Node's running threads. Linked first, the sequential MUMPS of that version takes its place.
+file(STRINGS "${pkgcfg_lib_IPOPT_ipopt}" PARALLEL_MUMPS REGEX "^libdmumps-[0-9.]+\\.so$" LIMIT_COUNT 1)
+set(SEQUENTIAL_MUMPS "")
+if(PARALLEL_MUMPS)
+  foreach(part dmumps mumps_common)
+    string(REPLACE "libdmumps" "lib${part}_seq" name ${PARALLEL_MUMPS})
+    find_library(SEQUENTIAL_${part} ${name})
+    if(SEQUENTIAL_${part})
+      list(APPEND SEQUENTIAL_MUMPS -Wl,--push-state,--no-as-needed,${SEQUENTIAL_${part}},--pop-state)
+    endif()
+  endforeach()
+endif()
+
 file(GLOB_RECURSE LINEAR CONFIGURE_DEPENDS native/core/*.cpp native/linear/*.cpp native/switching/*.cpp)
 add_library(linear OBJECT ${LINEAR})
 set_target_properties(linear PROPERTIES POSITION_INDEPENDENT_CODE ON)
@@ -29,7 +43,7 @@ target_link_libraries(linear PUBLIC ${HIGHS_LIBRARY} Eigen3::Eigen Threads::Thre
 file(GLOB_RECURSE SOURCES CONFIGURE_DEPENDS native/ac/*.cpp native/binding/*.cpp)
 add_library(firebreak SHARED ${SOURCES} ${CMAKE_JS_SRC})
 set_target_properties(firebreak PROPERTIES PREFIX "" SUFFIX ".node")
-target_link_libraries(firebreak PRIVATE linear ${CMAKE_JS_LIB} PkgConfig::IPOPT ${CMAKE_DL_LIBS})
+target_link_libraries(firebreak PRIVATE linear ${CMAKE_JS_LIB} ${SEQUENTIAL_MUMPS} PkgConfig::IPOPT ${CMAKE_DL_LIBS})
 if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
   # Keeps our HiGHS apart from any other in the same process.
   target_link_options(firebreak PRIVATE LINKER:--exclude-libs,ALL)

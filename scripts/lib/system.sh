@@ -21,6 +21,9 @@ missing_packages() {
       missing_packages addon
       # Ipopt works on any BLAS, but is much slower on Debian's default one.
       ! has apt-get || has_library openblas || echo libopenblas-dev
+      # Without it, Debian 13's Ipopt starts Open MPI in every process: see CMakeLists.txt.
+      ! grep -qsx VERSION_CODENAME=trixie /etc/os-release 2>/dev/null || compgen -G '/usr/lib/*/libdmumps_seq-*' >/dev/null ||
+        echo libmumps-seq-dev
       ;;
     test)
       missing_packages run

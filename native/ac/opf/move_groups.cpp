@@ -62,7 +62,9 @@ void MoveGroups::restart(const Reals& decisions) {
 
 void MoveGroups::admit(const Ints& moves) {
   for (int first = 0, size = 1; first < count(moves); first += size, size *= groupGrowth) {
-    add({moves.begin() + first, moves.begin() + std::min(first + size, count(moves))}, nlp::infinity);
+    Ints group(std::min(size, count(moves) - first));
+    std::copy_n(moves.begin() + first, group.size(), group.begin());
+    add(std::move(group), nlp::infinity);
   }
 }
 
