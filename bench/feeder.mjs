@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { FeederPowerFlow } from "../dist/ac/powerflow/solver.js";
 import { generateStudy } from "../dist/generate/index.js";
 import { loadStudy } from "../dist/io/study/index.js";
-import { linearise } from "../dist/network/linearise.js";
+import { linearise } from "../dist/network/linear/linearise.js";
 
 /** The least of several runs, in milliseconds. */
 async function cpuMs(work) {

@@ -12,7 +12,7 @@ import { generateStudy, readRecipe } from "../dist/generate/index.js";
 import { readCase } from "../dist/io/case.js";
 import { loadStudy } from "../dist/io/study/index.js";
 import { readRisk } from "../dist/io/tables/risk.js";
-import { validateStudy } from "../dist/network/validate.js";
+import { validateStudy } from "../dist/network/validate/study.js";
 
 async function cpuSeconds(work) {
   await work();

@@ -1,7 +1,7 @@
 import { availableParallelism } from "node:os";
 import { FirebreakError } from "./errors.js";
 import type { Study } from "./network/study.js";
-import { validateStudy } from "./network/validate.js";
+import { validateStudy } from "./network/validate/study.js";
 import type { SolveOptions } from "./options.js";
 import type { Plan } from "./plan/plan.js";
 import { Run, type SubproblemSource } from "./run.js";

@@ -5,7 +5,7 @@ import { build } from "esbuild";
 const { metafile } = await build({
   entryPoints: [
     { in: "lib/report/viewer/main.ts", out: "viewer" },
-    { in: "lib/report/viewer/all.css", out: "viewer" },
+    { in: "lib/report/viewer/styles/all.css", out: "viewer" },
   ],
   outdir: "dist/report",
   bundle: true,

@@ -5,7 +5,7 @@ import { bulkLoads } from "../network/demand.js";
 import type { Grid } from "../network/grid.js";
 import { defaultModel, type Study } from "../network/study.js";
 import { busPositions, islands } from "../network/topology.js";
-import { feederRegulators } from "../network/windings.js";
+import { feederRegulators } from "../network/wiring/windings.js";
 import type { PlanFeeder, PlanPeriod } from "../plan/plan.js";
 import { ProcessExecutor } from "../workers/processes.js";
 import { dispatchCost } from "./dispatch/costs.js";

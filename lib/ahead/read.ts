@@ -5,7 +5,7 @@ import { packedAhead } from "../ac/dispatch/named-feeder.js";
 import type { FlowFeeder } from "../ac/powerflow/pack.js";
 import { readStudy } from "../io/study/index.js";
 import type { Circuit } from "../network/circuit.js";
-import { linearisedAhead } from "../network/linearise.js";
+import { linearisedAhead } from "../network/linear/linearise.js";
 import type { Study } from "../network/study.js";
 import type { FeederModels } from "./thread.js";
 

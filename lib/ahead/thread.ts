@@ -2,8 +2,8 @@
 import { parentPort } from "node:worker_threads";
 import type { Packed } from "../ac/dispatch/named-feeder.js";
 import { type FlowFeeder, packFeeder } from "../ac/powerflow/pack.js";
-import type { LinearFeeder } from "../network/linear-feeder.js";
-import { linearise } from "../network/linearise.js";
+import type { LinearFeeder } from "../network/linear/feeder.js";
+import { linearise } from "../network/linear/linearise.js";
 
 export interface FeederModels {
   linear: LinearFeeder;

@@ -1,6 +1,6 @@
 import { range, sum } from "../math/arrays.js";
 import { solveRows } from "../math/linear-system.js";
-import type { LinearFeeder } from "../network/linear-feeder.js";
+import type { LinearFeeder } from "../network/linear/feeder.js";
 import type { Power } from "../plan/plan.js";
 
 export interface LinearState extends Power {

@@ -1,8 +1,8 @@
 import type { FlowFeeder } from "../ac/powerflow/pack.js";
 import { FeederPowerFlow } from "../ac/powerflow/solver.js";
 import type { Circuit } from "../network/circuit.js";
-import type { LinearFeeder } from "../network/linear-feeder.js";
-import { linearise } from "../network/linearise.js";
+import type { LinearFeeder } from "../network/linear/feeder.js";
+import { linearise } from "../network/linear/linearise.js";
 
 /** The models of the circuit that was last asked for, which without sections is the same in every period. */
 export class FeederModels {

@@ -2,7 +2,7 @@
 import { dead } from "../network/sections/feeds.js";
 import { sectionsOf } from "../network/sections/sections.js";
 import { type Feeder, type Study, shedsWholeSections, switchesSections } from "../network/study.js";
-import { feederRegulators, nearestTap, type Regulator } from "../network/windings.js";
+import { feederRegulators, nearestTap, type Regulator } from "../network/wiring/windings.js";
 import { devicePower, shareOf, supplyOf } from "../plan/feeder-setting.js";
 import { byTree, type OperatingPoint } from "../plan/operating-point.js";
 import type { PlanFeeder, PlanPeriod, Power } from "../plan/plan.js";

@@ -4,8 +4,8 @@
  * current, and a large feeder is swept only in the busiest of those.
  */
 import { sum } from "../math/arrays.js";
-import type { LinearFeeder } from "../network/linear-feeder.js";
-import { linearise } from "../network/linearise.js";
+import type { LinearFeeder } from "../network/linear/feeder.js";
+import { linearise } from "../network/linear/linearise.js";
 import { type Study, switchesSections } from "../network/study.js";
 import { operatingPoints } from "../plan/operating-point.js";
 import { countOverloads, describeOverload, overloadRemedy } from "../plan/overload-text.js";

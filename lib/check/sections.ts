@@ -1,7 +1,7 @@
 /** Whether a feeder's switches, dead sections and sources agree, and make a forest with one source in each tree. */
 import { listSome } from "../network/expect.js";
-import type { LinearFeeder } from "../network/linear-feeder.js";
-import { linearise } from "../network/linearise.js";
+import type { LinearFeeder } from "../network/linear/feeder.js";
+import { linearise } from "../network/linear/linearise.js";
 import { innerLoops, loopNames } from "../network/sections/loops.js";
 import { type Sections, sectionsOf } from "../network/sections/sections.js";
 import type { Feeder, Study } from "../network/study.js";

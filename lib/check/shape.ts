@@ -3,7 +3,7 @@ import { bulkLoads } from "../network/demand.js";
 import { forgetSections, sectionsOf } from "../network/sections/sections.js";
 import { switchName } from "../network/sections/switches.js";
 import { type Feeder, type Study, switchesSections } from "../network/study.js";
-import { feederRegulators } from "../network/windings.js";
+import { feederRegulators } from "../network/wiring/windings.js";
 import type { Plan, PlanFeeder, PlanPeriod } from "../plan/plan.js";
 import type { Findings } from "./findings.js";
 

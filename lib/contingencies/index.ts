@@ -4,7 +4,7 @@ import { FirebreakError } from "../errors.js";
 import { range } from "../math/arrays.js";
 import { listSome } from "../network/expect.js";
 import type { Study } from "../network/study.js";
-import { validateStudy } from "../network/validate.js";
+import { validateStudy } from "../network/validate/study.js";
 import type { SolveOptions } from "../options.js";
 import type { Outage } from "../plan/outage.js";
 import type { Plan } from "../plan/plan.js";

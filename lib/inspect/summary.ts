@@ -8,10 +8,10 @@ import type { Circuit } from "../network/circuit.js";
 import { bulkLoads, loadScale } from "../network/demand.js";
 import { hasPlace } from "../network/geography.js";
 import type { Grid } from "../network/grid.js";
-import { NodeIndex } from "../network/nodes.js";
 import { sectionsOf } from "../network/sections/sections.js";
 import type { Study } from "../network/study.js";
 import { islands } from "../network/topology.js";
+import { NodeIndex } from "../network/wiring/nodes.js";
 
 export type GridSummary = ReturnType<typeof summariseGrid>;
 export type CircuitSummary = ReturnType<typeof summariseCircuit>;

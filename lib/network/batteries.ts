@@ -1,7 +1,7 @@
 import { FirebreakError } from "../errors.js";
 import { magnitude } from "../math/complex.js";
 import type { Battery, Circuit } from "./circuit.js";
-import { NominalVoltages } from "./nominal.js";
+import { NominalVoltages } from "./wiring/nominal.js";
 
 export interface BatteryRow {
   bus: string;

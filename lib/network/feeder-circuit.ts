@@ -1,11 +1,11 @@
-import { aggregate } from "./aggregate.js";
-import { findBanks, isClosed } from "./banks.js";
+import { aggregate } from "./aggregate/index.js";
 import { addBatteries, type BatteryRow } from "./batteries.js";
 import type { Circuit, Connection } from "./circuit.js";
-import { looseStars } from "./loose-stars.js";
-import { ground } from "./nodes.js";
-import { NominalVoltages } from "./nominal.js";
 import { settleSwitches } from "./sections/settle.js";
+import { findBanks, isClosed } from "./wiring/banks.js";
+import { looseStars } from "./wiring/loose-stars.js";
+import { ground } from "./wiring/nodes.js";
+import { NominalVoltages } from "./wiring/nominal.js";
 
 export interface FeederParts {
   batteries?: BatteryRow[] | undefined;

@@ -6,7 +6,7 @@ import { loadScale } from "../network/demand.js";
 import { feederCircuit } from "../network/feeder-circuit.js";
 import { findSections, type Sections } from "../network/sections/sections.js";
 import { type Feeder, type Study, switchesSections } from "../network/study.js";
-import { feederRegulators } from "../network/windings.js";
+import { feederRegulators } from "../network/wiring/windings.js";
 import { shareOf } from "./feeder-setting.js";
 import { byTree, type OperatingPoint, operatingPoint } from "./operating-point.js";
 import type { PlanPeriod } from "./plan.js";

@@ -2,7 +2,7 @@ import { FirebreakError } from "../errors.js";
 import type { Battery, Circuit } from "../network/circuit.js";
 import { type Sections, sectionsOf } from "../network/sections/sections.js";
 import { type Study, switchesSections } from "../network/study.js";
-import { feederRegulators } from "../network/windings.js";
+import { feederRegulators } from "../network/wiring/windings.js";
 import { devicePower } from "./feeder-setting.js";
 import type { PlanFeeder, PlanPeriod } from "./plan.js";
 import { topologyOf, treesUnder } from "./sections.js";

@@ -1,7 +1,7 @@
 import { FirebreakError } from "../errors.js";
 import { range } from "../math/arrays.js";
 import { limitsSwitching, type Study, scheduleKeys, switchesSections } from "../network/study.js";
-import { validateSettings } from "../network/validate.js";
+import { validateSettings } from "../network/validate/study.js";
 import type { SolveOptions } from "../options.js";
 import { methods } from "../plan/plan.js";
 

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { powerFlow } from "../../lib/ac/powerflow/index.js";
-import { aggregate } from "../../lib/network/aggregate.js";
+import { aggregate } from "../../lib/network/aggregate/index.js";
 import { addBatteries } from "../../lib/network/batteries.js";
 import type { Circuit } from "../../lib/network/circuit.js";
 import { bank, centreTap, circuitOf, connections, line, load, trunk } from "./circuits.js";

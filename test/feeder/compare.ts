@@ -2,7 +2,7 @@ import { expect } from "vitest";
 import { FeederPowerFlow } from "../../lib/ac/powerflow/solver.js";
 import { sweep } from "../../lib/check/feeder-linear.js";
 import type { Circuit } from "../../lib/network/circuit.js";
-import { linearise } from "../../lib/network/linearise.js";
+import { linearise } from "../../lib/network/linear/linearise.js";
 
 /**
  * The linear model beside the power flow, with every load times `scale`. `error` and `drop` are the largest over all

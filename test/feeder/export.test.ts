@@ -8,7 +8,7 @@ import { readCircuit } from "../../lib/io/opendss/index.js";
 import { magnitude, minus, polar } from "../../lib/math/complex.js";
 import { type FeederParts, feederCircuit } from "../../lib/network/feeder-circuit.js";
 import type { Study } from "../../lib/network/study.js";
-import { feederRegulators } from "../../lib/network/windings.js";
+import { feederRegulators } from "../../lib/network/wiring/windings.js";
 import { devicePower } from "../../lib/plan/feeder-setting.js";
 import { handPlan, handStudy } from "../check/by-hand.js";
 import { dataPath, hasData, tempFolder } from "../support/index.js";

@@ -2,7 +2,7 @@ import { describe, expect, test } from "vitest";
 import { sweep } from "../../lib/check/feeder-linear.js";
 import type { Circuit } from "../../lib/network/circuit.js";
 import { feederCircuit } from "../../lib/network/feeder-circuit.js";
-import { linearise } from "../../lib/network/linearise.js";
+import { linearise } from "../../lib/network/linear/linearise.js";
 import type { Power } from "../../lib/plan/plan.js";
 import { circuitOf, connections, line, load, trunk, unit } from "./circuits.js";
 import { compareWithFlow } from "./compare.js";

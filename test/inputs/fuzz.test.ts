@@ -6,7 +6,7 @@ import { parseMatpower } from "../../lib/io/matpower/read.js";
 import { formatMatpower } from "../../lib/io/matpower/write.js";
 import { parseRaw } from "../../lib/io/psse/read.js";
 import { loadStudy } from "../../lib/io/study/index.js";
-import { validateStudy } from "../../lib/network/validate.js";
+import { validateStudy } from "../../lib/network/validate/study.js";
 import { rawFile, threeBuses, tinyFiles, tinyStudy } from "./support.js";
 
 /** Raise FIREBREAK_FUZZ to search for longer. */

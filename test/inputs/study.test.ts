@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { loadStudy } from "../../lib/io/study/index.js";
 import { defaultModel, type Study } from "../../lib/network/study.js";
-import { validateStudy } from "../../lib/network/validate.js";
+import { validateStudy } from "../../lib/network/validate/study.js";
 import { dataPath, hasData } from "../support/index.js";
 import { refusal, threeBuses, tinyFiles, tinyStudy } from "./support.js";
 

@@ -5,7 +5,7 @@ import { expect, it, vi } from "vitest";
 import { readAhead } from "../../lib/ahead/read.js";
 import { generateStudy } from "../../lib/generate/index.js";
 import { readStudy } from "../../lib/io/study/index.js";
-import { linearise, linearisedAhead } from "../../lib/network/linearise.js";
+import { linearise, linearisedAhead } from "../../lib/network/linear/linearise.js";
 import { tempFolder } from "../support/index.js";
 
 const readers = vi.hoisted(() => ({ answers: 0 }));

@@ -6,7 +6,7 @@ import type { TypedModel } from "../../native/protocol/index.js";
 import type { Circuit } from "../../network/circuit.js";
 import type { Tree } from "../../network/sections/trees.js";
 import { type Study, switchesSections } from "../../network/study.js";
-import { feederRegulators, nearestTap } from "../../network/windings.js";
+import { feederRegulators, nearestTap } from "../../network/wiring/windings.js";
 import type { PlanFeeder, PlanPeriod } from "../../plan/plan.js";
 import { tallyPeriod } from "../../plan/score.js";
 import { treesIn } from "../../plan/sections.js";

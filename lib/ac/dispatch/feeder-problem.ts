@@ -4,7 +4,7 @@ import type { Circuit } from "../../network/circuit.js";
 import { generatorScale, loadPowers } from "../../network/demand.js";
 import type { Tree } from "../../network/sections/trees.js";
 import { type Study, shedsWholeSections } from "../../network/study.js";
-import { feederRegulators, type Regulator } from "../../network/windings.js";
+import { feederRegulators, type Regulator } from "../../network/wiring/windings.js";
 import { devicePower, shareOf } from "../../plan/feeder-setting.js";
 import type { PlanFeeder, PlanPeriod } from "../../plan/plan.js";
 import { injecting, injectionFor } from "./battery.js";

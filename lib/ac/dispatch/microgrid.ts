@@ -6,7 +6,7 @@ import { elementLoadings } from "../../check/loading.js";
 import type { Battery } from "../../network/circuit.js";
 import type { Tree } from "../../network/sections/trees.js";
 import type { Study } from "../../network/study.js";
-import { feederRegulators } from "../../network/windings.js";
+import { feederRegulators } from "../../network/wiring/windings.js";
 import { devicePower, shareOf, supplyOf } from "../../plan/feeder-setting.js";
 import { sourceVoltage } from "../../plan/operating-point.js";
 import type { PlanFeeder, PlanPeriod } from "../../plan/plan.js";

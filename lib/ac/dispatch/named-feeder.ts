@@ -2,7 +2,7 @@ import { elementLoadings } from "../../check/loading.js";
 import { reals } from "../../math/arrays.js";
 import type { CircuitArrays } from "../../native/protocol/ac.js";
 import type { Circuit } from "../../network/circuit.js";
-import { NominalVoltages } from "../../network/nominal.js";
+import { NominalVoltages } from "../../network/wiring/nominal.js";
 import { type FlowFeeder, type PackedFeeder, packFeeder } from "../powerflow/pack.js";
 
 export type Packed = Pick<PackedFeeder, "data" | "circuitNode" | "rowNames" | "rowLimit">;

@@ -8,9 +8,9 @@
 
 import { complex, one, over } from "../../math/complex.js";
 import type { Line, Transformer } from "../../network/circuit.js";
-import { ground } from "../../network/nodes.js";
-import type { Core, NominalVoltages } from "../../network/nominal.js";
-import { coilRatingVa, coilVolts, leakagePu } from "../../network/windings.js";
+import { ground } from "../../network/wiring/nodes.js";
+import type { Core, NominalVoltages } from "../../network/wiring/nominal.js";
+import { coilRatingVa, coilVolts, leakagePu } from "../../network/wiring/windings.js";
 import { baseVa, type Rows } from "./rows.js";
 
 /** What OpenDSS gives a neutral whose impedance to ground is 0. */

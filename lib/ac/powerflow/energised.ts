@@ -1,6 +1,6 @@
 import type { Circuit } from "../../network/circuit.js";
-import { ground } from "../../network/nodes.js";
-import type { NominalVoltages } from "../../network/nominal.js";
+import { ground } from "../../network/wiring/nodes.js";
+import type { NominalVoltages } from "../../network/wiring/nominal.js";
 
 /**
  * The nodes that may have a voltage: those that the source reaches, and then all that share an element with one, such

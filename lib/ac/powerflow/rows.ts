@@ -1,4 +1,4 @@
-import { ground } from "../../network/nodes.js";
+import { ground } from "../../network/wiring/nodes.js";
 
 /** The power of one per unit on one conductor. */
 export const baseVa = 1e6;

@@ -1,6 +1,6 @@
 /** Says what the AC stage made of a period, by comparing it with the period as it came. */
 import type { Study } from "../../network/study.js";
-import { feederRegulators } from "../../network/windings.js";
+import { feederRegulators } from "../../network/wiring/windings.js";
 import { shareOf } from "../../plan/feeder-setting.js";
 import type { AcChange, AcOutcome, PlanPeriod } from "../../plan/plan.js";
 import type { BatteryState } from "../dispatch/battery.js";

@@ -1,7 +1,7 @@
 import { FirebreakError } from "../../errors.js";
 import type { Branch, Bus, ComponentRisk, Cost, DcLine, Generator, Grid } from "../../network/grid.js";
 import { switchOffIsolated } from "../../network/topology.js";
-import { validateGrid } from "../../network/validate-grid.js";
+import { validateGrid } from "../../network/validate/grid.js";
 import { busKinds } from "./columns.js";
 import { interpret } from "./script.js";
 import { CaseTables } from "./tables.js";

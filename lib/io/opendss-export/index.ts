@@ -2,11 +2,11 @@
 
 import { unusedName } from "../../network/batteries.js";
 import type { Circuit } from "../../network/circuit.js";
-import { centreStars, looseStars } from "../../network/loose-stars.js";
-import { NodeIndex } from "../../network/nodes.js";
-import { NominalVoltages } from "../../network/nominal.js";
 import { switchName } from "../../network/sections/switches.js";
-import { feederRegulators } from "../../network/windings.js";
+import { centreStars, looseStars } from "../../network/wiring/loose-stars.js";
+import { NodeIndex } from "../../network/wiring/nodes.js";
+import { NominalVoltages } from "../../network/wiring/nominal.js";
+import { feederRegulators } from "../../network/wiring/windings.js";
 import type { OperatingPoint } from "../../plan/operating-point.js";
 import type { PlanFeeder } from "../../plan/plan.js";
 import { networkLines, openLine } from "./network.js";

@@ -3,7 +3,7 @@
 import { type Complex, complex, one, over, plus, polar, times, zero } from "../../math/complex.js";
 import { unusedName } from "../../network/batteries.js";
 import type { Circuit, Line, Shunt, Source, Terminal, Transformer } from "../../network/circuit.js";
-import { shuntBranches } from "../../network/shunts.js";
+import { shuntBranches } from "../../network/wiring/shunts.js";
 import { busToken, figure, list, localName, token } from "./syntax.js";
 
 export function networkLines(circuit: Circuit): string[] {

@@ -1,6 +1,6 @@
 import type { ErrorPlace } from "../../errors.js";
 import type { Branch, Bus, Generator, Grid } from "../../network/grid.js";
-import type { GridPart } from "../../network/validate-grid.js";
+import type { GridPart } from "../../network/validate/grid.js";
 import { fieldsOf } from "./fields.js";
 import type { RawRecord } from "./records.js";
 

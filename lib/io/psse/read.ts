@@ -1,6 +1,6 @@
 import type { Grid } from "../../network/grid.js";
 import { switchOffIsolated } from "../../network/topology.js";
-import { validateGrid } from "../../network/validate-grid.js";
+import { validateGrid } from "../../network/validate/grid.js";
 import { busKinds } from "../matpower/columns.js";
 import { GridBuilder } from "./builder.js";
 import {

@@ -3,7 +3,7 @@ import { dirname, isAbsolute, join, resolve } from "node:path";
 import { type ErrorPlace, FirebreakError } from "../../errors.js";
 import type { Grid } from "../../network/grid.js";
 import type { Feeder, Period, Study } from "../../network/study.js";
-import { disconnection, validateSettings } from "../../network/validate.js";
+import { disconnection, validateSettings } from "../../network/validate/study.js";
 import { readCase } from "../case.js";
 import { JsonFile, type JsonPath } from "../json.js";
 import { limits, refuseAbove } from "../limits.js";

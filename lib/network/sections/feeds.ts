@@ -1,8 +1,8 @@
 // What may feed each section: the source, a switch from another section, or one of its own forming batteries.
 import { UnionFind } from "../../math/union-find.js";
 import type { Battery } from "../circuit.js";
-import { ground } from "../nodes.js";
-import type { NominalVoltages } from "../nominal.js";
+import { ground } from "../wiring/nodes.js";
+import type { NominalVoltages } from "../wiring/nominal.js";
 import { type Partition, type Switch, switchName } from "./switches.js";
 
 /** Feed 0 is the source's. Every other has either `from` and `switch`, or `battery`; the rest are -1. */

@@ -1,4 +1,4 @@
-import type { LinearFeeder } from "../linear-feeder.js";
+import type { LinearFeeder } from "../linear/feeder.js";
 import type { Sections } from "./sections.js";
 
 /** Each conductor that closes a loop, by a name that is the same in a feeder and in any tree of it. */

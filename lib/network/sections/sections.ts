@@ -1,6 +1,6 @@
 import type { Circuit } from "../circuit.js";
-import { NominalVoltages } from "../nominal.js";
 import type { Study } from "../study.js";
+import { NominalVoltages } from "../wiring/nominal.js";
 import { dead, type Feed, findFeeds } from "./feeds.js";
 import { type Partition, partition } from "./switches.js";
 

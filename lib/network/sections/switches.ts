@@ -4,7 +4,7 @@ import { magnitude, minus, one, over } from "../../math/complex.js";
 import { onCycles } from "../../math/cycles.js";
 import { UnionFind } from "../../math/union-find.js";
 import type { Circuit, Line, Terminal } from "../circuit.js";
-import { NominalVoltages } from "../nominal.js";
+import { NominalVoltages } from "../wiring/nominal.js";
 
 /** One line, or one-phase lines side by side, which act as one. */
 export interface Switch {

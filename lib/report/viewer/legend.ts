@@ -1,5 +1,5 @@
 import { element } from "./dom.js";
-import type { Mark } from "./drawing.js";
+import type { Mark } from "./map/drawing.js";
 
 export function markKey(label: string, shape: Mark["shape"], fill: string, outline = fill): HTMLElement {
   const swatch = element("i", { class: shape, style: `background: ${fill}; border-color: ${outline}` });

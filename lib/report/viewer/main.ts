@@ -1,12 +1,12 @@
 import type { ReportData } from "../data.js";
-import { answer } from "./answer.js";
 import { element } from "./dom.js";
-import { Explorer } from "./explorer.js";
 import { gravestPeriod } from "./facts.js";
-import { overloadSection } from "./overloads.js";
-import { acSection, solverSection, warningSection } from "./solver.js";
-import { alerts, header } from "./summary.js";
-import { supplySection } from "./supply.js";
+import { answer } from "./parts/answer.js";
+import { Explorer } from "./parts/explorer.js";
+import { overloadSection } from "./parts/overloads.js";
+import { acSection, solverSection, warningSection } from "./parts/solver.js";
+import { alerts, header } from "./parts/summary.js";
+import { supplySection } from "./parts/supply.js";
 
 const data = JSON.parse(document.getElementById("data")?.textContent ?? "") as ReportData;
 const page = element("main", {}, header(data), ...alerts(data));

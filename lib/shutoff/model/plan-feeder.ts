@@ -5,7 +5,7 @@ import type { Battery } from "../../network/circuit.js";
 import { dead } from "../../network/sections/feeds.js";
 import { innerLoops } from "../../network/sections/loops.js";
 import type { Sections } from "../../network/sections/sections.js";
-import { feederRegulators } from "../../network/windings.js";
+import { feederRegulators } from "../../network/wiring/windings.js";
 import type { PlanFeeder } from "../../plan/plan.js";
 import { stateTopology } from "../../plan/sections.js";
 import type { Problem } from "./problem.js";

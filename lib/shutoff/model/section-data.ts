@@ -2,8 +2,8 @@
 import { ints, range, reals } from "../../math/arrays.js";
 import { onCycles } from "../../math/cycles.js";
 import type { SectionArrays } from "../../native/protocol/feeder.js";
-import type { LinearFeeder } from "../../network/linear-feeder.js";
-import { linearise } from "../../network/linearise.js";
+import type { LinearFeeder } from "../../network/linear/feeder.js";
+import { linearise } from "../../network/linear/linearise.js";
 import { sourceFeed } from "../../network/sections/feeds.js";
 import { type Sections, sectionRisks } from "../../network/sections/sections.js";
 import { type Feeder, type Study, shedsWholeSections } from "../../network/study.js";

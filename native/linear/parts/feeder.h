@@ -1,4 +1,4 @@
-// A feeder as stage 1 sees it. lib/network/linear-feeder.ts states the equations that these arrays stand for.
+// A feeder as stage 1 sees it. lib/network/linear/feeder.ts states the equations that these arrays stand for.
 #pragma once
 
 #include <optional>
