@@ -1,7 +1,9 @@
 // The last look at a plan before it is handed over. One that `check` would reject is never shown as a success.
+
 import type { Violation } from "./check/findings.js";
 import { checkLimits } from "./check/limits.js";
 import { sum } from "./math/arrays.js";
+import { busCountOf } from "./network/outline.js";
 import type { Study } from "./network/study.js";
 import type { Plan, PlanPeriod } from "./plan/plan.js";
 
@@ -10,7 +12,7 @@ const mostFeederBuses = 30_000;
 
 /** The first `kept` periods are an earlier plan's, and what is wrong in them is left out. */
 export async function violationsOf(study: Study, periods: PlanPeriod[], kept = 0): Promise<Violation[]> {
-  const size = periods.length * sum(study.feeders, ({ circuit }) => circuit.buses.length);
+  const size = periods.length * sum(study.feeders, busCountOf);
   const violations = await checkLimits(study, periods, size <= mostFeederBuses);
   return violations.filter(({ period }) => period === null || period >= periods[kept].period);
 }

@@ -1,5 +1,5 @@
 // All that follows stage 1: the AC stage, planning again, the search in AC, and the last check.
-import { Dispatcher } from "./ac/dispatch/dispatcher.js";
+import { Dispatcher, type DispatchOptions } from "./ac/dispatch/dispatcher.js";
 import { Improvement } from "./ac/improve/improve.js";
 import type { Operated } from "./ac/operated.js";
 import { Pace } from "./ac/pace.js";
@@ -23,6 +23,7 @@ export interface Delivered {
 /** About how many more solves, one after another, a plan takes if it is infeasible in AC. */
 const solvesToMend = 8;
 
+type AcSetting = Pick<DispatchOptions, "acModel" | "sites">;
 type Tell = (progress: Omit<AcProgress, "stage" | "seconds">) => void;
 
 export class Operation {
@@ -31,12 +32,14 @@ export class Operation {
   readonly #stage: Stage;
   readonly #study: Study;
   readonly #acModel: SolveOptions["acModel"];
+  readonly #sites: AcSetting["sites"];
   readonly #tell: Tell;
   /** How many periods are an earlier plan's. */
   readonly #kept: number;
   #dispatcher: Dispatcher | undefined;
 
-  constructor(stage: Stage, acModel: SolveOptions["acModel"], tell: Tell) {
+  constructor(stage: Stage, { acModel, sites }: AcSetting, tell: Tell) {
+    this.#sites = sites;
     this.#stage = stage;
     this.#study = stage.tracker.problem.study;
     this.#kept = stage.tracker.problem.past.length;
@@ -78,7 +81,8 @@ export class Operation {
   }
 
   #options() {
-    return { executor: this.#stage.subproblems.executor, acModel: this.#acModel, signal: this.#stage.cancel };
+    const { subproblems, cancel } = this.#stage;
+    return { executor: subproblems.executor, sites: this.#sites, acModel: this.#acModel, signal: cancel };
   }
 
   #open(): Dispatcher {
@@ -144,7 +148,7 @@ export class Operation {
     const { periods: numbers, past } = tracker.problem;
     let last: Operated | undefined;
     const periods = await rescue(this.#study, numbers, {
-      plan: (looser) => planPeriodsOf(looser, { periods: numbers, past }, subproblems.executor, tracker.limits, cancel),
+      plan: (looser) => planPeriodsOf(looser, { periods: numbers, past }, subproblems, tracker.limits, cancel),
       operate: async (planned) => {
         last = await this.#runAc(planned, pace, true);
         if (last.failures === 0) await this.#improve(last.horizon).catch((error) => this.#unlessCancelled(error));

@@ -3,6 +3,7 @@
 
 import type { Lesson } from "./ac/lessons.js";
 import type { Operated } from "./ac/operated.js";
+import { batteriesOf } from "./network/outline.js";
 import { switchesSections } from "./network/study.js";
 import type { PlanPeriod } from "./plan/plan.js";
 import { Infeasible } from "./shutoff/model/hints.js";
@@ -34,7 +35,7 @@ export async function replan(
   const { pace, unclosable, objective } = first.horizon;
   const costly = objective > (tracker.objective ?? 0) * (1 + costlyRepair) + 1e-9;
   const switchesAgain = first.failures > 0 || (costly && study.riskBudget !== undefined);
-  const stores = study.feeders.some(({ circuit }) => circuit.batteries.length > 0);
+  const stores = study.feeders.some((feeder) => batteriesOf(feeder).length > 0);
   if (!tracker.best || switchesSections(study) || !(switchesAgain || (costly && stores))) return first;
 
   const linesOff = [...(study.linesOff ?? []), ...unclosable.keys()];

@@ -3,6 +3,7 @@ import { EarlierPlan } from "./earlier-plan.js";
 import { guardStageOne } from "./guard.js";
 import { readCheckpoint, studyFingerprint, writeCheckpoint } from "./io/checkpoint.js";
 import { BranchNames } from "./network/branch-names.js";
+import { outlines } from "./network/known.js";
 import type { Study } from "./network/study.js";
 import { type Delivered, Operation } from "./operation.js";
 import type { Progress, SolveOptions } from "./options.js";
@@ -19,9 +20,12 @@ import { newSearchState } from "./shutoff/proof/branch-and-price.js";
 import { restoreState, saveState } from "./shutoff/saved-state.js";
 import { decomposes, runStageOne, type Stage } from "./shutoff/stage.js";
 import { type Limits, relativeGap, Tracker } from "./shutoff/tracker.js";
+import type { FeederSites } from "./sites/placement.js";
 import { Timetable } from "./timetable.js";
 
 const defaultGap = 0.0025;
+/** A checkpoint that has only a better bound waits until saving takes no more than this share of the time. */
+const savingShare = 0.005;
 /** Progress is told again after this long, so that a long search is not taken for a hang. */
 const longestSilenceMs = 1000;
 
@@ -31,6 +35,7 @@ export type SubproblemSource = (onFeeder: (feeder: FeederSubproblem) => void) =>
 /** One solve, through both stages. */
 export class Run {
   readonly #study: Study;
+  readonly #sites: FeederSites | undefined;
   readonly #earlier: EarlierPlan;
   readonly #options: SolveOptions;
   readonly #limits: Limits;
@@ -38,7 +43,8 @@ export class Run {
   #progress: Progress = { stage: "switching", seconds: 0, iteration: 0, objective: null, bound: null, gap: null };
   #heartbeat: NodeJS.Timeout | undefined;
 
-  constructor(given: Study, options: SolveOptions & { threads: number }) {
+  constructor(given: Study, options: SolveOptions & { threads: number }, sites?: FeederSites) {
+    this.#sites = sites;
     const { study, periods } = applyOptions(given, options);
     this.#study = study;
     this.#earlier = new EarlierPlan(study, periods, options);
@@ -65,7 +71,7 @@ export class Run {
     this.#heartbeat = setInterval(() => this.#repeat(), longestSilenceMs).unref();
     try {
       const stage = await this.#setUp(source);
-      operation = new Operation(stage, acModel, (step) =>
+      operation = new Operation(stage, { acModel, sites: this.#sites }, (step) =>
         this.#tell({ stage: "ac", seconds: this.#seconds(), ...step }),
       );
       const planned = await this.#switching(stage, operation);
@@ -77,13 +83,12 @@ export class Run {
         : { plan: await guardStageOne(this.#study, planned, this.#earlier.past.length) };
       const best = await this.#earlier.conclude(guarded, ac);
       const own = best.periods === guarded.periods ? loadings : undefined;
-      const plan = withOverloads(
-        this.#study,
-        stage.subproblems.data.feeders,
-        best,
-        own,
-        this.#earlier.overloadsIn(best),
-      );
+      const plan = await withOverloads(this.#study, best, {
+        feeders: stage.subproblems.data.feeders,
+        sites: this.#sites,
+        inAc: own,
+        known: this.#earlier.overloadsIn(best),
+      });
       const total = this.#seconds();
       const late = operate && this.#times.lateness(switching);
       return {
@@ -138,14 +143,17 @@ export class Run {
       return at === undefined ? own : { ...own, replannedAt: at };
     };
     let fingerprint: string | undefined;
-    const name = (): string =>
-      (fingerprint ??= studyFingerprint(study, { method, threshold, periods, past: at && past }));
-    const saved = checkpoint?.resume ? readCheckpoint(checkpoint.file, name()) : undefined;
-    let savedAt = -Infinity;
+    const byDigests = study.feeders.some((feeder) => outlines.has(feeder));
+    const nameBy = (digests: boolean): string =>
+      studyFingerprint(study, { method, threshold, periods, past: at && past }, digests);
+    const name = (): string => (fingerprint ??= nameBy(byDigests));
+    const saved = checkpoint?.resume ? readCheckpoint(checkpoint.file, name(), () => nameBy(!byDigests)) : undefined;
+    let saveAgainAt = -Infinity;
     const save = (): void => {
       if (!checkpoint) return;
-      writeCheckpoint(checkpoint.file, { fingerprint: name(), state: saveState(tracker, state) });
-      savedAt = this.#seconds();
+      const [own, started] = [name(), this.#seconds()];
+      writeCheckpoint(checkpoint.file, { fingerprint: own, state: saveState(tracker, state) });
+      saveAgainAt = this.#seconds() + Math.max(1, (this.#seconds() - started) / savingShare);
     };
     const planFound = (): void => {
       this.#times.planFound(() =>
@@ -155,7 +163,7 @@ export class Run {
     };
     if (saved) restoreState(saved, tracker, state);
     tracker.onChange = (newPlan) => {
-      if (newPlan || (tracker.best && this.#seconds() > savedAt + 1)) save();
+      if (newPlan || (tracker.best && this.#seconds() > saveAgainAt)) save();
       if (newPlan) planFound();
       if (ac) operation.prepare();
       const latest = tracker.history[tracker.history.length - 1];

@@ -1,7 +1,7 @@
 import { complex, magnitude } from "../math/complex.js";
 import type { Study } from "../network/study.js";
 import { busPositions } from "../network/topology.js";
-import { devicePower } from "../plan/feeder-setting.js";
+import { injectionOf, loadTotalsOf } from "../plan/part.js";
 import type { PlanPeriod } from "../plan/plan.js";
 import type { OperatingPoint } from "./dispatch/operating-point.js";
 import type { Slot } from "./repair/horizon.js";
@@ -69,10 +69,10 @@ function learnFeeders(study: Study, came: PlanPeriod, period: PlanPeriod, lose: 
   for (const [f, { bus }] of study.feeders.entries()) {
     if (period.busesOff?.includes(bus)) continue;
     const [planned, final] = [came, period].map((one) => {
-      const devices = devicePower(study, one, f);
-      const beyond = (part: "pMw" | "qMvar") =>
-        devices[part].reduce((left, drawn) => left - drawn, one.feeders[f][part]);
-      return complex(beyond("pMw"), beyond("qMvar"));
+      const part = one.feeders[f];
+      const { drawnMw, drawnMvar } = loadTotalsOf(study, f, one.period - 1, part);
+      const { pMw, qMvar } = injectionOf(study.feeders[f], part);
+      return complex(part.pMw - drawnMw + pMw, part.qMvar - drawnMvar + qMvar);
     });
     lose(bus, final.re - planned.re, final.im - planned.im);
   }

@@ -1,7 +1,7 @@
 import type { AcLoadings } from "../check/overloads.js";
 import type { PlanPeriod } from "../plan/plan.js";
 import { type Lesson, lessonOf } from "./lessons.js";
-import { withEnergy } from "./repair/energy.js";
+import { withEnergy, withStorageOf } from "./repair/energy.js";
 import type { Horizon, Slot } from "./repair/horizon.js";
 import { failedOutcome, solvedOutcome } from "./repair/outcome.js";
 
@@ -40,7 +40,7 @@ export class Operated {
     if (result?.status === "solved") return { ...result.period, ac: solvedOutcome(horizon.study, slot, result) };
     if (result === undefined || !this.finished) return came;
     // Its batteries, and the switches that it shares, stay in step with the other periods.
-    const feeders = came.feeders.map((feeder, f) => ({ ...feeder, storage: base.feeders[f].storage }));
+    const feeders = withStorageOf(horizon.study, came.feeders, base.feeders);
     const shared = horizon.blockOf(slot).find((other) => other.result?.status === "solved");
     const reason = horizon.pace.ranOut ? `${result.reason}; the time limit cut repair short` : result.reason;
     return { ...came, linesOff: shared?.base.linesOff ?? came.linesOff, feeders, ac: failedOutcome(reason) };

@@ -3,7 +3,7 @@ import { availableParallelism } from "node:os";
 import { Worker } from "node:worker_threads";
 import { packedAhead } from "../ac/dispatch/named-feeder.js";
 import type { FlowFeeder } from "../ac/powerflow/pack.js";
-import { readStudy } from "../io/study/index.js";
+import { readStudy, type StudyReadingOptions } from "../io/study/index.js";
 import type { Circuit } from "../network/circuit.js";
 import { linearisedAhead } from "../network/linear/linearise.js";
 import type { Study } from "../network/study.js";
@@ -43,8 +43,11 @@ class Maker {
   }
 }
 
+type AheadOptions = Omit<StudyReadingOptions, "onFeeder"> & { makesModels?: boolean };
+
 /** Reads a study that will not be changed, and has other threads linearise and pack its feeders meanwhile. */
-export async function readAhead(file: string, threads = availableParallelism()): Promise<Study> {
+export async function readAhead(file: string, options: AheadOptions = {}): Promise<Study> {
+  const { threads = availableParallelism(), readElsewhere, makesModels = true } = options;
   const makers: Maker[] = [];
   const onFeeder = (feeder: FlowFeeder): void => {
     const { buses, lines, ties } = feeder.circuit;
@@ -55,7 +58,7 @@ export async function readAhead(file: string, threads = availableParallelism()):
     makers[0].make(feeder);
   };
   try {
-    return await readStudy(file, { threads, onFeeder });
+    return await readStudy(file, { threads, readElsewhere, ...(makesModels && { onFeeder }) });
   } finally {
     for (const maker of makers) maker.finish();
   }

@@ -1,8 +1,9 @@
 /** One feeder through a plan's periods: its set points, and the state that they lead to. */
+import type { Regulator } from "../network/known.js";
 import { dead } from "../network/sections/feeds.js";
 import { sectionsOf } from "../network/sections/sections.js";
 import { type Feeder, type Study, shedsWholeSections, switchesSections } from "../network/study.js";
-import { feederRegulators, nearestTap, type Regulator } from "../network/wiring/windings.js";
+import { feederRegulators, nearestTap } from "../network/wiring/windings.js";
 import { devicePower, shareOf, supplyOf } from "../plan/feeder-setting.js";
 import { byTree, type OperatingPoint } from "../plan/operating-point.js";
 import type { PlanFeeder, PlanPeriod, Power } from "../plan/plan.js";
@@ -13,7 +14,16 @@ import { type Findings, show, tolerance, Worst } from "./findings.js";
 import { isAcPeriod } from "./grid.js";
 import { checkTopology, tiesOfTree } from "./sections.js";
 
-export class FeederCheck {
+export async function checkFeeder(study: Study, index: number, periods: PlanPeriod[], found: Findings): Promise<void> {
+  const feeder = new FeederCheck(study, index);
+  try {
+    for (const period of periods) await feeder.check(period, found.inPeriod(period.period));
+  } finally {
+    feeder.dispose();
+  }
+}
+
+class FeederCheck {
   readonly #study: Study;
   readonly #index: number;
   readonly #feeder: Feeder;

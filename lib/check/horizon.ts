@@ -1,8 +1,9 @@
 /** The constraints that join periods. */
-import { reals } from "../math/arrays.js";
-import { loadScale } from "../network/demand.js";
+import { reals, sum } from "../math/arrays.js";
+import { batteriesOf } from "../network/outline.js";
 import type { Feeder, Study } from "../network/study.js";
-import { shareOf } from "../plan/feeder-setting.js";
+import { feederLoad } from "../plan/feeder-load.js";
+import { kwhOf, stateAt, statesOf } from "../plan/part.js";
 import type { PlanFeeder, PlanPeriod } from "../plan/plan.js";
 import { type Findings, tolerance } from "./findings.js";
 
@@ -10,41 +11,35 @@ const kwPerMw = 1000;
 
 export function checkStorage(study: Study, periods: PlanPeriod[], found: Findings): void {
   for (const [f, feeder] of study.feeders.entries()) {
-    const held = reals(feeder.circuit.batteries.map(({ soc, kwh }) => soc * kwh));
+    const held = reals(batteriesOf(feeder).map(({ soc, kwh }) => soc * kwh));
     for (const period of periods) {
       const leastSoc = period === periods.at(-1) ? (study.finalSoc ?? 0) : 0;
-      checkBatteries(
-        feeder,
-        period.feeders[f].storage,
-        held,
-        study.hoursPerPeriod,
-        leastSoc,
-        found.inPeriod(period.period),
-      );
+      checkBatteries(feeder, period.feeders[f], held, study.hoursPerPeriod, leastSoc, found.inPeriod(period.period));
     }
   }
 }
 
 /** One feeder's in one period. It moves `held` on to the period's end. */
 function checkBatteries(
-  { name, circuit: { batteries } }: Feeder,
-  storage: PlanFeeder["storage"],
+  feeder: Feeder,
+  part: PlanFeeder,
   held: Float64Array,
   hours: number,
   leastSoc: number,
   found: Findings,
 ): void {
+  const [batteries, states, energies] = [batteriesOf(feeder), statesOf(feeder, part), kwhOf(feeder, part)];
   const slack = tolerance * kwPerMw;
   let b = 0;
   const hold = (field: string, value: number, low: number, high: number): void => {
     if (value >= low - slack && value <= high + slack) return;
-    const what = `feeder ${name}: ${field} of battery ${batteries[b].name}`;
+    const what = `feeder ${feeder.name}: ${field} of battery ${batteries[b].name}`;
     if (low === high) found.equal(what, value, low, kwPerMw);
     else found.within(what, value, low, high, kwPerMw);
   };
   for (; b < batteries.length; b++) {
     const battery = batteries[b];
-    const { chargeKw, dischargeKw, kvar, kwh } = storage[battery.name];
+    const [{ chargeKw, dischargeKw, kvar }, kwh] = [stateAt(states, b), energies[b]];
     const expected = held[b] + hours * (battery.efficiency * chargeKw - dischargeKw / battery.efficiency);
     hold("chargeKw", chargeKw, 0, battery.kw);
     hold("dischargeKw", dischargeKw, 0, battery.kw);
@@ -74,16 +69,9 @@ export function checkSwitchingBlocks({ switchingBlock }: Study, periods: PlanPer
 
 export function checkFeederShedCap(study: Study, periods: PlanPeriod[], found: Findings): void {
   if (study.feederShedCap === undefined) return;
-  for (const [f, { name, circuit }] of study.feeders.entries()) {
-    let wanted = 0;
-    let lost = 0;
-    for (const { period, feeders } of periods) {
-      for (const load of circuit.loads) {
-        const kw = Math.max(load.kw * loadScale(study, circuit, load, period - 1)[0], 0);
-        wanted += kw;
-        lost += kw * (1 - shareOf(feeders[f].served, circuit.buses[load.bus].name));
-      }
-    }
+  for (const [f, { name }] of study.feeders.entries()) {
+    const loads = periods.map((period) => feederLoad(study, f, period));
+    const [wanted, lost] = [sum(loads, ({ demandMw }) => demandMw), sum(loads, ({ shedMw }) => shedMw)];
     if (wanted > 0)
       found.within(`the share of its energy that feeder ${name} loses`, lost / wanted, 0, study.feederShedCap);
   }

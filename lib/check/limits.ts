@@ -2,7 +2,7 @@
 import type { Study } from "../network/study.js";
 import type { PlanPeriod } from "../plan/plan.js";
 import { scorePeriods } from "../plan/score.js";
-import { FeederCheck } from "./feeder.js";
+import { checkFeeder } from "./feeder.js";
 import { Findings, type Violation } from "./findings.js";
 import { checkGrid } from "./grid.js";
 import { checkFeederShedCap, checkStorage, checkSwitchingBlocks } from "./horizon.js";
@@ -20,13 +20,6 @@ export async function checkLimits(study: Study, periods: PlanPeriod[], withFeede
     check(study, periods, found);
   if (study.riskBudget !== undefined)
     found.within("riskFraction", scorePeriods(study, periods).riskFraction, 0, study.riskBudget);
-  for (const index of withFeeders ? study.feeders.keys() : []) {
-    const feeder = new FeederCheck(study, index);
-    try {
-      for (const period of periods) await feeder.check(period, found.inPeriod(period.period));
-    } finally {
-      feeder.dispose();
-    }
-  }
+  for (const index of withFeeders ? study.feeders.keys() : []) await checkFeeder(study, index, periods, found);
   return found.violations;
 }

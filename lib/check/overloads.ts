@@ -4,16 +4,18 @@
  * current, and a large feeder is swept only in the busiest of those.
  */
 import { sum } from "../math/arrays.js";
+import { framesOf } from "../network/frame.js";
 import type { LinearFeeder } from "../network/linear/feeder.js";
-import { linearise } from "../network/linear/linearise.js";
-import { type Study, switchesSections } from "../network/study.js";
-import { operatingPoints } from "../plan/operating-point.js";
+import { busCountOf, namesOf } from "../network/outline.js";
+import type { Study } from "../network/study.js";
+import { busPositions } from "../network/topology.js";
 import { countOverloads, describeOverload, overloadRemedy } from "../plan/overload-text.js";
+import { ownPeriod } from "../plan/own-period.js";
 import type { Overload, Plan, PlanPeriod } from "../plan/plan.js";
-import { sweep } from "./feeder-linear.js";
+import type { Sites } from "../workers/sites.js";
+import { estimateLoadings } from "./estimate.js";
 import { isAcPeriod } from "./grid.js";
-import { elementLoadings } from "./loading.js";
-import { tiesOfTree } from "./sections.js";
+import type { CheckService } from "./site.js";
 
 /** Up to this many buses over all periods, every period is swept within about a tenth of a second. */
 const mostBusPeriods = 30_000;
@@ -23,19 +25,46 @@ type Loadings = Map<string, number>;
 /** What the AC stage found in a feeder, by the positions of the period and the feeder. */
 export type AcLoadings = (slot: number, feeder: number) => Loadings | undefined;
 
-/** `feeders` holds stage 1's linear models. `known` are those of periods that an earlier solve made. */
-export function withOverloads(
-  study: Study,
-  feeders: { linear: LinearFeeder }[],
-  plan: Plan,
-  inAc?: AcLoadings,
-  known: Overload[] = [],
-): Plan {
+export interface OverloadSources {
+  /** Stage 1's linear models, or else the sites that can make them. */
+  feeders: { linear: LinearFeeder }[];
+  sites: Sites<CheckService> | undefined;
+  inAc: AcLoadings | undefined;
+  /** Those of periods that an earlier solve made. */
+  known: Overload[];
+}
+
+export async function withOverloads(study: Study, plan: Plan, sources: OverloadSources): Promise<Plan> {
   if (study.model.feederLimits) return plan;
-  const affordable = Math.floor(mostBusPeriods / sum(study.feeders, ({ circuit }) => circuit.buses.length));
+  const { feeders, sites, inAc, known } = sources;
+  const affordable = Math.floor(mostBusPeriods / sum(study.feeders, busCountOf));
+  const positions = busPositions(study.grid);
+  const byFeeder = framesOf(study).map(async (frame, f): Promise<Overload[]> => {
+    const position = positions.get(frame.bus.id) as number;
+    const swept = periodsToSweep(study, plan.periods, f, position, affordable);
+    const estimates =
+      sites && swept.length > 0
+        ? await sites.call(sites.siteOf(f), "loadings", {
+            frame,
+            periods: swept.map((period) => ownPeriod(study, period, f, position)),
+          })
+        : swept.map((period) => estimateLoadings(study, period, f, feeders[f].linear));
+    const loadings = new Map(swept.map((period, k) => [period, estimates[k]]));
+    for (const [slot, period] of plan.periods.entries()) {
+      const found = isAcPeriod(period) && inAc?.(slot, f);
+      if (found) loadings.set(period, found);
+    }
+    const feeder = frame.feeder.name;
+    return [...peaks(loadings)].map(([element, { period, loading }]) => ({
+      feeder,
+      element,
+      period: period.period,
+      loading,
+    }));
+  });
   const worst = new Set<string>();
-  const overloads = feeders
-    .flatMap(({ linear }, index) => new FeederLoading(study, index, linear).overloads(plan.periods, affordable, inAc))
+  const overloads = (await Promise.all(byFeeder))
+    .flat()
     .concat(known)
     .sort((a, b) => b.loading - a.loading)
     .filter(({ feeder, element }) => worst.size < worst.add(`${feeder} ${element}`).size);
@@ -44,57 +73,13 @@ export function withOverloads(
   return { ...plan, overloads, warnings: [...plan.warnings, warning] };
 }
 
-class FeederLoading {
-  constructor(
-    readonly study: Study,
-    readonly index: number,
-    readonly linear: LinearFeeder,
-  ) {}
-
-  overloads(periods: PlanPeriod[], affordable: number, inAc?: AcLoadings): Overload[] {
-    const { name: feeder, bus } = this.study.feeders[this.index];
-    const position = this.study.grid.buses.findIndex(({ id }) => id === bus);
-    const linear = periods.filter(
-      (period) => (period.buses[position].vPu > 0 || period.feeders[this.index].sources?.length) && !isAcPeriod(period),
-    );
-    const swept = this.#busiest(linear, affordable >= linear.length ? affordable : 1);
-    const loadings = new Map(swept.map((period) => [period, this.#estimate(period)]));
-    for (const [slot, period] of periods.entries()) {
-      const found = isAcPeriod(period) && inAc?.(slot, this.index);
-      if (found) loadings.set(period, found);
-    }
-    return [...peaks(loadings)].map(([element, { period, loading }]) => ({
-      feeder,
-      element,
-      period: period.period,
-      loading,
-    }));
-  }
-
-  /** The periods in which it draws the most, and with local generation the one in which it draws the least. */
-  #busiest(periods: PlanPeriod[], count: number): PlanPeriod[] {
-    const drawn = ({ feeders }: PlanPeriod): number => feeders[this.index].pMw;
-    const ordered = periods.toSorted((a, b) => drawn(b) - drawn(a));
-    const generates = this.study.feeders[this.index].circuit.generators.length > 0;
-    return ordered.filter((_, k) => k < count || (generates && k === ordered.length - 1));
-  }
-
-  #estimate(period: PlanPeriod): Loadings {
-    const { study, index } = this;
-    const { ties = [] } = period.feeders[index];
-    const sectioned = switchesSections(study);
-    const loadings = operatingPoints(study, period, index).flatMap((point) => {
-      const linear = sectioned ? linearise(point) : this.linear;
-      const { conductorTo, conductorLimitMva, conductorNames } = linear;
-      const own = sectioned ? tiesOfTree(study.feeders[index], linear, ties) : ties;
-      const { w, p, q } = sweep(linear, { ...point, w: point.vPu ** 2, ties: own });
-      // With no voltage limits, the model may take a node to 0 or below, where a current has no meaning.
-      for (let c = 0; c < p.length; c++)
-        p[c] = Math.sqrt((p[c] ** 2 + q[c] ** 2) / (w[conductorTo[c]] > 0 ? w[conductorTo[c]] : 1));
-      return [...elementLoadings(p, conductorLimitMva, conductorNames)];
-    });
-    return new Map(loadings);
-  }
+/** If not all are affordable: the one in which it draws the most, and with local generation the one in which it draws the least. */
+function periodsToSweep(study: Study, periods: PlanPeriod[], f: number, position: number, affordable: number) {
+  const ordered = periods
+    .filter((period) => (period.buses[position].vPu > 0 || period.feeders[f].sources?.length) && !isAcPeriod(period))
+    .sort((a, b) => b.feeders[f].pMw - a.feeders[f].pMw);
+  const generates = namesOf(study.feeders[f]).generation.length > 0;
+  return ordered.filter((_, k) => k === 0 || affordable >= ordered.length || (generates && k === ordered.length - 1));
 }
 
 function peaks(loadings: Map<PlanPeriod, Loadings>): Map<string, { period: PlanPeriod; loading: number }> {

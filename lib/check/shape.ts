@@ -1,9 +1,9 @@
 /** Whether a plan is one of this study at all: its periods, lengths and names. The other checks rely on it. */
 import { bulkLoads } from "../network/demand.js";
+import { batteriesOf, namesOf, regulatorsOf } from "../network/outline.js";
 import { forgetSections, sectionsOf } from "../network/sections/sections.js";
 import { switchName } from "../network/sections/switches.js";
 import { type Feeder, type Study, switchesSections } from "../network/study.js";
-import { feederRegulators } from "../network/wiring/windings.js";
 import type { Plan, PlanFeeder, PlanPeriod } from "../plan/plan.js";
 import type { Findings } from "./findings.js";
 
@@ -61,18 +61,18 @@ function checkGridShape(study: Study, period: PlanPeriod, found: Findings): void
 
 function feederNames(feeder: Feeder, sectioned: boolean) {
   const sections = sectioned ? sectionsOf(feeder.circuit) : undefined;
-  const { buses, loads, generators, batteries } = feeder.circuit;
-  const namesOf = (items: { name: string }[]) => new Set(items.map(({ name }) => name));
+  const [{ served, generation }, batteries] = [namesOf(feeder), batteriesOf(feeder)];
+  const named = (items: { name: string }[]) => new Set(items.map(({ name }) => name));
   return {
     name: feeder.name,
-    served: namesOf(loads.map(({ bus }) => buses[bus])),
-    generation: namesOf(generators),
-    storage: namesOf(batteries),
-    taps: namesOf(feederRegulators(feeder)),
+    served: new Set(served),
+    generation: new Set(generation),
+    storage: named(batteries),
+    taps: named(regulatorsOf(feeder)),
     sectioned,
     open: new Set(sections?.switches.flatMap(({ lines }) => lines.map(switchName))),
     dead: new Set(sections?.names),
-    sources: namesOf(batteries.filter(({ forming }) => sectioned && forming)),
+    sources: named(batteries.filter(({ forming }) => sectioned && forming)),
   };
 }
 

@@ -3,14 +3,17 @@ import { join } from "node:path";
 import { FirebreakError } from "../errors.js";
 import { writePlan } from "../io/plan/write.js";
 import { sum } from "../math/arrays.js";
+import { batteriesOf } from "../network/outline.js";
 import type { Study } from "../network/study.js";
 import type { Plan } from "../plan/plan.js";
-import { writeOwnResults } from "../report/results.js";
+import type { ResultService } from "../report/feeder.js";
+import { writeFromSites, writeOwnResults } from "../report/results.js";
+import type { Sites } from "../workers/sites.js";
 
 /** The first draft waits this long, or as long as the plan took to find. A solve that is over by then writes none. */
 const draftEveryMs = 1000;
 /** Drafts of a large plan are spaced out until they take no more than this share of the time. */
-const draftTimeShare = 0.02;
+const draftTimeShare = 0.005;
 /** Longer tables could keep a user waiting after Ctrl-C. */
 const mostRowsWhenInterrupted = 30_000;
 
@@ -63,7 +66,7 @@ export class ResultFolder {
   }
 
   /** Gives the files that a user will want to open. */
-  finish(study: Study, plan: Plan, title: string): string[] {
+  async finish(study: Study, plan: Plan, title: string, sites?: Sites<ResultService>): Promise<string[]> {
     this.#drafting = false;
     clearTimeout(this.#timer);
     if (plan.periods.length === 0 && holdsPlan(this.#planFile)) {
@@ -76,7 +79,14 @@ export class ResultFolder {
       this.#warn("to stop quickly, only the plan is written: --resume goes on, and writes the tables and the report");
       return [this.#draftFile];
     }
-    writeOwnResults(this.#folder, study, plan, title);
+    const here = (): void => writeOwnResults(this.#folder, { study, plan, title });
+    // After Ctrl-C the sites may still be busy, and a plan that is in hand must not be lost with a cluster.
+    if (!sites || plan.interrupted) here();
+    else
+      await writeFromSites(this.#folder, { study, plan, title }, sites).catch((error) => {
+        if (!(error instanceof FirebreakError && error.code === "cluster")) throw error;
+        here();
+      });
     rmSync(this.#unfinishedFile, { force: true });
     return [this.#planFile, join(this.#folder, "report.html")];
   }
@@ -95,7 +105,7 @@ export class ResultFolder {
 }
 
 function tableRows({ grid, feeders }: Study, { periods }: Plan): number {
-  const batteries = sum(feeders, ({ circuit }) => circuit.batteries.length);
+  const batteries = sum(feeders, (feeder) => batteriesOf(feeder).length);
   return periods.length * (grid.branches.length + grid.generators.length + batteries);
 }
 

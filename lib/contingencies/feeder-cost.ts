@@ -122,12 +122,12 @@ export class FeederCost {
   async #solve(queries: Pick<FeederQuery, "dead" | "target" | "leeway">[]): Promise<(FeederSolution | undefined)[]> {
     if (queries.length === 0) return [];
     const { data, model } = this.#feeder;
-    const drawn = data.batteryLoad.length > 0 ? [0] : [];
+    const drawn = data.arrays.batteryLoad.length > 0 ? [0] : [];
     const extended = (shared: Float64Array): Float64Array => Float64Array.of(...shared, ...drawn);
     const peakMva = Math.max(1e-3, ...data.periods.map(({ totals }) => totals.reachMva));
     const reach = (3 * peakMva) / data.arrays.efficiency.reduce((least, own) => Math.min(least, own), 1);
     const request = {
-      ...{ groups: drawn.length, groupOf: ints(data.batteryLoad).fill(0), capped: false },
+      ...{ groups: drawn.length, groupOf: ints(data.arrays.batteryLoad).fill(0), capped: false },
       penalty: extended(new Float64Array(sharedCount)),
       reach: boundaryOf(
         { p: reach, q: reach, w: data.boundaryW.high },

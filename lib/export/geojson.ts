@@ -1,8 +1,8 @@
-import { sum } from "../math/arrays.js";
 import { BranchNames } from "../network/branch-names.js";
 import type { Study } from "../network/study.js";
+import { feederLoad } from "../plan/feeder-load.js";
 import type { PlanPeriod } from "../plan/plan.js";
-import { listShed } from "../report/shed.js";
+import { bulkShed } from "../report/shed.js";
 
 /** The grid in one period: a line for each branch and a point for each bus. A part without coordinates has no geometry. */
 export function periodGeoJson(study: Study, period: PlanPeriod): string {
@@ -36,8 +36,7 @@ export function periodGeoJson(study: Study, period: PlanPeriod): string {
   }));
 
   const point = (id: number): object | null => (places.get(id) ? { type: "Point", coordinates: places.get(id) } : null);
-  const [shed] = listShed(study, [period]);
-  const bulkShed = new Map(shed.bulk.map(({ bus, shedMw }) => [bus, shedMw]));
+  const shedAt = new Map(bulkShed(study, period).map(({ bus, shedMw }) => [bus, shedMw]));
   const buses = grid.buses.map(({ id, name, baseKv }, i) => ({
     geometry: point(id),
     properties: {
@@ -47,7 +46,7 @@ export function periodGeoJson(study: Study, period: PlanPeriod): string {
       kv: baseKv,
       status: period.buses[i].vPu > 0 ? "on" : "off",
       v_pu: period.buses[i].vPu,
-      shed_mw: bulkShed.get(i) ?? 0,
+      shed_mw: shedAt.get(i) ?? 0,
     },
   }));
   const feeders = study.feeders.map(({ name, bus }, f) => ({
@@ -58,7 +57,7 @@ export function periodGeoJson(study: Study, period: PlanPeriod): string {
       bus,
       p_mw: period.feeders[f].pMw,
       q_mvar: period.feeders[f].qMvar,
-      shed_mw: sum(shed.feeders[f], ({ shedMw }) => shedMw),
+      shed_mw: feederLoad(study, f, period).shedMw,
     },
   }));
 

@@ -28,40 +28,57 @@ export function writeAtomic(file: string, data: Contents): void {
 
 /** As `writeAtomic`, but no file is replaced until all are on the disk. They are replaced in the order given. */
 export function writeAllAtomic(files: Iterable<readonly [file: string, data: Contents]>): void {
-  const staged: { file: string; temporary: string }[] = [];
-  const folders = new Set<string>();
+  const staging = new Staging();
   try {
-    for (const [file, data] of files) {
-      const folder = dirname(file);
-      const temporary = join(
-        folder,
-        `.${basename(file).slice(0, 60)}.${host}.${process.pid}.${randomBytes(4).toString("hex")}.firebreak-tmp`,
-      );
-      explained(file, () => {
-        if (!folders.has(folder)) {
-          mkdirSync(folder, { recursive: true });
-          removeAbandoned(folder);
-          folders.add(folder);
-        }
-        staged.push({ file, temporary });
-        writeDurably(temporary, data);
-      });
-    }
-    for (const { file, temporary } of staged) explained(file, () => renameSync(temporary, file));
-  } catch (error) {
-    for (const { temporary } of staged) attempt(() => rmSync(temporary, { force: true }));
-    throw error;
+    for (const [file, data] of files) staging.append(file, data);
+    staging.commit();
+  } finally {
+    staging.discard();
   }
-  for (const folder of folders) attempt(() => flushFolder(folder));
 }
 
-function writeDurably(file: string, data: Contents): void {
-  const descriptor = openSync(file, "wx");
-  try {
-    writeFileSync(descriptor, data);
-    fsyncSync(descriptor);
-  } finally {
-    closeSync(descriptor);
+/** Files that are written piece by piece under temporary names, and replaced together. */
+export class Staging {
+  readonly #staged = new Map<string, { temporary: string; open: boolean; descriptor: number }>();
+  readonly #folders = new Set<string>();
+
+  append(file: string, data: Contents): void {
+    explained(file, () => writeFileSync((this.#staged.get(file) ?? this.#create(file)).descriptor, data));
+  }
+
+  /** In the order in which they were begun. */
+  commit(): void {
+    for (const [file, own] of this.#staged) {
+      explained(file, () => {
+        fsyncSync(own.descriptor);
+        own.open = false;
+        closeSync(own.descriptor);
+      });
+    }
+    for (const [file, { temporary }] of this.#staged) explained(file, () => renameSync(temporary, file));
+    this.#staged.clear();
+    for (const folder of this.#folders) attempt(() => flushFolder(folder));
+  }
+
+  discard(): void {
+    for (const { temporary, open, descriptor } of this.#staged.values()) {
+      if (open) attempt(() => closeSync(descriptor));
+      attempt(() => rmSync(temporary, { force: true }));
+    }
+    this.#staged.clear();
+  }
+
+  #create(file: string) {
+    const folder = dirname(file);
+    if (!this.#folders.has(folder)) {
+      mkdirSync(folder, { recursive: true });
+      removeAbandoned(folder);
+      this.#folders.add(folder);
+    }
+    const name = `.${basename(file).slice(0, 60)}.${host}.${process.pid}.${randomBytes(4).toString("hex")}.firebreak-tmp`;
+    const own = { temporary: join(folder, name), open: true, descriptor: openSync(join(folder, name), "wx") };
+    this.#staged.set(file, own);
+    return own;
   }
 }
 

@@ -1,9 +1,12 @@
 // A checkpoint file is the line "firebreak checkpoint VERSION", the SHA-256 of the rest, and an encoded payload.
+
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { FirebreakError } from "../errors.js";
 import { decodePayload, encodePayload } from "../native/codec.js";
 import type { Payload } from "../native/payload.js";
+import type { Circuit } from "../network/circuit.js";
+import { outlines } from "../network/known.js";
 import type { Study } from "../network/study.js";
 import { writeAtomic } from "./atomic.js";
 
@@ -16,8 +19,11 @@ export function writeCheckpoint(file: string, { fingerprint, state }: { fingerpr
   writeAtomic(file, Buffer.concat([Buffer.from(`firebreak checkpoint ${formatVersion}\n`), checksum(body), body]));
 }
 
-/** The saved state, or nothing if the file does not exist. Any other study's state is refused. */
-export function readCheckpoint(file: string, fingerprint: string): Payload | undefined {
+/**
+ * The saved state, or nothing if the file does not exist. Any other study's state is refused. `other` gives the study's
+ * other fingerprint, if the first does not match.
+ */
+export function readCheckpoint(file: string, fingerprint: string, other?: () => string): Payload | undefined {
   let bytes: Buffer;
   try {
     bytes = readFileSync(file);
@@ -42,7 +48,7 @@ export function readCheckpoint(file: string, fingerprint: string): Payload | und
   const body = sealed.subarray(checksumBytes);
   if (!checksum(body).equals(sealed.subarray(0, checksumBytes))) throw refusal("the checkpoint is damaged");
   const saved = decodePayload(body);
-  if (saved.fingerprint !== fingerprint) {
+  if (saved.fingerprint !== fingerprint && !(other && saved.fingerprint === other())) {
     throw refusal("the study or its options have changed since this checkpoint was written");
   }
   return saved.state as Payload;
@@ -54,12 +60,23 @@ function checksum(bytes: Buffer): Buffer {
 
 /**
  * Names the content of a study and of `extra`, any plain data that changes the problem too. It is the same after the
- * study's files are moved or reformatted, and whatever the order of keys.
+ * study's files are moved or reformatted, and whatever the order of keys. `byDigests` gives its other fingerprint, in
+ * which each circuit is known by its own digest, and which so needs none that lives elsewhere.
  */
-export function studyFingerprint(study: Study, extra?: unknown): string {
-  const feeders = study.feeders.map((feeder) => ({ ...feeder, file: undefined }));
+export function studyFingerprint(study: Study, extra?: unknown, byDigests = false): string {
+  const feeders = study.feeders.map((feeder) => {
+    if (!byDigests) return { ...feeder, file: undefined };
+    const { name, bus, headRegulator } = feeder;
+    return { name, bus, headRegulator, digest: outlines.get(feeder)?.digest ?? circuitDigest(feeder.circuit) };
+  });
+  return digestOf([{ ...study, feeders, warnings: undefined }, extra]);
+}
+
+export const circuitDigest = (circuit: Circuit): string => digestOf(circuit);
+
+function digestOf(value: unknown): string {
   const digest = new Digest();
-  digest.add([{ ...study, feeders, warnings: undefined }, extra]);
+  digest.add(value);
   return digest.finish();
 }
 

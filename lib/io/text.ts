@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
-import { readFileSync, statSync } from "node:fs";
 import iconv from "iconv-lite";
 import { type ErrorPlace, FirebreakError } from "../errors.js";
+import { files } from "./files.js";
 import { limits } from "./limits.js";
 
 const byteOrderMarks: [string, number[]][] = [
@@ -30,15 +30,16 @@ function failure(code: FirebreakError["code"], file: string, reason: string, fro
 /** A whole regular file. `from` is the place that named it. */
 export function readBytes(file: string, from?: ErrorPlace, maxBytes: number = limits.fileBytes): Buffer {
   try {
-    const stats = statSync(file);
-    if (stats.isDirectory()) throw failure("io", file, "it is a folder, not a file", from);
+    const stats = files().facts(file);
+    if (!stats) throw failure("file-not-found", file, "file not found", from);
+    if (stats.type === "folder") throw failure("io", file, "it is a folder, not a file", from);
     // A device or a pipe may never end.
-    if (!stats.isFile()) throw failure("io", file, "it is not a regular file", from);
+    if (stats.type !== "file") throw failure("io", file, "it is not a regular file", from);
     if (stats.size > maxBytes) {
       const reason = `the file is ${Math.ceil(stats.size / 2 ** 20)} MiB, and the limit is ${maxBytes / 2 ** 20} MiB`;
       throw failure("limit-exceeded", file, reason, from);
     }
-    return readFileSync(file);
+    return files().read(file);
   } catch (error) {
     if (error instanceof FirebreakError) throw error;
     const { code, message } = error as NodeJS.ErrnoException;

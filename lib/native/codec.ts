@@ -6,7 +6,7 @@
 import { FirebreakError } from "../errors.js";
 import type { Payload } from "./payload.js";
 
-const tags = { number: 1, text: 2, reals: 3, integers: 4, child: 5, list: 6 } as const;
+const tags = { number: 1, text: 2, reals: 3, integers: 4, child: 5, list: 6, bytes: 7 } as const;
 /** The addon's own limit. */
 const maxDepth = 16;
 const maxBytes = 2 ** 32 - 1;
@@ -57,6 +57,9 @@ class Writer {
     } else if (value instanceof Float64Array || value instanceof Int32Array) {
       this.#tag(value instanceof Float64Array ? tags.reals : tags.integers);
       this.#raw(new Uint8Array(value.buffer, value.byteOffset, value.byteLength));
+    } else if (value instanceof Uint8Array) {
+      this.#tag(tags.bytes);
+      this.#raw(value);
     } else if (Array.isArray(value)) {
       this.#tag(tags.list);
       this.#count(value.length);
@@ -122,6 +125,8 @@ class Reader {
         return new Float64Array(this.#aligned(8));
       case tags.integers:
         return new Int32Array(this.#aligned(4));
+      case tags.bytes:
+        return this.#raw();
       case tags.child:
         return this.payload(depth + 1);
       case tags.list: {

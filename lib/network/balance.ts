@@ -1,6 +1,7 @@
 // Totals that show, without a solver, when generation and load cannot meet.
 import { sum } from "../math/arrays.js";
-import { bulkLoads, loadScale } from "./demand.js";
+import { bulkLoads } from "./demand.js";
+import { batteriesOf, demandOf } from "./outline.js";
 import type { Study } from "./study.js";
 
 /** With every generator running. */
@@ -11,12 +12,10 @@ export function leastOutputMw({ grid }: Study): number {
 /** All that loads, shunts and batteries could draw in a period (from 0), without losses. */
 export function mostDrawMw(study: Study, period: number): number {
   const { grid, periods, feeders } = study;
-  const feederKw = sum(
+  const feederMw = sum(
     feeders,
-    ({ circuit }) =>
-      sum(circuit.loads, (load) => Math.max(0, load.kw * loadScale(study, circuit, load, period)[0])) +
-      sum(circuit.batteries, ({ kw }) => kw),
+    (feeder) => demandOf(study, feeder, period).mw + sum(batteriesOf(feeder), ({ kw }) => kw) / 1000,
   );
   const shunts = sum(grid.buses, ({ gsMw, vMaxPu }) => Math.max(gsMw, 0) * Math.min(vMaxPu, 2) ** 2);
-  return periods[period].load * sum(bulkLoads(study), ({ pMw }) => pMw) + shunts + feederKw / 1000;
+  return periods[period].load * sum(bulkLoads(study), ({ pMw }) => pMw) + shunts + feederMw;
 }

@@ -23,7 +23,7 @@ export function loadPowers(study: Study, circuit: Circuit, period: number): Reco
 }
 
 /** `loadScale`'s first factor for a load without a shape, and then for each shape. */
-export function activeScales(study: Study, { shapes }: Circuit, period: number): number[] {
+export function activeScales(study: Pick<Study, "periods">, { shapes }: Circuit, period: number): number[] {
   const profile = study.periods[period].load;
   return [profile, ...shapes.map(({ p }) => profile * p[period])];
 }

@@ -1,5 +1,6 @@
 import type { Circuit } from "./circuit.js";
 import type { Generator, Grid } from "./grid.js";
+import { derivedFrom, type Outline, outlines } from "./known.js";
 
 export interface Feeder {
   name: string;
@@ -103,16 +104,24 @@ export const limitsSwitching = (study: Study): boolean => scheduleKeys(study).le
 
 export const shedsWholeSections = ({ model }: Study): boolean => model.feederShedding === "sections";
 
+/** Whether it has an operable switch, and a battery that can be a microgrid's source. */
+export function switchingOf(feeder: Feeder): Outline["switching"] {
+  return (
+    outlines.get(feeder)?.switching ??
+    derivedFrom(feeder.circuit, "switching", ({ lines, ties = [], batteries }) => ({
+      operable: ties.length > 0 || lines.some(({ operable }) => operable),
+      forming: batteries.some(({ forming }) => forming),
+    }))
+  );
+}
+
 /** Whether a plan chooses which sections of the feeders are live, and what feeds each. */
 export function switchesSections(study: Study): boolean {
   const islands = study.model.connectivity === "islands";
-  return study.feeders.some(
-    ({ circuit: { lines, ties = [], batteries } }) =>
-      shedsWholeSections(study) ||
-      ties.length > 0 ||
-      lines.some(({ operable }) => operable) ||
-      (islands && batteries.some(({ forming }) => forming)),
-  );
+  return study.feeders.some((feeder) => {
+    const { operable, forming } = switchingOf(feeder);
+    return shedsWholeSections(study) || operable || (islands && forming);
+  });
 }
 
 /** Whether a generator that is on can give nothing, so that it need not be stopped. */

@@ -1,6 +1,6 @@
-import { loadScale } from "../network/demand.js";
+import { demandOf } from "../network/outline.js";
 import type { Study } from "../network/study.js";
-import { shareOf } from "./feeder-setting.js";
+import { shedOf } from "./part.js";
 import type { PlanPeriod } from "./plan.js";
 
 export function feederLoad(
@@ -8,12 +8,8 @@ export function feederLoad(
   f: number,
   { period, feeders }: PlanPeriod,
 ): { demandMw: number; shedMw: number } {
-  const { circuit } = study.feeders[f];
-  let [demandMw, shedMw] = [0, 0];
-  for (const load of circuit.loads) {
-    const mw = Math.max(load.kw * loadScale(study, circuit, load, period - 1)[0], 0) / 1000;
-    demandMw += mw;
-    shedMw += mw * (1 - shareOf(feeders[f].served, circuit.buses[load.bus].name));
-  }
-  return { demandMw, shedMw };
+  return {
+    demandMw: demandOf(study, study.feeders[f], period - 1).mw,
+    shedMw: shedOf(study, f, period - 1, feeders[f]).mw,
+  };
 }

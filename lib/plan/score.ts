@@ -1,10 +1,10 @@
 import { sum } from "../math/arrays.js";
-import type { Circuit } from "../network/circuit.js";
-import { activeScales, bulkLoads } from "../network/demand.js";
+import { bulkLoads } from "../network/demand.js";
 import type { ComponentRisk } from "../network/grid.js";
-import { sectionRisks, sectionsOf } from "../network/sections/sections.js";
+import { demandOf, feederRisk, hasRisks, unfedRisk } from "../network/outline.js";
 import { type Study, switchesSections } from "../network/study.js";
 import { shareOf } from "./feeder-setting.js";
+import { shedOf } from "./part.js";
 import type { PlanFeeder, PlanPeriod } from "./plan.js";
 
 /** PowerModelsWildfire's value for a component that its case gives no risk. */
@@ -37,25 +37,11 @@ export function periodRisk(study: Study, period: number): PeriodRisk {
   };
   if (counted) for (const branch of branches) if (branch.inService) base += branch.risk?.base ?? 0;
   // Without sections, a feeder is live exactly when its bus is.
-  if (study.feeders.some(({ circuit }) => circuit.risks) && !switchesSections(study)) {
-    for (const { bus, circuit } of study.feeders)
-      risk.buses[buses.findIndex(({ id }) => id === bus)] += feederRisk(circuit, period);
+  if (study.feeders.some(hasRisks) && !switchesSections(study)) {
+    for (const feeder of study.feeders)
+      risk.buses[buses.findIndex(({ id }) => id === feeder.bus)] += feederRisk(feeder, period);
   }
   return { ...risk, base };
-}
-
-/** Of the sections that are not `dead`, in a period from 0. */
-export function feederRisk(circuit: Circuit, period: number, dead: string[] = []): number {
-  if (!circuit.risks) return 0;
-  const sections = sectionsOf(circuit);
-  const risks = sectionRisks(sections, period);
-  for (const name of dead) risks[sections.byName.get(name) ?? -1] = 0;
-  return sum(risks);
-}
-
-/** Of the lines that nothing can feed. It is part of the risk with everything live, and of no plan's. */
-export function unfedRisk(circuit: Circuit, period: number): number {
-  return sum(circuit.risks ?? [], ({ bus, risk }) => (sectionsOf(circuit).ofBus[bus] < 0 ? risk[period] : 0));
 }
 
 /** The switching and shedding of one period, which are all that the objective depends on. */
@@ -94,33 +80,15 @@ function tally(study: Study, period: number, decisions?: Decisions): Tally {
     if (!busesOff.has(bus.id)) totals.risk += risks.buses[i] + served * risks.loads[i];
     shed(loads[i].pMw * study.periods[period].load, served, bus.weight);
   }
-  const bySection = study.feeders.some(({ circuit }) => circuit.risks) && switchesSections(study);
-  for (const [f, { circuit }] of study.feeders.entries()) {
-    if (!decisions) totals.risk += unfedRisk(circuit, period);
-    if (bySection) totals.risk += feederRisk(circuit, period, decisions?.feeders[f].dead);
-    const served = decisions?.feeders[f].served;
-    if (served && Object.keys(served).length === 0) continue;
-    addFeederShed(totals, circuit, activeScales(study, circuit, period), served);
+  const bySection = study.feeders.some(hasRisks) && switchesSections(study);
+  for (const [f, feeder] of study.feeders.entries()) {
+    if (!decisions) totals.risk += unfedRisk(feeder, period);
+    if (bySection) totals.risk += feederRisk(feeder, period, decisions?.feeders[f].dead);
+    const lost = decisions ? shedOf(study, f, period, decisions.feeders[f]) : demandOf(study, feeder, period);
+    totals.shedMw += lost.mw;
+    totals.weightedShedMw += lost.weightedMw;
   }
   return totals;
-}
-
-/** Without `served`, all of it. It runs for every load and period, so it allocates nothing. */
-function addFeederShed(
-  totals: Tally,
-  { loads, buses }: Circuit,
-  scales: number[],
-  served?: Record<string, number>,
-): void {
-  let { shedMw, weightedShedMw } = totals;
-  for (let k = 0; k < loads.length; k++) {
-    const { bus, kw, shape = -1, weight = 1 } = loads[k];
-    const share = served ? 1 - shareOf(served, buses[bus].name) : 1;
-    const lost = Math.max((kw * scales[shape + 1]) / 1000, 0) * share;
-    shedMw += lost;
-    weightedShedMw += lost * weight;
-  }
-  Object.assign(totals, { shedMw, weightedShedMw });
 }
 
 function total(tallies: Tally[]): Tally {

@@ -8,6 +8,12 @@ import type { SectionStates } from "./sections.js";
 
 const brief = (value: number): number => Number(value.toPrecision(4));
 
+/** With sections, the ties are drawn too. */
+export const drawnLines = (circuit: Circuit, sectioned: boolean): Line[] => [
+  ...circuit.lines,
+  ...((sectioned && sectionsOf(circuit).circuit.ties) || []),
+];
+
 /** `drawn` has the line of each of the feeder's first links. */
 export function collectSections(circuit: Circuit, drawn: Line[]): ReportSections {
   const { ofBus, switches } = sectionsOf(circuit);

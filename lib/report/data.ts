@@ -59,13 +59,26 @@ export interface ReportBranch {
   rateMva: number | null;
 }
 
-export interface ReportFeeder {
+/** The page holds each feeder's details apart, and reads them only when that feeder is opened. */
+export type PageData = Omit<ReportData, "feeders" | "periods"> & {
+  feeders: FeederHead[];
+  periods: (Omit<ReportPeriod, "feeders"> & { feeders: PeriodHead[] })[];
+};
+
+export type ReportFeeder = FeederHead & FeederDetail;
+
+export interface FeederHead {
   name: string;
   /** The transmission bus that supplies it. */
   bus: number;
   /** Its own bus at the boundary. */
   source: number;
   customers: number;
+  capacityKwh: number;
+  sections?: ReportSections;
+}
+
+export interface FeederDetail {
   names: string[];
   x: (number | null)[];
   y: (number | null)[];
@@ -73,7 +86,6 @@ export interface ReportFeeder {
   links: [number, number, number][];
   /** Only one that can be a source has its name. */
   batteries: { bus: number; kwh: number; name?: string }[];
-  sections?: ReportSections;
 }
 
 export interface ReportSections {
@@ -126,14 +138,21 @@ export interface ReportPeriod {
   ac: AcOutcome | null;
 }
 
-export interface ReportFeederPeriod {
+export type ReportFeederPeriod = PeriodHead & PeriodDetail;
+
+export interface PeriodHead {
   pMw: number;
   shedMw: number;
+  /** Whether any bus sheds enough to be drawn. */
+  sheds: boolean;
   customersOut: number;
   storedKwh: number;
+  taps: Record<string, number>;
+  topology?: ReportTopology;
+}
+
+export interface PeriodDetail {
   shed: ReportShed[];
   /** Each battery's charge, in per cent. */
   charge: number[];
-  taps: Record<string, number>;
-  topology?: ReportTopology;
 }

@@ -1,18 +1,13 @@
-import { rmSync } from "node:fs";
-import { join } from "node:path";
 import { expectPlanFits } from "../check/fits.js";
-import { writeAllAtomic } from "../io/atomic.js";
-import { formatPlan } from "../io/plan/write.js";
-import { type Study, switchesSections } from "../network/study.js";
+import { framesOf } from "../network/frame.js";
+import type { Study } from "../network/study.js";
+import { busPositions } from "../network/topology.js";
 import type { Outage } from "../plan/outage.js";
+import { ownPeriod } from "../plan/own-period.js";
 import type { Plan } from "../plan/plan.js";
-import { actionTable } from "./actions/table.js";
-import { collectReport } from "./collect.js";
-import { customerTable, priorityTable } from "./customers.js";
-import { reportPage } from "./page.js";
-import { feederSwitchTable, hasFeederSwitchTable, sectionTable } from "./sections.js";
-import { listShed } from "./shed.js";
-import { generatorTable, shedTable, storageTable, switchingTable } from "./tables.js";
+import type { Sites } from "../workers/sites.js";
+import { FeederResults, type ResultService } from "./feeder.js";
+import { type Contents, ResultWriter } from "./writer.js";
 
 /**
  * Writes `plan.json`, the CSV tables and `report.html` into a folder. No file is replaced until all are on the
@@ -25,35 +20,61 @@ export function writeResults(
   options: { title?: string | undefined; outages?: Outage[] | undefined } = {},
 ): void {
   expectPlanFits(study, plan);
-  writeOwnResults(folder, study, plan, options.title ?? "Study", options.outages);
+  writeOwnResults(folder, { study, plan, title: options.title ?? "Study", outages: options.outages });
 }
 
 /** For a plan that was solved from this very study. */
-export function writeOwnResults(folder: string, study: Study, plan: Plan, title: string, outages?: Outage[]): void {
-  const shed = listShed(study, plan.periods);
-  const ofSections = {
-    "feeder-switches.csv": () => feederSwitchTable(study, plan),
-    "sections.csv": () => sectionTable(study, plan),
-  };
-  const sectioned = switchesSections(study);
-  const replacesSections = !sectioned && hasFeederSwitchTable(join(folder, "feeder-switches.csv"));
-  const contents: Record<string, () => string> = {
-    "plan.json": () => formatPlan(plan),
-    "actions.csv": () => actionTable(study, plan),
-    "customers.csv": () => customerTable(study, plan, shed),
-    "priority-loads.csv": () => priorityTable(study, plan, shed),
-    "switching.csv": () => switchingTable(study, plan),
-    "shed.csv": () => shedTable(study, plan, shed),
-    "storage.csv": () => storageTable(study, plan),
-    "generators.csv": () => generatorTable(study, plan),
-    ...(sectioned && ofSections),
-    "report.html": () => reportPage(collectReport(study, plan, shed, title, outages)),
-  };
-  // One at a time, so that only one is ever held in memory.
-  function* files(): Generator<[string, string]> {
-    for (const [name, make] of Object.entries(contents)) yield [join(folder, name), make()];
+export function writeOwnResults(folder: string, contents: Contents): void {
+  const { study, plan } = contents;
+  const feeders = study.feeders.map((_, f) => new FeederResults(study, f));
+  const writer = new ResultWriter(folder, contents);
+  try {
+    writer.begin();
+    for (const [t, period] of plan.periods.entries())
+      writer.addPeriod(
+        t,
+        feeders.map((feeder) => feeder.period(period)),
+      );
+    writer.finish(feeders.map((feeder) => feeder.whole()));
+  } finally {
+    writer.discard();
   }
-  writeAllAtomic(files());
-  // An earlier plan's would pass for this one's.
-  if (replacesSections) for (const name of Object.keys(ofSections)) rmSync(join(folder, name), { force: true });
+}
+
+/** The same files, with each feeder's share made at its site. */
+export async function writeFromSites(
+  folder: string,
+  contents: Contents,
+  sites: Sites<ResultService>,
+  signal?: AbortSignal,
+): Promise<void> {
+  const { study, plan } = contents;
+  const [frames, positions] = [framesOf(study), busPositions(study.grid)];
+  const ask = (t: number) => {
+    const asked = Promise.all(
+      (t < plan.periods.length ? frames : []).map((frame, f) => {
+        const period = ownPeriod(study, plan.periods[t], f, positions.get(frame.bus.id) as number);
+        return sites.call(sites.siteOf(f), "periodResults", { frame, period }, signal);
+      }),
+    );
+    asked.catch(() => {});
+    return asked;
+  };
+  const writer = new ResultWriter(folder, contents);
+  try {
+    writer.begin();
+    // The sites make the next period while this one is written.
+    let next = ask(0);
+    for (const t of plan.periods.keys()) {
+      const feeders = await next;
+      next = ask(t + 1);
+      await new Promise(setImmediate);
+      writer.addPeriod(t, feeders);
+    }
+    writer.finish(
+      await Promise.all(frames.map((frame, f) => sites.call(sites.siteOf(f), "wholeResults", { frame }, signal))),
+    );
+  } finally {
+    writer.discard();
+  }
 }

@@ -1,6 +1,7 @@
 import type { DispatchRequest } from "../native/protocol/grid.js";
 import { leastOutputMw, mostDrawMw } from "../network/balance.js";
 import { listSome } from "../network/expect.js";
+import { batteriesOf } from "../network/outline.js";
 import { scheduleKeys, switchesGenerators } from "../network/study.js";
 import { keepsSchedule } from "../plan/schedule.js";
 import { openModel } from "../workers/executor.js";
@@ -22,7 +23,7 @@ export function plainCause(problem: Problem): string | undefined {
   if (!keepsSchedule(study, past)) return `the earlier periods do not keep to ${scheduleKeys(study).join(" and ")}`;
   if (riskBudget < -1e-6 * wholeRisk) return "the earlier periods have used up the riskBudget";
   for (const [f, fleet] of fleets.entries()) {
-    const battery = study.feeders[f].circuit.batteries[fleet.stranded()];
+    const battery = batteriesOf(study.feeders[f])[fleet.stranded()];
     if (battery)
       return `battery "${battery.name}" of feeder "${study.feeders[f].name}" cannot charge to finalSoc in time`;
   }

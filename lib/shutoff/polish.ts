@@ -3,11 +3,13 @@
 // With the batteries fixed, periods are independent, and each is solved by a penalty method. The grid's LP knows a feeder's
 // cost by its cuts, and pays an l1 penalty for leaving the convex hull of the boundaries that the feeder has met. The feeder
 // can meet any point of that hull, so as the penalty grows the two sides come to agree exactly.
+
 import { reals, sum } from "../math/arrays.js";
-import type { FeederQuery, FeederSolution } from "../native/protocol/feeder.js";
+import type { FeederQuery } from "../native/protocol/feeder.js";
 import type { Boundary } from "../native/protocol/grid.js";
 import { boundaryOf, coordinate, sharedCount } from "./model/boundary.js";
 import { Cuts } from "./model/cuts.js";
+import type { Solved } from "./model/feeder-solver.js";
 import { largestFirst } from "./model/feeder-subproblem.js";
 import type { Linking } from "./model/linking.js";
 import type { GridSolution, SlotSolution, Solution } from "./model/solution.js";
@@ -22,7 +24,7 @@ interface Side {
   cuts: Cuts;
   /** P, Q and w of each boundary that it has met. */
   anchors: number[];
-  latest?: FeederSolution;
+  latest?: Solved;
 }
 
 /** Its grid values are the latest, from which the next LP starts. */

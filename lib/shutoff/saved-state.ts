@@ -3,7 +3,7 @@
 import { z } from "zod";
 import type { Payload } from "../native/payload.js";
 import { feederValues } from "../native/protocol/feeder.js";
-import { each, ints, number } from "../native/protocol/fields.js";
+import { each, ints, number, reals } from "../native/protocol/fields.js";
 import { gridValues } from "../native/protocol/grid.js";
 import { phases } from "../plan/plan.js";
 import { rescaled } from "./model/power-unit.js";
@@ -12,6 +12,8 @@ import type { SearchState } from "./proof/branch-and-price.js";
 import { pricing } from "./settings.js";
 import type { Tracker } from "./tracker.js";
 
+const feederState = z.union([feederValues, z.strictObject({ part: reals })]);
+
 /** Released checkpoints must keep opening, so a new key is optional. Powers are in real MW. */
 const savedState = z.object({
   /** Which linear model the plan and the bound are of. Release 1 wrote none. */
@@ -19,7 +21,7 @@ const savedState = z.object({
   best: z
     .object({
       cost: number,
-      slots: z.array(z.object({ states: ints, grid: gridValues, feeders: z.array(feederValues) })),
+      slots: z.array(z.object({ states: ints, grid: gridValues, feeders: z.array(feederState) })),
     })
     .optional(),
   bound: number,
@@ -40,7 +42,7 @@ const releaseOne = { mostUnitsPerMw: 64, mostWeight: 1e4 };
 /** What still holds of release 1's results. Its switch sets always do, and the rest is soon found again from them. */
 function trustInReleaseOne({ study, feeders, unitsPerMw, mostWeight }: Problem): { plan: boolean; bound: boolean } {
   // It let zero-sequence current through a delta winding.
-  const plan = feeders.every(({ linear }) => linear.helperCount === 0);
+  const plan = feeders.every(({ helperCount }) => helperCount === 0);
   // It capped flows that a negative reactance, or limits that exclude a flat profile, can force higher.
   const { branches, buses } = study.grid;
   const lowestMost = buses.reduce((least, { vMaxPu }) => Math.min(least, vMaxPu), Infinity);

@@ -4,7 +4,7 @@ import { limitsSwitching, type Study } from "../network/study.js";
 import type { Method, PlanPeriod } from "../plan/plan.js";
 import { topologyIn } from "../plan/sections.js";
 import { onAbort } from "../workers/abort.js";
-import { type Executor, ScopedExecutor } from "../workers/executor.js";
+import { ScopedExecutor } from "../workers/executor.js";
 import { Admm } from "./admm/loop.js";
 import { lastResort, solveCentral } from "./baselines/central.js";
 import { runPaperAdmm } from "./baselines/paper-admm.js";
@@ -216,17 +216,19 @@ export async function runStageOne(stage: Stage, method: Method): Promise<string 
 export async function planPeriodsOf(
   study: Study,
   { periods, past }: Pick<Problem, "periods" | "past">,
-  executor: Executor,
+  { executor, sites }: Subproblems,
   limits: Limits,
   cancel: AbortSignal,
 ): Promise<PlanPeriod[]> {
   const own = new ScopedExecutor(executor);
+  let subproblems: Subproblems | undefined;
   try {
-    const subproblems = await Subproblems.create(study, own);
+    subproblems = await Subproblems.create(study, own, { sites });
     const tracker = new Tracker(new Problem(study, subproblems.data, periods, past), limits, () => 0);
     await runStageOne({ subproblems, tracker, state: newSearchState(tracker), cancel }, "admm");
     return tracker.best ? planPeriods(tracker.problem, tracker.best) : [];
   } finally {
+    subproblems?.leaveSites();
     await own.close();
   }
 }

@@ -18,10 +18,16 @@ export interface ModelTraits {
    * process each: any number of copies may serve them, and one whose process dies is tried again before it rejects.
    */
   isolated?: boolean;
+  /** It needs a process too, but stays in one. It has lost what it kept between runs if that process has died. */
+  pinned?: boolean;
+  /** It is TypeScript, on a thread of its own kind: see sites.ts. */
+  scripted?: boolean;
 }
 
 /** Where subproblems run. */
 export interface Executor {
+  /** How many runs it takes at a time, as things stand. Default 1. */
+  readonly threads?: number;
   open(kind: string, data: Payload, traits?: ModelTraits): Model;
   /** Disposes of every model. */
   close(): Promise<void>;

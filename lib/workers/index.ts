@@ -34,7 +34,11 @@ export async function startWorker({ redis, threads, log }: WorkerOptions): Promi
   const count = threadCount(threads);
   // A worker that cannot solve must not be offered jobs.
   loadAddon();
-  return ClusterWorker.start(redis, { executor: new LocalExecutor(count), threads: count, log: log ?? (() => {}) });
+  return ClusterWorker.start(redis, {
+    executor: new LocalExecutor(count, { ownFiles: false }),
+    threads: count,
+    log: log ?? (() => {}),
+  });
 }
 
 function threadCount(threads = availableParallelism()): number {

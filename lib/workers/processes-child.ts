@@ -1,7 +1,7 @@
 // The program that each process of a ProcessExecutor runs.
 import { FirebreakError } from "../errors.js";
 import { NativeModel } from "../native/addon.js";
-import type { Answer, Order } from "./processes-protocol.js";
+import { type Answer, describeFault, type Order } from "./processes-protocol.js";
 
 const models = new Map<number, NativeModel>();
 
@@ -12,9 +12,7 @@ async function answer(order: Extract<Order, { type: "run" }>): Promise<Answer> {
     if (!model) throw new FirebreakError("invalid-input", "the model could not be opened");
     return { response: await model.run(order.operation, order.request) };
   } catch (error) {
-    return error instanceof FirebreakError
-      ? { code: error.code, message: error.message }
-      : { code: "solver", message: String(error) };
+    return describeFault(error);
   }
 }
 

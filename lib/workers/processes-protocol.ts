@@ -1,4 +1,4 @@
-import type { ErrorCode } from "../errors.js";
+import { type ErrorCode, FirebreakError } from "../errors.js";
 import type { Payload } from "../native/payload.js";
 
 /** From the pool to a child. `open` comes with the first run of a model that the child is given. */
@@ -8,3 +8,9 @@ export type Order =
 
 /** A child's answer to a run. */
 export type Answer = { response: Payload } | { code: ErrorCode; message: string };
+
+export function describeFault(error: unknown): { code: ErrorCode; message: string } {
+  return error instanceof FirebreakError
+    ? { code: error.code, message: error.message }
+    : { code: "solver", message: String(error) };
+}

@@ -2,7 +2,7 @@ import { type ChildProcess, fork } from "node:child_process";
 import { FirebreakError } from "../errors.js";
 import type { Payload } from "../native/payload.js";
 import { onAbort } from "./abort.js";
-import type { Executor, Model } from "./executor.js";
+import type { Executor, Model, ModelTraits } from "./executor.js";
 import type { Answer, Order } from "./processes-protocol.js";
 
 const childProgram = new URL("../../dist/workers/processes-child.js", import.meta.url);
@@ -17,6 +17,7 @@ interface Opened {
   id: number;
   kind: string;
   data: Payload;
+  pinned: boolean;
   disposed: boolean;
 }
 
@@ -54,8 +55,8 @@ export class ProcessExecutor implements Executor {
     this.#program = program;
   }
 
-  open(kind: string, data: Payload): Model {
-    const model: Opened = { id: this.#nextId++, kind, data, disposed: false };
+  open(kind: string, data: Payload, { pinned = false }: ModelTraits = {}): Model {
+    const model: Opened = { id: this.#nextId++, kind, data, pinned, disposed: false };
     this.#models.add(model);
     return {
       run: (operation, request, signal) => this.#run(model, operation, request, signal),
@@ -121,12 +122,17 @@ export class ProcessExecutor implements Executor {
   }
 
   #dispatch(): void {
-    while (this.#queue.length > 0) {
-      const idle = [...this.#children].find((child) => !child.job);
-      if (!idle && this.#children.size >= this.#processes) return;
-      const [job] = this.#queue.splice(0, 1);
+    for (const job of [...this.#queue]) {
+      const children = [...this.#children];
+      const home = job.model.pinned ? children.find((child) => child.holds.has(job.model.id)) : undefined;
+      const idle = (home ? [home] : children).filter((child) => !child.job);
+      const room = !home && children.length < this.#processes;
+      // A pinned model's first process is its last, so it takes a new one while it can.
+      const child = room && job.model.pinned ? undefined : idle.at(0);
+      if (!child && !room) continue;
+      this.#queue.splice(this.#queue.indexOf(job), 1);
       try {
-        this.#assign(idle ?? this.#start(), job);
+        this.#assign(child ?? this.#start(), job);
       } catch (cause) {
         job.reject(new FirebreakError("solver", `a solver process could not be started: ${cause}`, { cause }));
       }

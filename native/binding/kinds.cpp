@@ -3,6 +3,7 @@
 #include "ac/opf/ac_model.h"
 #include "ac/power_flow.h"
 #include "ac/search/search_model.h"
+#include "ac/spread/sides.h"
 #include "linear/models/models.h"
 
 namespace firebreak {
@@ -10,6 +11,8 @@ namespace firebreak {
 std::unique_ptr<Model> buildModel(const std::string& kind, const Message& data) {
   if (kind == "powerflow") return makePowerFlowModel(data);
   if (kind == "ac") return makeAcModel(data);
+  if (kind == "acGrid") return opf::makeGridSide();
+  if (kind == "acSite") return opf::makeFeederSide(data);
   if (kind == "acSearch") return search::makeSearchModel();
   if (kind == "grid") return linear::makeGridModel(data);
   if (kind == "feeder") return linear::makeFeederModel(data);

@@ -57,6 +57,8 @@ int Message::choice(const std::string& name, std::initializer_list<std::string_v
   return static_cast<int>(found - choices.begin());
 }
 
+const Reals& Message::anyReals(const std::string& name) const { return get<Reals>(name, "a Float64Array"); }
+
 const Reals& Message::limits(const std::string& name, int size) const {
   const Reals& list = sized(get<Reals>(name, "a Float64Array"), name, size);
   require(std::none_of(list.begin(), list.end(), [](double x) { return std::isnan(x); }), name, "holds NaN");

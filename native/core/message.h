@@ -51,6 +51,8 @@ class Message {
   [[nodiscard]] const std::string& text(const std::string& name) const;
   [[nodiscard]] const Reals& reals(const std::string& name, int size = anySize) const;
   [[nodiscard]] const Reals& limits(const std::string& name, int size = anySize) const;
+  // Even NaN.
+  [[nodiscard]] const Reals& anyReals(const std::string& name) const;
   // Each from low up to, but not including, end.
   [[nodiscard]] const Ints& indices(const std::string& name, int size, int end, int low = 0) const;
   // Where each of `items` runs of entries starts, and one more: rising from 0.

@@ -12,9 +12,9 @@ const open = (folder: string): ResultFolder => new ResultFolder(folder, () => {}
 describe("the results folder", () => {
   afterEach(() => vi.useRealTimers());
 
-  it("keeps drafts apart from an earlier result, until a whole new one replaces it", () => {
+  it("keeps drafts apart from an earlier result, until a whole new one replaces it", async () => {
     const folder = tempFolder();
-    open(folder).finish(study, plan, "first");
+    await open(folder).finish(study, plan, "first");
     const earlier = readFileSync(join(folder, "plan.json"), "utf8");
     vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout"] });
     const second = open(folder);
@@ -24,16 +24,16 @@ describe("the results folder", () => {
     expect(readFileSync(join(folder, "plan.json"), "utf8")).toBe(earlier);
 
     second.offer(() => plan);
-    second.finish(study, { ...plan, gamma: 0.4 }, "second");
+    await second.finish(study, { ...plan, gamma: 0.4 }, "second");
     vi.runAllTimers();
     expect(readPlan(join(folder, "plan.json")).gamma).toBe(0.4);
     expect(readdirSync(folder)).not.toContain("plan.unfinished.json");
   });
 
-  it("writes only the plan when a large solve is interrupted", () => {
+  it("writes only the plan when a large solve is interrupted", async () => {
     const folder = tempFolder();
     const large: Plan = { ...plan, interrupted: true, periods: new Array(3000).fill(plan.periods[0]) };
-    open(folder).finish(study, large, "large");
+    await open(folder).finish(study, large, "large");
     expect(readdirSync(folder)).toEqual(["plan.json"]);
   });
 });

@@ -38,7 +38,7 @@ it("reads a large study's feeders on several threads", async () => {
 
 it("linearises feeders on another thread while it reads", async () => {
   const file = studyFile(600);
-  const [ahead, serial] = [await readAhead(file, 2), await readAhead(file, 1)];
+  const [ahead, serial] = [await readAhead(file, { threads: 2 }), await readAhead(file, { threads: 1 })];
   await vi.waitUntil(() => ahead.feeders.every(({ circuit }) => linearisedAhead.has(circuit)), 60_000);
   expect(serial.feeders.some(({ circuit }) => linearisedAhead.has(circuit))).toBe(false);
   expect(ahead.feeders.map((feeder) => linearise(feeder))).toEqual(serial.feeders.map((feeder) => linearise(feeder)));

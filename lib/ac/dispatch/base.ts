@@ -1,6 +1,7 @@
 import { sum } from "../../math/arrays.js";
 import { bulkLoads } from "../../network/demand.js";
 import type { Branch } from "../../network/grid.js";
+import { loadKwOf } from "../../network/outline.js";
 import type { Study } from "../../network/study.js";
 
 const smallestBaseMva = 0.1;
@@ -10,7 +11,7 @@ const loadPu = { least: 20, most: 500 };
 export function nominalLoadMw(study: Study): number {
   const loadsMw = [
     ...bulkLoads(study).map(({ pMw }) => pMw),
-    ...study.feeders.flatMap(({ circuit }) => circuit.loads.map(({ kw }) => kw / 1000)),
+    ...study.feeders.map((feeder) => loadKwOf(feeder) / 1000),
   ];
   return sum(loadsMw, (mw) => Math.abs(mw));
 }

@@ -1,28 +1,28 @@
 import { FirebreakError } from "../../errors.js";
 import { sum } from "../../math/arrays.js";
 import { magnitude, scaled, zero } from "../../math/complex.js";
-import type { FeederAnswer, OpfAnswer, OpfRequest } from "../../native/protocol/ac.js";
-import type { TypedModel } from "../../native/protocol/index.js";
-import type { Circuit } from "../../network/circuit.js";
-import type { Tree } from "../../network/sections/trees.js";
+import type { GridOpfRequest } from "../../native/protocol/ac.js";
+import { busCountOf } from "../../network/outline.js";
 import { type Study, switchesSections } from "../../network/study.js";
-import { feederRegulators, nearestTap } from "../../network/wiring/windings.js";
-import type { PlanFeeder, PlanPeriod } from "../../plan/plan.js";
+import { onSteps } from "../../plan/part.js";
+import type { PlanPeriod } from "../../plan/plan.js";
 import { tallyPeriod } from "../../plan/score.js";
-import { treesIn } from "../../plan/sections.js";
-import { type Executor, openModel } from "../../workers/executor.js";
+import type { Executor } from "../../workers/executor.js";
+import type { Sites } from "../../workers/sites.js";
 import { nominalLoadMw, onSolverBase } from "./base.js";
 import { inBestDirections } from "./dc-lines.js";
-import { FeederProblem } from "./feeder-problem.js";
+import type { FeederResult } from "./feeder-problem.js";
 import type { Freedom } from "./freedom.js";
 import { GridProblem } from "./grid-problem.js";
 import { complexAt } from "./grid-tables.js";
 import { LiveGrid } from "./live-grid.js";
-import { NamedFeeder } from "./named-feeder.js";
 import type { FeederPoint, OperatingPoint } from "./operating-point.js";
-import { type Prices, relativePrices, slackPrices, studyPrices } from "./prices.js";
-import { feederCause, feederShortfall, gridCauses, gridShortfall, someOf } from "./reasons.js";
+import { leastNamedPrice, type Prices, priceBasis, pricesOn, slackPrices } from "./prices.js";
+import { gridCauses, gridShortfall, someOf, tolerancePu } from "./reasons.js";
 import { withSections } from "./sections.js";
+import type { AcService } from "./site.js";
+import { type PeriodAnswer, type PosedPeriod, SpreadSolver } from "./spread.js";
+import { TogetherSolver } from "./together.js";
 import { unclosableBranches } from "./unclosable.js";
 
 export type AcModel = "reduced" | "full";
@@ -40,19 +40,16 @@ export type Dispatch = OperatingPoint | { status: "failed"; reason: string };
 
 export interface DispatchOptions {
   executor: Executor;
+  /** Where the feeders live, if that is not here. */
+  sites?: Sites<AcService> | undefined;
   acModel?: AcModel | undefined;
   signal?: AbortSignal | undefined;
 }
 
-interface Posed {
-  period: PlanPeriod;
-  grid: GridProblem;
-  feeders: FeederProblem[];
-  request: OpfRequest;
-}
+type Posed = PosedPeriod & { grid: GridProblem };
 
-/** Half of what a check allows, in per unit. */
-const tolerancePu = 5e-7;
+/** The full form of more feeder buses than this would take hours and tens of GB, and so is no fallback. */
+const mostBusesInFull = 60_000;
 /** Taps are not searched to save a repair below this share of the load. */
 const negligibleShare = 2e-5;
 /** A limit is blamed for a missed balance if it costs this share of the miss's price. */
@@ -67,8 +64,7 @@ export class Dispatcher {
   readonly #loadMw: number;
   readonly #options: DispatchOptions;
   readonly #prices: Prices;
-  readonly #packed = new WeakMap<Circuit, NamedFeeder>();
-  readonly #model: TypedModel<"ac">;
+  readonly #solver: SpreadSolver | TogetherSolver;
 
   constructor(study: Study, options: DispatchOptions) {
     this.unclosable = unclosableBranches(study.grid);
@@ -76,20 +72,16 @@ export class Dispatcher {
     this.#caseBaseMva = study.grid.baseMva;
     this.#loadMw = nominalLoadMw(study);
     this.#options = options;
-    this.#prices = studyPrices(this.#study);
-    // With sections, each request brings its own circuits.
-    const fixed = switchesSections(study) ? [] : study.feeders;
-    this.#model = openModel(
-      options.executor,
-      "ac",
-      { feeders: fixed.map((feeder) => this.#pack(feeder).data) },
-      { isolated: true },
-    );
+    const basis = priceBasis(this.#study);
+    this.#prices = pricesOn(basis);
+    this.#solver = options.sites
+      ? new SpreadSolver(this.#study, basis, options.executor, options.sites)
+      : new TogetherSolver(this.#study, this.#prices, options.executor);
   }
 
-  /** Has so many solvers start and build their feeders, ahead of the first solve, which meets any fault again. */
+  /** Has so many solvers start ahead of the first solve, if they have feeders to build. */
   prepare(solvers: number): void {
-    for (let k = 0; k < solvers; k++) this.#model.run("prepare", {}, this.#options.signal).catch(() => {});
+    if (this.#solver instanceof TogetherSolver) this.#solver.prepare(solvers, this.#options.signal);
   }
 
   /** Rejects only on an abort, bad input or a lost cluster. */
@@ -107,46 +99,37 @@ export class Dispatcher {
     return { ...point, period: { ...point.period, shedMw: tallyPeriod(this.#study, point.period).shedMw } };
   }
 
-  #pack(tree: Pick<Tree, "circuit" | "headRegulator">): NamedFeeder {
-    const packed = this.#packed.get(tree.circuit) ?? new NamedFeeder(tree);
-    this.#packed.set(tree.circuit, packed);
-    return packed;
-  }
-
-  async #solveOnce({ period, grid, feeders, request }: Posed, signal?: AbortSignal): Promise<Dispatch> {
-    let answer: OpfAnswer | { failure: string };
+  async #solveOnce(posed: Posed, signal?: AbortSignal): Promise<Dispatch> {
+    const { request, live } = posed;
+    let answer: PeriodAnswer;
     try {
-      answer = await this.#model.run("solve", request, signal);
+      answer = await this.#solver.solve(posed, signal);
       signal?.throwIfAborted();
-      if ("failure" in answer && !request.full && feeders.length > 0)
-        answer = await this.#model.run("solve", { ...request, full: true }, signal);
+      const buses = sum(live, (f) => busCountOf(this.#study.feeders[f]));
+      if ("failure" in answer && !request.full && buses > 0 && buses <= mostBusesInFull)
+        answer = await this.#solver.solve({ ...posed, request: { ...request, full: true } }, signal);
     } catch (error) {
       if (signal?.aborted || !(error instanceof FirebreakError && error.code === "solver")) throw error;
       return { status: "failed", reason: error.message };
     }
     signal?.throwIfAborted();
     if ("failure" in answer) return { status: "failed", reason: answer.failure };
-    return this.#read(period, grid, feeders, answer);
+    return this.#read(posed, answer);
   }
 
   dispose(): void {
-    this.#model.dispose();
+    this.#solver.dispose();
   }
 
   #pose(period: PlanPeriod, freedom: Freedom, backwards: boolean[], seconds: number): Posed {
     const study = this.#study;
     const { baseMva } = study.grid;
     const grid = new GridProblem(study, period, freedom, this.#prices, backwards);
-    const feeders = [...study.feeders.keys()]
-      .filter((f) => grid.live.has(study.feeders[f].bus))
-      .map((index) => {
-        const [tree] = treesIn(study, period, index);
-        return new FeederProblem(study, period, { index, tree, packed: this.#pack(tree) }, freedom, this.#prices);
-      });
+    const live = [...study.feeders.keys()].filter((f) => grid.live.has(study.feeders[f].bus));
     const loadMw = this.#loadMw * study.periods[period.period - 1].load;
-    const request: OpfRequest = {
+    const request: GridOpfRequest = {
       grid: grid.payload,
-      feeders: feeders.map((feeder) => feeder.payload(grid.live.indexOf(study.feeders[feeder.index].bus))),
+      feederBuses: Int32Array.from(live, (f) => grid.live.indexOf(study.feeders[f].bus)),
       baseMva,
       full: this.#options.acModel === "full",
       planned: period.branches.some(({ pMw }) => pMw !== 0),
@@ -158,16 +141,22 @@ export class Dispatcher {
       negligibleRepair: negligibleShare * Math.max(loadMw, 1e-3) * this.#prices.perLowestMw,
       seconds,
     };
-    return { period, grid, feeders, request };
+    return { period, freedom, grid, live, request };
   }
 
-  #read(planned: PlanPeriod, grid: GridProblem, feeders: FeederProblem[], answer: OpfAnswer): OperatingPoint {
+  #read(
+    { period: planned, grid, live: feeders }: Posed,
+    answer: Exclude<PeriodAnswer, { failure: string }>,
+  ): OperatingPoint {
     const study = this.#study;
     const { baseMva, buses, branches } = study.grid;
     const { live } = grid;
-    const { perWeightedMw, perLowestMw } = this.#prices;
+    const { perWeightedMw } = this.#prices;
     const slack = slackPrices(this.#prices, baseMva);
-    const leastPrice = (relativePrices.reactive * perLowestMw) / 2;
+    const leastPrice = leastNamedPrice(this.#prices);
+    const solved = new Map(feeders.map((f, k) => [f, answer.feeders[k].part]));
+    // What the grid does not feed stays as it was planned, but for its taps, which rest on real steps too.
+    const parts = planned.feeders.map((part, f) => solved.get(f) ?? onSteps(study.feeders[f], part));
 
     const missed = live.buses.map(
       (_, i) => (magnitude(complexAt(answer.grid.mismatches, i)) * baseMva) / this.#caseBaseMva,
@@ -182,14 +171,14 @@ export class Dispatcher {
     const point: OperatingPoint = {
       status: "solved",
       reason: "",
-      period: { ...planned, ...values, feeders: planned.feeders.map((one, f) => this.#atRest(one, f)) },
+      period: { ...planned, ...values, feeders: parts },
       maxViolation: missed.reduce((worst, pu) => Math.max(worst, pu), answer.gridViolation),
       shortfallMw: unbalanced.reduce(
         (sum, i) => sum + (missed[i] * this.#caseBaseMva * slack.mismatch) / baseMva / perWeightedMw,
         0,
       ),
       repairMw: grid.repairCosts(answer.grid).map((cost) => cost / perWeightedMw),
-      borrowedMw: sum(feeders, (feeder, k) => feeder.borrowedMw(answer.feeders[k])),
+      borrowedMw: sum(answer.feeders, ({ borrowedMw }) => borrowedMw),
       forgoneMw: sum(answer.feeders, ({ forgone }) => forgone) / perWeightedMw,
       unbalanced: unbalanced.map((i) => buses[live.buses[i]].id),
       overCapMw: study.feeders.map(() => 0),
@@ -204,20 +193,17 @@ export class Dispatcher {
     for (const [k, position] of live.branches.entries()) {
       point.toFlows[position] = scaled(complexAt(answer.grid.toFlows, k), baseMva);
     }
-    for (const [k, feeder] of feeders.entries()) {
-      const { index, packed } = feeder;
+    for (const [k, index] of feeders.entries()) {
       const found = answer.feeders[k];
-      const [excess = 0] = found.excesses;
-      point.period.feeders[index] = feeder.read(found, point.period.feeders[index]);
-      point.repairMw[live.buses[live.indexOf(study.feeders[index].bus)]] += feeder.repairCost(found) / perWeightedMw;
-      point.feeders[index] = feederPoint(packed, found, perWeightedMw);
+      const { excess, shortfall } = found;
+      point.repairMw[live.buses[live.indexOf(study.feeders[index].bus)]] += found.repairCost / perWeightedMw;
+      point.feeders[index] = feederPoint(found, perWeightedMw);
       point.overCapMw[index] = found.overCapMw;
       point.maxViolation = Math.max(point.maxViolation, excess);
-      if (found.dearestPrice > leastPrice) point.causes.push(feederCause(study, index, packed, found));
-      if (excess <= tolerancePu) continue;
-      reasons.push(feederShortfall(study, index, packed, found));
-      const worst = packed.limit(found.exceeded[0]);
-      if ("bus" in worst) point.reliefs.push({ feeder: index, buses: [worst.bus] });
+      if (found.cause) point.causes.push(found.cause);
+      if (!shortfall) continue;
+      reasons.push(shortfall.what);
+      if (shortfall.bus !== undefined) point.reliefs.push({ feeder: index, buses: [shortfall.bus] });
       point.shortfallMw += (excess * slack.limit) / perWeightedMw;
     }
     point.period.shedMw = tallyPeriod(study, point.period).shedMw;
@@ -228,19 +214,12 @@ export class Dispatcher {
     );
     return { ...point, status: "infeasible", reason: reasons.join("; "), prices };
   }
-
-  /** What the grid does not feed stays as it was planned, but for its taps, which rest on real steps too. */
-  #atRest({ ties: _, ...feeder }: PlanFeeder, index: number): PlanFeeder {
-    const regulators = feederRegulators(this.#study.feeders[index]);
-    return { ...feeder, taps: Object.fromEntries(regulators.map((r) => [r.name, nearestTap(r, feeder.taps[r.name])])) };
-  }
 }
 
-function feederPoint(feeder: NamedFeeder, answer: FeederAnswer, perWeightedMw: number): FeederPoint {
-  const { overloaded, currents, voltage } = answer;
+function feederPoint({ loadings, voltage }: FeederResult, perWeightedMw: number): FeederPoint {
   const inMw = (prices: Float64Array): Float64Array => prices.map((price) => price / perWeightedMw);
   return {
-    loadings: () => feeder.loadings(overloaded, currents),
+    loadings,
     voltage: { roomPu: voltage.roomPu, price: inMw(voltage.price), paid: inMw(voltage.paid) },
   };
 }

@@ -4,6 +4,7 @@
  *
  *   generation  <  batteries' reactive power  <  spare stored energy, curtailment  <  shed  <  a missed limit
  */
+import { priorityRange, priorityRangeOf } from "../../network/outline.js";
 import type { Study } from "../../network/study.js";
 import { highestMarginalCost } from "./costs.js";
 
@@ -45,15 +46,17 @@ export interface Prices {
   perWeightedMw: number;
 }
 
-export function studyPrices({ grid, feeders }: Study): Prices {
-  let [lowest, highest] = [1, 1];
-  for (const loads of [grid.buses, ...feeders.map(({ circuit }) => circuit.loads)]) {
-    for (const { weight = 1 } of loads) {
-      if (weight > 0) lowest = Math.min(lowest, weight);
-      highest = Math.max(highest, weight);
-    }
-  }
-  const perGeneratedMw = generationGradient / grid.baseMva;
+/** All that the prices follow from. `lowest` and `highest` are priorities, and `marginalCost` is in $/MWh. */
+export type PriceBasis = Record<"lowest" | "highest" | "baseMva" | "marginalCost", number>;
+
+export function priceBasis({ grid, feeders }: Study): PriceBasis {
+  const ends = [priorityRange(grid.buses), ...feeders.map(priorityRangeOf)].flat();
+  const [lowest, highest] = priorityRange(ends.map((weight) => ({ weight })));
+  return { lowest, highest, baseMva: grid.baseMva, marginalCost: highestMarginalCost(grid) };
+}
+
+export function pricesOn({ lowest, highest, baseMva, marginalCost }: PriceBasis): Prices {
+  const perGeneratedMw = generationGradient / baseMva;
   const perLowestMw = perGeneratedMw * shedOverGeneration;
   const { exact, most } = prioritySpan;
   const power = highest / lowest > most ? Math.log(most / exact) / Math.log(highest / lowest / exact) : 1;
@@ -62,13 +65,16 @@ export function studyPrices({ grid, feeders }: Study): Prices {
     return perLowestMw * (times > exact ? exact * (times / exact) ** power : times);
   };
   return {
-    perDollar: perGeneratedMw / highestMarginalCost(grid),
+    perDollar: perGeneratedMw / marginalCost,
     perMwAt,
     perLowestMw,
     perHighestMw: perMwAt(highest),
     perWeightedMw: perMwAt(highest) / highest,
   };
 }
+
+/** A limit that costs less than this for a MW is not named as the cause of a repair. */
+export const leastNamedPrice = ({ perLowestMw }: Prices): number => (relativePrices.reactive * perLowestMw) / 2;
 
 /** What shedding all of a load costs. */
 export function shedPrice(prices: Prices, mw: number, weightedMw: number): number {

@@ -9,6 +9,8 @@ import { complexAt } from "./grid-tables.js";
 import type { LiveGrid } from "./live-grid.js";
 import type { NamedFeeder } from "./named-feeder.js";
 
+/** Half of what a check allows, in per unit. */
+export const tolerancePu = 5e-7;
 const namedAtMost = 5;
 /** An interior point stays this near a limit that holds it. */
 const atLimitPu = 1e-3;
@@ -16,7 +18,13 @@ const atLimitPu = 1e-3;
 export const figure = (value: number): string => String(Number(value.toPrecision(4)));
 
 /** The first few, and how many more there are. */
-export const someOf = (items: (string | number)[]): string => listSome(items, namedAtMost);
+export function someOf<Item>(items: Item[], text: (item: Item) => string = String): string {
+  // Of thousands, only those that are named need their words.
+  return listSome(
+    items.map((item, k) => (k <= namedAtMost ? text(item) : "")),
+    namedAtMost,
+  );
+}
 
 export function feederShortfall(study: Study, feeder: number, packed: NamedFeeder, answer: FeederAnswer): string {
   const [low, high] = study.feederVoltage ?? [0, 0];

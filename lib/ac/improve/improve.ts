@@ -3,8 +3,10 @@
  * of switch sets by a quick AC optimal power flow of the grid. Between rounds the blocks lend each other what they found.
  * Only what the AC stage then confirms is taken.
  */
+
 import { sum } from "../../math/arrays.js";
 import type { TypedModel } from "../../native/protocol/index.js";
+import { busCountOf } from "../../network/outline.js";
 import { type Executor, openModel } from "../../workers/executor.js";
 import { onSolverBase } from "../dispatch/base.js";
 import { current, type Horizon, type Slot } from "../repair/horizon.js";
@@ -52,8 +54,7 @@ export class Improvement {
     this.#riskIsScarce = horizon.spareRisk() < settings.scarceRisk * whole.risk;
     const riskShare = this.#riskIsScarce ? settings.scarceRiskWeight : settings.tolerance / 10;
     const risk = study.riskBudget === undefined ? perRisk : (riskShare * (this.#objective || 1)) / (whole.risk || 1);
-    const size =
-      horizon.slots.length * sum(study.feeders, ({ circuit }) => circuit.buses.length + study.grid.buses.length);
+    const size = horizon.slots.length * sum(study.feeders, (feeder) => busCountOf(feeder) + study.grid.buses.length);
     this.#horizon = horizon;
     this.#options = options;
     this.#unit = shed * study.grid.baseMva * (whole.weightedShedMw / whole.shedMw || 1);

@@ -3,10 +3,11 @@
 import { reals, sum } from "../../math/arrays.js";
 import { type Complex, complex, magnitude, scaled } from "../../math/complex.js";
 import type { Knee, TrialPeriod, TrialPoint } from "../../native/protocol/ac-search.js";
-import type { Circuit } from "../../network/circuit.js";
-import { bulkLoads, loadPowers } from "../../network/demand.js";
-import { type Study, shedsWholeSections } from "../../network/study.js";
-import { shareOf } from "../../plan/feeder-setting.js";
+import { bulkLoads } from "../../network/demand.js";
+import { batteriesOf } from "../../network/outline.js";
+import { type Study, shedsWholeSections, switchesSections } from "../../network/study.js";
+import { loadTotals, shareOf } from "../../plan/feeder-setting.js";
+import { injectionOf, loadTotalsOf } from "../../plan/part.js";
 import type { PlanPeriod } from "../../plan/plan.js";
 import { periodRisk, tallyPeriod } from "../../plan/score.js";
 import { treesIn } from "../../plan/sections.js";
@@ -186,17 +187,14 @@ export class TrialProblem {
     const { grid, feeders } = this.#study;
     const { bus: id } = feeders[f];
     if (this.#period.busesOff?.includes(id)) return;
-    const [{ circuit }] = treesIn(this.#study, this.#period, f);
     const bus = this.#switches.whole.indexOf(id);
     const owner = this.#switches.bus(bus);
     const position = this.#switches.whole.buses[bus];
-    const { pMw, qMvar, storage } = this.#period.feeders[f];
+    const { pMw, qMvar } = this.#period.feeders[f];
     this.#loads[bus] = complex(this.#loads[bus].re + pMw / grid.baseMva, this.#loads[bus].im + qMvar / grid.baseMva);
-    const rated = sum(circuit.batteries, ({ kvar }) => kvar) / 1000;
-    const given = sum(circuit.batteries, ({ name }) => storage[name].kvar) / 1000;
+    const { served, shed, rated, given } = fedFromGrid(this.#study, f, this.#period);
     if (rated > 0) this.#addPower(owner, -rated - given, rated - given, [bus, 0, 1]);
 
-    const { served, shed } = feederLoad(this.#study, circuit, f, this.#period);
     const offer = ({ mw, mvar, weightedMw }: Load, sign: number): void => {
       const injects: Control["injects"] = [[bus, (sign * mw) / grid.baseMva, (sign * mvar) / grid.baseMva]];
       if (mw > 0 && !shedsWholeSections(this.#study))
@@ -221,24 +219,15 @@ export class TrialProblem {
 
 type Load = Record<"mw" | "mvar" | "weightedMw", number>;
 
-function feederLoad(
-  study: Study,
-  circuit: Circuit,
-  f: number,
-  { period, feeders }: PlanPeriod,
-): Record<"served" | "shed", Load> {
-  const { kw, kvar } = loadPowers(study, circuit, period - 1);
-  const [served, shed] = [0, 1].map((): Load => ({ mw: 0, mvar: 0, weightedMw: 0 }));
-  const add = (part: Load, k: number, share: number): void => {
-    part.mw += (share * kw[k]) / 1000;
-    part.mvar += (share * kvar[k]) / 1000;
-    part.weightedMw += (share * kw[k] * (circuit.loads[k].weight ?? 1)) / 1000;
+/** The load that the grid supplies in a feeder, and the Mvar that the batteries there can give and do. */
+function fedFromGrid(study: Study, f: number, period: PlanPeriod) {
+  const [feeder, part] = [study.feeders[f], period.feeders[f]];
+  const tree = switchesSections(study) ? treesIn(study, period, f)[0].circuit : undefined;
+  const own = tree ? loadTotals(study, tree, period.period - 1, part) : loadTotalsOf(study, f, period.period - 1, part);
+  return {
+    served: { mw: own.servedMw, mvar: own.servedMvar, weightedMw: own.servedWeightedMw },
+    shed: { mw: own.shedMw, mvar: own.shedMvar, weightedMw: own.shedWeightedMw },
+    rated: sum(tree?.batteries ?? batteriesOf(feeder), ({ kvar }) => kvar) / 1000,
+    given: tree ? sum(tree.batteries, ({ name }) => part.storage[name].kvar) / 1000 : injectionOf(feeder, part).qMvar,
   };
-  for (let k = 0; k < kw.length; k++) {
-    if (kw[k] <= 0) continue;
-    const share = shareOf(feeders[f].served, circuit.buses[circuit.loads[k].bus].name);
-    add(served, k, share);
-    add(shed, k, 1 - share);
-  }
-  return { served, shed };
 }

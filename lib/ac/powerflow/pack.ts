@@ -3,12 +3,13 @@
 import { magnitude } from "../../math/complex.js";
 import type { CircuitArrays, DeviceArrays, VoltageDependence } from "../../native/protocol/ac.js";
 import type { Circuit, Connection, Load, VoltageTerms } from "../../network/circuit.js";
+import type { Regulator } from "../../network/known.js";
 import { floatingMeters } from "../../network/linear/meters.js";
 import type { Feeder } from "../../network/study.js";
 import { centreStars, looseStars } from "../../network/wiring/loose-stars.js";
 import { ground } from "../../network/wiring/nodes.js";
 import { NominalVoltages, sourcePhasors } from "../../network/wiring/nominal.js";
-import { feederRegulators, type Regulator } from "../../network/wiring/windings.js";
+import { feederRegulators } from "../../network/wiring/windings.js";
 import { addCore, addGrounding, addLine, addSeries } from "./elements.js";
 import { energisedNodes } from "./energised.js";
 import { baseVa, Rows } from "./rows.js";

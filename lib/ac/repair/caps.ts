@@ -1,9 +1,11 @@
 /** `feederShedCap` joins the periods too: what repair sheds in a feeder must fit in what stage 1 left of its cap. */
+
 import { sum } from "../../math/arrays.js";
 import type { Study } from "../../network/study.js";
 import { feederLoad } from "../../plan/feeder-load.js";
 import type { PlanPeriod } from "../../plan/plan.js";
 import { leastExcessMw } from "../dispatch/operating-point.js";
+import { withStorageOf } from "./energy.js";
 import { current, type Horizon, mapInFlight, type Slot } from "./horizon.js";
 
 const rounds = 4;
@@ -81,7 +83,7 @@ export function enforceCaps(horizon: Horizon): void {
       if ((spareShedMw(horizon)?.[f] ?? 0) >= 0) break;
       const kept = current(slot).feeders;
       // Later periods may count on what its batteries did.
-      slot.base = { ...slot.came, feeders: slot.came.feeders.map((one, k) => ({ ...one, storage: kept[k].storage })) };
+      slot.base = { ...slot.came, feeders: withStorageOf(study, slot.came.feeders, kept) };
       slot.result = {
         status: "failed",
         reason: `feeder ${name} would lose more of its energy than feederShedCap allows`,

@@ -1,8 +1,11 @@
 /** Stored energy joins the periods. These rules let each be solved alone and still leave every battery consistent. */
+
 import type { Battery } from "../../network/circuit.js";
+import { batteriesOf } from "../../network/outline.js";
 import { sourceFeed } from "../../network/sections/feeds.js";
 import { rootsOf, sectionsOf } from "../../network/sections/sections.js";
 import { type Study, shedsWholeSections } from "../../network/study.js";
+import { kwhOf, stateAt, statesOf, stored, withStorage } from "../../plan/part.js";
 import type { PlanFeeder, PlanPeriod } from "../../plan/plan.js";
 import { topologyIn } from "../../plan/sections.js";
 import { gainKwh, injecting, injectionFor } from "../dispatch/battery.js";
@@ -15,7 +18,8 @@ export type ByBattery = Float64Array[];
 const toleranceKwh = 5e-4;
 
 function byBattery(study: Study, value: (battery: Battery, feeder: number, b: number) => number): ByBattery {
-  return study.feeders.map(({ circuit: { batteries } }, f) => {
+  return study.feeders.map((feeder, f) => {
+    const batteries = batteriesOf(feeder);
     const values = new Float64Array(batteries.length);
     for (let b = 0; b < batteries.length; b++) values[b] = value(batteries[b], f, b);
     return values;
@@ -30,11 +34,16 @@ function finalEnergy(study: Study): ByBattery {
   return byBattery(study, ({ kwh }) => (study.finalSoc ?? 0) * kwh);
 }
 
+/** What a period adds to the energy of each battery. */
+function gainsIn({ feeders, hoursPerPeriod }: Study, period: PlanPeriod): (feeder: number, b: number) => number {
+  const batteries = feeders.map(batteriesOf);
+  const states = feeders.map((feeder, f) => statesOf(feeder, period.feeders[f]));
+  return (f, b) => gainKwh(batteries[f][b], stateAt(states[f], b), hoursPerPeriod);
+}
+
 export function energyAfter(study: Study, period: PlanPeriod, before: ByBattery): ByBattery {
-  return byBattery(
-    study,
-    (battery, f, b) => before[f][b] + gainKwh(battery, period.feeders[f].storage[battery.name], study.hoursPerPeriod),
-  );
+  const gains = gainsIn(study, period);
+  return byBattery(study, (_, f, b) => before[f][b] + gains(f, b));
 }
 
 /** The energy at the end of each period. */
@@ -77,10 +86,10 @@ export function energyFloors(study: Study, periods: PlanPeriod[]): ByBattery[] {
   if (!study.finalSoc && !periods.some(({ feeders }) => feeders.some(({ sources }) => sources?.length)))
     return floors.fill(finalEnergy(study));
   for (let t = periods.length - 1; t > 0; t--) {
+    const gains = gainsIn(study, periods[t]);
     floors[t - 1] = byBattery(study, (battery, f, b) => {
-      const feeder = periods[t].feeders[f];
-      const gain = gainKwh(battery, feeder.storage[battery.name], study.hoursPerPeriod);
-      return Math.max(floors[t][f][b] - (isSource(feeder, battery) ? gain : Math.max(gain, 0)), 0);
+      const gain = gains(f, b);
+      return Math.max(floors[t][f][b] - (isSource(periods[t].feeders[f], battery) ? gain : Math.max(gain, 0)), 0);
     });
   }
   return floors;
@@ -135,17 +144,28 @@ export function withinEnergy(
   held: ByBattery,
   floor: ByBattery,
 ): PlanFeeder | undefined {
-  let storage: PlanFeeder["storage"] | undefined;
-  const { batteries } = study.feeders[f].circuit;
+  let states: Float64Array | undefined;
+  const batteries = batteriesOf(study.feeders[f]);
   for (let b = 0; b < batteries.length; b++) {
-    const battery = batteries[b];
-    const missingKwh = Math.min(Math.max(held[f][b], floor[f][b]), battery.kwh) - held[f][b];
+    const missingKwh = Math.min(Math.max(held[f][b], floor[f][b]), batteries[b].kwh) - held[f][b];
     if (Math.abs(missingKwh) <= toleranceKwh) continue;
-    storage ??= { ...feeder.storage };
-    const state = storage[battery.name];
-    storage[battery.name] = injecting(state, injectionFor(battery, state, missingKwh, study.hoursPerPeriod));
+    states ??= statesOf(study.feeders[f], feeder).slice();
+    const state = stateAt(states, b);
+    const { chargeKw, dischargeKw } = injecting(
+      state,
+      injectionFor(batteries[b], state, missingKwh, study.hoursPerPeriod),
+    );
+    states[stored.size * b + stored.chargeKw] = chargeKw;
+    states[stored.size * b + stored.dischargeKw] = dischargeKw;
   }
-  return storage && { ...feeder, storage };
+  return states && withStorage(study.feeders[f], feeder, states);
+}
+
+/** A period's feeders, with their batteries as `others` have them. */
+export function withStorageOf({ feeders }: Study, parts: PlanFeeder[], others: PlanFeeder[]): PlanFeeder[] {
+  return feeders.map((feeder, f) =>
+    withStorage(feeder, parts[f], statesOf(feeder, others[f]), kwhOf(feeder, others[f])),
+  );
 }
 
 /** The periods with each battery's `kwh` as its powers give it. A feeder that already agrees is left as it is. */
@@ -153,11 +173,14 @@ export function withEnergy(study: Study, periods: PlanPeriod[]): PlanPeriod[] {
   const held = trajectory(study, periods);
   return periods.map((period, t) => {
     const feeders = period.feeders.map((feeder, f) => {
-      const { batteries } = study.feeders[f].circuit;
       const kwh = held[t][f];
-      if (batteries.every(({ name }, b) => Math.abs(feeder.storage[name].kwh - kwh[b]) < 1e-7)) return feeder;
-      const storage = batteries.map(({ name }, b) => [name, { ...feeder.storage[name], kwh: Math.max(kwh[b], 0) }]);
-      return { ...feeder, storage: Object.fromEntries(storage) };
+      if (kwhOf(study.feeders[f], feeder).every((stated, b) => Math.abs(stated - kwh[b]) < 1e-7)) return feeder;
+      return withStorage(
+        study.feeders[f],
+        feeder,
+        undefined,
+        kwh.map((value) => Math.max(value, 0)),
+      );
     });
     return { ...period, feeders };
   });

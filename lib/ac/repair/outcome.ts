@@ -1,9 +1,10 @@
 /** Says what the AC stage made of a period, by comparing it with the period as it came. */
+import { range } from "../../math/arrays.js";
+import { batteriesOf, regulatorsOf } from "../../network/outline.js";
 import type { Study } from "../../network/study.js";
-import { feederRegulators } from "../../network/wiring/windings.js";
 import { shareOf } from "../../plan/feeder-setting.js";
-import type { AcChange, AcOutcome, PlanPeriod } from "../../plan/plan.js";
-import type { BatteryState } from "../dispatch/battery.js";
+import { type BatteryPowers, sameShares, sharesOf, stateAt, statesOf } from "../../plan/part.js";
+import type { AcChange, AcOutcome, PlanFeeder, PlanPeriod } from "../../plan/plan.js";
 import { dispatchCost } from "../dispatch/costs.js";
 import type { OperatingPoint } from "../dispatch/operating-point.js";
 import { figure, someOf } from "../dispatch/reasons.js";
@@ -19,8 +20,16 @@ export function solvedOutcome(study: Study, { came, notes }: Slot, point: Operat
   const why = causes.length > 0 ? `in AC, ${causes.join("; ")}` : "AC's losses and voltages are not the linear model's";
   const whyShed = extraShedMw < 0 ? "AC can serve load that stage 1 shed" : why;
   const repairs = [
-    ...describe("reactive", why, reactiveChanges(came, period)),
-    ...describe("storage", why, storageChanges(came, period)),
+    ...describe(
+      "reactive",
+      why,
+      batteryChanges(study, came, period, "kvar", ({ kvar }) => kvar),
+    ),
+    ...describe(
+      "storage",
+      why,
+      batteryChanges(study, came, period, "kW", (state) => state.dischargeKw - state.chargeKw),
+    ),
     ...describe("curtail", why, curtailmentChanges(came, period)),
     ...describe("shed", whyShed, shedChanges(came, period, extraShedMw)),
     ...describe("blackout", why, sectionChanges(came, period, "shut off")),
@@ -54,7 +63,7 @@ function describe(kind: AcChange["kind"], why: string, changes: string[]): AcCha
 
 function tapChanges(study: Study, came: PlanPeriod, period: PlanPeriod): string[] {
   const moved = study.feeders.flatMap((feeder, f) =>
-    feederRegulators(feeder).flatMap(({ name, minTap, maxTap, steps }) => {
+    regulatorsOf(feeder).flatMap(({ name, minTap, maxTap, steps }) => {
       const [from, to] = [came, period].map(({ feeders }) => feeders[f].taps[name]);
       const beyondRounding = Math.abs(to - from) > (steps > 0 ? (maxTap - minTap) / steps / 2 : 0) + 1e-6;
       return beyondRounding ? [`${feeder.name} ${name} from ${from.toFixed(5)} to ${to.toFixed(5)}`] : [];
@@ -64,27 +73,20 @@ function tapChanges(study: Study, came: PlanPeriod, period: PlanPeriod): string[
 }
 
 function batteryChanges(
+  study: Study,
   came: PlanPeriod,
   period: PlanPeriod,
   unit: string,
-  of: (state: BatteryState) => number,
+  of: (state: BatteryPowers) => number,
 ): string[] {
-  return period.feeders.flatMap(({ name, storage }, f) => {
-    if (storage === came.feeders[f].storage) return [];
-    const moved = Object.keys(storage).flatMap((battery) => {
-      const change = of(storage[battery]) - of(came.feeders[f].storage[battery]);
-      return Math.abs(change) < leastKw ? [] : [`${battery} ${change > 0 ? "+" : ""}${figure(change)} ${unit}`];
-    });
-    return moved.length > 0 ? [`feeder ${name}, injection of batteries: ${someOf(moved)}`] : [];
+  return study.feeders.flatMap((feeder, f) => {
+    const [before, after] = [came, period].map(({ feeders }) => statesOf(feeder, feeders[f]));
+    const batteries = batteriesOf(feeder);
+    const change = (b: number): number => of(stateAt(after, b)) - of(stateAt(before, b));
+    const moved = range(batteries.length).filter((b) => Math.abs(change(b)) >= leastKw);
+    const text = (b: number): string => `${batteries[b].name} ${change(b) > 0 ? "+" : ""}${figure(change(b))} ${unit}`;
+    return moved.length > 0 ? [`feeder ${feeder.name}, injection of batteries: ${someOf(moved, text)}`] : [];
   });
-}
-
-function reactiveChanges(came: PlanPeriod, period: PlanPeriod): string[] {
-  return batteryChanges(came, period, "kvar", ({ kvar }) => kvar);
-}
-
-function storageChanges(came: PlanPeriod, period: PlanPeriod): string[] {
-  return batteryChanges(came, period, "kW", ({ chargeKw, dischargeKw }) => dischargeKw - chargeKw);
 }
 
 /** The sections that are dead `after` and were not `before`. */
@@ -110,30 +112,41 @@ function rejoinings(came: PlanPeriod, period: PlanPeriod): string[] {
   });
 }
 
-/** The keys whose share changed, each with the two shares. */
-function shareChanges(before: Record<string, number>, after: Record<string, number>, label: string): string[] {
-  return [...new Set([...Object.keys(before), ...Object.keys(after)])].flatMap((key) => {
-    const [from, to] = [shareOf(before, key), shareOf(after, key)];
-    if (Math.abs(to - from) < leastShare) return [];
-    // With as many digits as tell the two apart.
-    const digits = Math.max(4, 1 - Math.floor(Math.log10(Math.abs(to - from))));
-    const percent = (share: number): string => `${Number((100 * share).toPrecision(digits))}%`;
-    return [`${label}${key} from ${percent(from)} to ${percent(to)}`];
-  });
+interface ShareChange {
+  name: string;
+  from: number;
+  to: number;
+}
+
+function shareChanges(before: Record<string, number>, after: Record<string, number>, label: string): ShareChange[] {
+  return [...new Set([...Object.keys(before), ...Object.keys(after)])]
+    .map((key) => ({ name: label + key, from: shareOf(before, key), to: shareOf(after, key) }))
+    .filter(({ from, to }) => Math.abs(to - from) >= leastShare);
+}
+
+function partChanges(before: PlanFeeder, after: PlanFeeder, key: "served" | "generation", label = ""): ShareChange[] {
+  return sameShares(before, after, key) ? [] : shareChanges(sharesOf(before, key), sharesOf(after, key), label);
+}
+
+/** With as many digits as tell the two shares apart. */
+function inWords({ name, from, to }: ShareChange): string {
+  const digits = Math.max(4, 1 - Math.floor(Math.log10(Math.abs(to - from))));
+  const percent = (share: number): string => `${Number((100 * share).toPrecision(digits))}%`;
+  return `${name} from ${percent(from)} to ${percent(to)}`;
 }
 
 function curtailmentChanges(came: PlanPeriod, period: PlanPeriod): string[] {
-  return period.feeders.flatMap(({ name, generation }, f) => {
-    const moved = shareChanges(came.feeders[f].generation, generation, "");
-    return moved.length > 0 ? [`feeder ${name}, output: ${someOf(moved)}`] : [];
+  return period.feeders.flatMap((part, f) => {
+    const moved = partChanges(came.feeders[f], part, "generation");
+    return moved.length > 0 ? [`feeder ${part.name}, output: ${someOf(moved, inWords)}`] : [];
   });
 }
 
 function shedChanges(came: PlanPeriod, period: PlanPeriod, extraShedMw: number): string[] {
   const moved = [
     ...shareChanges(came.served, period.served, "bus "),
-    ...period.feeders.flatMap(({ name, served }, f) => shareChanges(came.feeders[f].served, served, `${name} bus `)),
+    ...period.feeders.flatMap((part, f) => partChanges(came.feeders[f], part, "served", `${part.name} bus `)),
   ];
   const amount = `${figure(Math.abs(extraShedMw))} MW ${extraShedMw < 0 ? "less" : "more"} is shed`;
-  return moved.length > 0 ? [`${amount}; served: ${someOf(moved)}`] : [];
+  return moved.length > 0 ? [`${amount}; served: ${someOf(moved, inWords)}`] : [];
 }

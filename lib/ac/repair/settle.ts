@@ -5,6 +5,7 @@
  */
 
 import { type Study, switchesSections } from "../../network/study.js";
+import { statesOf, stored } from "../../plan/part.js";
 import type { PlanPeriod } from "../../plan/plan.js";
 import { tallyPeriod } from "../../plan/score.js";
 import { someOf } from "../dispatch/reasons.js";
@@ -79,11 +80,9 @@ function withinReach(study: Study, period: PlanPeriod, before: ByBattery, floor:
   const feeders = period.feeders.map((feeder, f) => {
     let cut = withinEnergy(study, f, feeder, held, floor);
     cut &&= withDeadParts(study, period, f, cut);
-    const moved = Object.entries(cut?.storage ?? {}).some(([name, { chargeKw, dischargeKw }]) => {
-      const was = feeder.storage[name];
-      return Math.abs(chargeKw - was.chargeKw) + Math.abs(dischargeKw - was.dischargeKw) > 1e-9;
-    });
-    return cut && moved ? cut : feeder;
+    if (!cut) return feeder;
+    const [was, now] = [feeder, cut].map((part) => statesOf(study.feeders[f], part));
+    return now.some((value, k) => k % stored.size !== stored.kvar && Math.abs(value - was[k]) > 1e-9) ? cut : feeder;
   });
   if (feeders.every((feeder, f) => feeder === period.feeders[f])) return undefined;
   const cut = { ...period, feeders };

@@ -24,13 +24,15 @@ export function register(program: Command): void {
     )
     .option("--json", "print every finding as JSON")
     .action(async (studyFile: string, planFile: string, options: { json?: boolean; unaggregated?: boolean }) => {
-      const [{ loadStudy }, { readPlan }, { checkPlan }] = await Promise.all([
-        import("../../io/study/index.js"),
+      const [{ openStudy }, { readPlan }, { checkAt }] = await Promise.all([
+        import("../../sites/open.js"),
         import("../../io/plan/index.js"),
         import("../../check/index.js"),
       ]);
       const plan = readPlan(planFile);
-      const result = await checkPlan(await loadStudy(studyFile), plan, { unaggregated: options.unaggregated });
+      const atSites = options.unaggregated ? false : undefined;
+      const { study, sites, executor } = await openStudy(studyFile, { atSites, solves: false });
+      const result = await checkAt(sites, study, plan, options).finally(() => executor.close());
       const { ok, violations, notes, unaggregated } = result;
       const inAc = plan.periods.filter(({ ac }) => ac !== null).length;
       const verdict = ok

@@ -47,7 +47,7 @@ export function register(program: Command): void {
         import("../result-folder.js"),
       ]);
       const plan = readPlan(planFile);
-      const study = await readAhead(studyFile, flags.threads);
+      const study = await readAhead(studyFile, { threads: flags.threads });
       expectPlanFits(study, plan, planFile);
       if (flags.out !== undefined) makeFolder(flags.out);
       const { outages, warnings } = await contingencies(study, plan, { threads: flags.threads });

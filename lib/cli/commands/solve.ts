@@ -3,6 +3,7 @@ import type { Command } from "commander";
 import { FirebreakError } from "../../errors.js";
 import { overloadRemedy } from "../../plan/overload-text.js";
 import { methods } from "../../plan/plan.js";
+import type { OpenStudy } from "../../sites/open.js";
 import { parseCount, parseFraction, parseNonNegative } from "../arguments.js";
 import { exitCodes } from "../exit-codes.js";
 import { Interruption } from "../interruption.js";
@@ -43,8 +44,18 @@ export function register(program: Command): void {
 async function run(file: string, flags: Flags, interruption: Interruption): Promise<void> {
   if ((flags.from === undefined) !== (flags.at === undefined))
     throw new FirebreakError("usage", "--from and --at go together");
-  const [{ readAhead }, { solve }, { ResultFolder }, { readPlan }, { expectPlanFits }] = await Promise.all([
-    import("../../ahead/read.js"),
+  const [
+    { openStudy },
+    { placeFeeders, suitsSites },
+    { validateStudy },
+    { prepareOpen },
+    { ResultFolder },
+    { readPlan },
+    { expectPlanFits },
+  ] = await Promise.all([
+    import("../../sites/open.js"),
+    import("../../sites/placement.js"),
+    import("../../network/validate/study.js"),
     import("../../solve.js"),
     import("../result-folder.js"),
     import("../../io/plan/read.js"),
@@ -56,24 +67,30 @@ async function run(file: string, flags: Flags, interruption: Interruption): Prom
     if (!warned.has(message)) status.warn(message);
     warned.add(message);
   };
+  let opened: OpenStudy | undefined;
   try {
     status.show("read", `reading ${file}`);
     const start = performance.now();
     const from = flags.from === undefined ? undefined : readPlan(flags.from);
-    const study = await interruption.within(readAhead(file, flags.threads));
+    const options = { ...solverOptions(flags), signal: interruption.signal };
+    // An earlier plan is held against the circuits themselves.
+    const atSites = suitsSites(options) && !from ? undefined : false;
+    opened = await interruption.within(openStudy(file, { ...options, atSites }));
     const readSeconds = (performance.now() - start) / 1000;
-    if (study === undefined) return warn("interrupted before the study was read");
+    if (opened === undefined) return warn("interrupted before the study was read");
+    const { study, executor } = opened;
     groupWarnings(study.warnings, "plan.json will have").forEach(warn);
     if (from) expectPlanFits(study, from, flags.from);
 
     const folder = new ResultFolder(flags.out, warn);
-    const solving = solve(study, {
-      ...solverOptions(flags),
+    validateStudy(study);
+    if (from && suitsSites(options)) opened.sites = placeFeeders(study, executor, flags.redis !== undefined);
+    const solving = prepareOpen(opened, flags.threads).solve({
+      ...options,
       ...{ from, at: flags.at },
       gamma: flags.gamma,
       threshold: flags.threshold,
       checkpoint: { file: join(flags.out, "checkpoint"), resume: flags.resume === true },
-      signal: interruption.signal,
       onProgress: (progress) => status.show(stageOf(progress), describeProgress(progress)),
       onPlan: (plan) => folder.offer(plan),
     });
@@ -85,9 +102,10 @@ async function run(file: string, flags: Flags, interruption: Interruption): Prom
     plan.warnings.filter((warning) => !told.has(warning) && !warning.endsWith(overloadRemedy)).forEach(warn);
     plan.seconds = { ...plan.seconds, read: readSeconds, total: (performance.now() - start) / 1000 };
 
-    process.stdout.write(summarise(plan, folder.finish(study, plan, studyTitle(file))));
+    process.stdout.write(summarise(plan, await folder.finish(study, plan, studyTitle(file), opened.sites)));
     if (!isAcceptable(plan)) process.exitCode = exitCodes.noResult;
   } finally {
     status.close();
+    if (opened) await interruption.within(opened.executor.close(), patienceMs);
   }
 }

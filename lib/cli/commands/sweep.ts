@@ -46,7 +46,7 @@ async function run(file: string, flags: Flags, interruption: Interruption): Prom
     import("../../io/plan/write.js"),
     import("../../report/sweep.js"),
   ]);
-  const study = await interruption.within(readAhead(file, flags.threads));
+  const study = await interruption.within(readAhead(file, { threads: flags.threads }));
   if (study === undefined) return;
   if (study.riskBudget !== undefined) {
     throw new FirebreakError("usage", "a sweep varies gamma, which a study with riskBudget does not use", { file });

@@ -1,5 +1,5 @@
-import { readdirSync, statSync } from "node:fs";
-import { dirname, isAbsolute, join, resolve } from "node:path";
+import { dirname, isAbsolute, join } from "node:path";
+import { files, typeOf } from "../files.js";
 
 /** Finds the files that a script names. Most scripts come from Windows, where case is ignored and `\` parts folders. */
 export class Finder {
@@ -12,7 +12,7 @@ export class Finder {
     if (path.length > 4096) return undefined;
     const parts = path.split("/").filter((part) => part !== "");
     const accept = (found: string | undefined) => (found !== undefined && typeOf(found) === want ? found : undefined);
-    const found = accept(resolve(folder, path)) ?? accept(this.walk(isAbsolute(path) ? "/" : folder, parts));
+    const found = accept(files().absolute(folder, path)) ?? accept(this.walk(isAbsolute(path) ? "/" : folder, parts));
     if (found !== undefined || !/^([a-z]:|\/\/)/i.test(path)) return found;
     // A path on its author's drive: take the longest tail of it that exists here.
     for (let first = 1; first < parts.length; first++) {
@@ -25,7 +25,7 @@ export class Finder {
   }
 
   private walk(start: string, parts: string[]): string | undefined {
-    let path = resolve(start);
+    let path = files().absolute(start);
     for (const part of parts) {
       if (part === "..") path = dirname(path);
       else if (part !== ".") {
@@ -42,7 +42,7 @@ export class Finder {
   private list(folder: string): Map<string, string> {
     let listing = this.listings.get(folder);
     if (listing === undefined) {
-      const names = attempt(() => readdirSync(folder).sort()) ?? [];
+      const names = namesIn(folder);
       listing = new Map(names.map((name) => [name.toLowerCase(), name]));
       for (const name of names) listing.set(name, name);
       this.listings.set(folder, listing);
@@ -51,16 +51,11 @@ export class Finder {
   }
 }
 
-function typeOf(path: string): "file" | "folder" | undefined {
-  const stats = attempt(() => statSync(path, { throwIfNoEntry: false }));
-  return stats?.isFile() ? "file" : stats?.isDirectory() ? "folder" : undefined;
-}
-
-/** A path that the system will not look at is as good as missing, and the caller reports that. */
-function attempt<T>(action: () => T): T | undefined {
+/** A folder that the system will not list is as good as empty. */
+function namesIn(folder: string): string[] {
   try {
-    return action();
+    return files().list(folder).sort();
   } catch {
-    return undefined;
+    return [];
   }
 }

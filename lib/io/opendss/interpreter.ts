@@ -1,5 +1,5 @@
-import { realpathSync } from "node:fs";
 import { basename, dirname } from "node:path";
+import { files } from "../files.js";
 import { readText } from "../text.js";
 import { classNames } from "./classes/index.js";
 import { vsource } from "./classes/source.js";
@@ -50,7 +50,7 @@ export class Interpreter {
 
   runFile(file: string, from?: Place): void {
     const text = readText(file, from);
-    const identity = realpathSync(file);
+    const identity = files().real(file);
     if (this.stack.includes(identity)) {
       const cycle = [...this.stack.slice(this.stack.indexOf(identity)), identity].map((path) => basename(path));
       throw new Problem(`these files form a cycle: ${cycle.join(" -> ")}`);

@@ -1,6 +1,6 @@
-import { existsSync } from "node:fs";
 import { type ErrorPlace, FirebreakError } from "../../errors.js";
 import { feederCircuit } from "../../network/feeder-circuit.js";
+import { typeOf } from "../files.js";
 import { type CircuitReading, readCircuit, type WrittenLine } from "../opendss/index.js";
 import { readFeederRisk, readLineList } from "../tables/feeder-lines.js";
 import type { RiskSource } from "../tables/risk.js";
@@ -28,8 +28,7 @@ export interface FeederSource {
 /** Priorities, risks and batteries come before aggregation, since they name loads, lines and buses that it removes. */
 export function readFeeder(source: FeederSource): CircuitReading {
   const { master, storage, risk, ignore, time } = source;
-  if (!existsSync(master.file))
-    throw new FirebreakError("file-not-found", `${master.file}: file not found`, master.from);
+  if (!typeOf(master.file)) throw new FirebreakError("file-not-found", `${master.file}: file not found`, master.from);
   const tableWarnings: string[] = [];
   const switches =
     typeof source.switches === "object" && "file" in source.switches

@@ -2,12 +2,14 @@ import { existsSync } from "node:fs";
 import { dirname, isAbsolute, join, resolve } from "node:path";
 import { type ErrorPlace, FirebreakError } from "../../errors.js";
 import type { Grid } from "../../network/grid.js";
-import type { Feeder, Period, Study } from "../../network/study.js";
+import { hasRisks } from "../../network/outline.js";
+import { type Feeder, type Period, type Study, shedsWholeSections } from "../../network/study.js";
 import { disconnection, validateSettings } from "../../network/validate/study.js";
 import { readCase } from "../case.js";
 import { JsonFile, type JsonPath } from "../json.js";
 import { limits, refuseAbove } from "../limits.js";
 import { Finder } from "../opendss/files.js";
+import type { CircuitReading } from "../opendss/index.js";
 import { readCoordinates } from "../tables/coordinates.js";
 import { readDates } from "../tables/dates.js";
 import { readEffort } from "../tables/effort.js";
@@ -40,7 +42,20 @@ export async function loadStudy(file: string): Promise<Study> {
   return readStudy(file);
 }
 
+export type FeederTask = { source: FeederSource } & Pick<Feeder, "name" | "headRegulator">;
+
+export interface FeederReading extends Omit<CircuitReading, "circuit"> {
+  circuitName: string;
+  /** Gives a feeder its circuit. */
+  complete(feeder: Omit<Feeder, "circuit">): Feeder;
+}
+
+/** It may decline, by giving nothing. */
+export type FeederReader = (tasks: FeederTask[], periods: Period[]) => Promise<FeederReading[] | undefined>;
+
 export interface StudyReadingOptions {
+  /** Is offered feeders that have no sections. */
+  readElsewhere?: FeederReader | undefined;
   /** Default all cores. */
   threads?: number | undefined;
   /** Told of each feeder as soon as it is read. */
@@ -105,8 +120,7 @@ class StudyReader {
       study.restoration = { budget, ...(effort && { effort: readEffort(this.path(effort), grid, warnings, place) }) };
     }
     await this.addFeeders(study);
-    if (study.feeders.some(({ circuit }) => circuit.risks))
-      study.risk ??= periods.map(() => grid.branches.map(() => 0));
+    if (study.feeders.some(hasRisks)) study.risk ??= periods.map(() => grid.branches.map(() => 0));
 
     // `solve` refuses this, but `opf` and `inspect` can take it.
     const problem = study.risk && disconnection(study);
@@ -230,42 +244,53 @@ class StudyReader {
         ...{ ignore, aggregateBelowKv, time },
       };
     });
-    const { threads, onFeeder } = this.options;
-    const readings = await readFeeders(sources, {
-      threads,
-      onCircuit: (circuit, index) => onFeeder?.({ circuit, headRegulator: settings.feeders[index].headRegulator }),
-    });
-    for (const [index, { circuit, warnings, ignored }] of readings.entries()) {
+    const readings = await this.readFeeders(study, sources);
+    for (const [index, { warnings, ignored, complete }] of readings.entries()) {
       const { name, bus = NaN, headRegulator } = settings.feeders[index];
       this.warnings.push(...warnings);
-      study.feeders.push({
-        name,
-        bus,
-        headRegulator,
-        circuit,
-        file: resolve(sources[index].master.file),
-        ignore,
-        ignored,
-      });
+      study.feeders.push(
+        complete({ name, bus, headRegulator, file: resolve(sources[index].master.file), ignore, ignored }),
+      );
     }
 
-    const busPlaces = this.applyBoundaryFile(study);
+    const busPlaces = this.applyBoundaryFile(study, readings);
     validateSettings(study, (...path) => (path[2] === "bus" && busPlaces.get(Number(path[1]))) || json.place(...path));
     const replaced = new Set(study.boundaryLoad === "replace" ? study.feeders.map(({ bus }) => bus) : []);
     weighBulkLoads(study.grid, priorities.get(undefined) ?? [], replaced);
   }
 
+  private async readFeeders(study: Study, sources: FeederSource[]): Promise<FeederReading[]> {
+    const { threads, onFeeder, readElsewhere } = this.options;
+    const tasks = this.settings.feeders.map(({ name, headRegulator }, f) => ({
+      source: sources[f],
+      name,
+      headRegulator,
+    }));
+    const sectioned = shedsWholeSections(study) || sources.some(({ switches }) => switches !== undefined);
+    const elsewhere = sectioned ? undefined : await readElsewhere?.(tasks, study.periods);
+    if (elsewhere) return elsewhere;
+    const readings = await readFeeders(sources, {
+      threads,
+      onCircuit: (circuit, index) => onFeeder?.({ circuit, headRegulator: tasks[index].headRegulator }),
+    });
+    return readings.map(({ circuit, ...rest }) => ({
+      ...rest,
+      circuitName: circuit.name,
+      complete: (feeder) => ({ ...feeder, circuit }),
+    }));
+  }
+
   /** Sets the buses that the boundary file gives, and says where it gives each. */
-  private applyBoundaryFile({ feeders }: Study): Map<number, ErrorPlace> {
+  private applyBoundaryFile({ feeders }: Study, readings: FeederReading[]): Map<number, ErrorPlace> {
     const places = new Map<number, ErrorPlace>();
     if (!this.settings.boundary) return places;
-    const names = feeders.map(({ name, circuit }) => ({ name, circuit: circuit.name }));
+    const names = feeders.map(({ name }, f) => ({ name, circuit: readings[f].circuitName }));
     const boundaries = readBoundaries(this.path(this.settings.boundary), names, this.json.place("boundary"));
     for (const [index, feeder] of feeders.entries()) {
       const [own, boundary] = [this.settings.feeders[index].bus, boundaries[index]];
       const fail = (reason: string) => this.json.error(["feeders", index, "bus"], `feeder "${feeder.name}" ${reason}`);
       if (!boundary && own === undefined)
-        throw fail(`has no "bus", and the boundary file has no entry for its circuit "${feeder.circuit.name}"`);
+        throw fail(`has no "bus", and the boundary file has no entry for its circuit "${names[index].circuit}"`);
       if (!boundary) continue;
       if (own !== undefined && own !== boundary.bus)
         throw fail(`is at bus ${own} here, but at bus ${boundary.bus} in the boundary file`);

@@ -46,19 +46,26 @@ function roughBytes(folder: string, depth = 1): number {
   }
 }
 
+/** The text of each feeder, in bytes. Those in one folder share it equally. */
+export function roughSizes(sources: FeederSource[]): number[] {
+  const folders = sources.map(({ master }) => dirname(master.file));
+  const users = new Map<string, number>();
+  for (const folder of folders) users.set(folder, (users.get(folder) ?? 0) + 1);
+  const sizes = new Map([...users].map(([folder, count]) => [folder, roughBytes(folder) / count]));
+  return folders.map((folder) => sizes.get(folder) as number);
+}
+
 /** In the order of the sources. Of several errors, the first feeder's is thrown. */
 export async function readFeeders(sources: FeederSource[], options: ReadingOptions): Promise<CircuitReading[]> {
   const { threads = availableParallelism(), onCircuit } = options;
-  const folders = sources.map(({ master }) => dirname(master.file));
-  const sizes = new Map([...new Set(sources.length > 1 ? folders : [])].map((folder) => [folder, roughBytes(folder)]));
-  const bytes = (index: number): number => sizes.get(folders[index]) ?? 0;
-  const helpers = Math.min(threads, sources.length, Math.floor(sum(sizes.values()) / bytesForThread)) - 1;
+  const sizes = sources.length > 1 ? roughSizes(sources) : [];
+  const helpers = Math.min(threads, sources.length, Math.floor(sum(sizes) / bytesForThread)) - 1;
   const readings: (CircuitReading | undefined)[] = [];
   const take = ({ index, reading }: Reading): void => {
     readings[index] = reading;
     if (reading) onCircuit?.(reading.circuit, index);
   };
-  const order = range(sources.length).sort((a, b) => bytes(b) - bytes(a));
+  const order = range(sources.length).sort((a, b) => sizes[b] - sizes[a]);
   const work: ReadingOrder = { sources, order, next: new Int32Array(new SharedArrayBuffer(4)) };
   const ended = range(helpers).map(() => help(work, take));
   for (let turn = Atomics.add(work.next, 0, 1); turn < order.length; turn = Atomics.add(work.next, 0, 1)) {

@@ -1,10 +1,11 @@
 // Where a table's rows come from: a text file, or a sheet of a workbook.
+
 import { spawnSync } from "node:child_process";
-import { existsSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { stringify } from "csv-stringify/sync";
 import { type ErrorPlace, FirebreakError } from "../../errors.js";
 import { listSome } from "../../network/expect.js";
+import { typeOf } from "../files.js";
 import { limits } from "../limits.js";
 import { simplify } from "../nearest.js";
 import { decodeText, readBytes } from "../text.js";
@@ -35,7 +36,7 @@ export interface Source {
 /** `book.xlsx#Risk` names a sheet. */
 export function splitSheet(path: string): { file: string; sheet?: string } {
   const [, file, sheet] = /^(.*\.(?:xls[xmb]?|ods))#(.+)$/i.exec(path) ?? [];
-  return file && !existsSync(path) ? { file, sheet } : { file: path };
+  return file && !typeOf(path) ? { file, sheet } : { file: path };
 }
 
 /** The library is asynchronous, and a small archive can unpack to any size, so it gets a process of its own. */

@@ -44,7 +44,7 @@ export type ControlTable = Reals<
 export type OpfGrid = { buses: BusTable; branches: BranchTable; controls: ControlTable };
 
 /** native/ac/opf/feeder_data.h says what each field means. */
-export type OpfFeeder = Record<"bus" | "vMin" | "vMax" | "capMw" | "limitPrice" | "capPrice", number> &
+export type OpfFeeder = Record<"vMin" | "vMax" | "capMw" | "limitPrice" | "capPrice", number> &
   Reals<"devicePower" | "taps" | "tapMin" | "tapMax"> & {
     /** Its position among the model's feeders, or else its own circuit in this period. */
     feeder?: number;
@@ -55,11 +55,12 @@ export type OpfFeeder = Record<"bus" | "vMin" | "vMax" | "capMw" | "limitPrice" 
   };
 
 /** `PeriodData` in native/ac/opf/period.h says what each field means. */
-export type OpfRequest = { grid: OpfGrid; feeders: OpfFeeder[] } & Record<
+export type GridOpfRequest = { grid: OpfGrid; feederBuses: Int32Array } & Record<
   "full" | "planned" | "elastic" | "mayMiss",
   boolean
 > &
   Record<"baseMva" | "mismatchPrice" | "precision" | "negligibleRepair" | "seconds", number>;
+export type OpfRequest = GridOpfRequest & { feeders: OpfFeeder[] };
 
 const gridAnswer = z.strictObject({
   ...each(reals, "voltages", "prices", "controls", "fromFlows", "toFlows"),
@@ -92,13 +93,27 @@ export type FeederAnswer = z.infer<typeof feederAnswer>;
 
 const answer = z.strictObject({
   grid: gridAnswer,
-  feeders: z.array(feederAnswer),
   gridViolation: number,
   /** How many programs Ipopt solved, and how many matrices our own linear solver factorised for it. */
   ...each(number, "programs", "ownFactorisations"),
 });
-export type OpfAnswer = z.infer<typeof answer>;
-export const opfReply = z.union([answer, z.strictObject({ failure: z.string() })]);
+export type GridOpfAnswer = z.infer<typeof answer>;
+const failure = z.strictObject({ failure: z.string() });
+const feederAnswers = { feeders: z.array(feederAnswer) };
+export const opfReply = z.union([answer.extend(feederAnswers), failure]);
+
+/** Between the two sides of a solve that is spread. Only the addon reads it: see native/ac/spread. */
+const tape = z.strictObject({ integers: ints, reals });
+export type Tape = z.infer<typeof tape>;
+const lost = z.strictObject({ lost: number });
+/** Each site's orders. Those that come with the answer go with the request for its report. */
+export const turnReply = z.union([
+  z.strictObject({ orders: z.array(tape), answer: z.union([answer, failure]).optional() }),
+  lost,
+]);
+export type SiteRequest = { solve: number; first: number; full: boolean; feeders: OpfFeeder[] };
+export const obeyReply = z.union([tape, lost]);
+export const reportReply = z.union([z.strictObject(feederAnswers), lost]);
 
 /** The first program of a solve, at its own start or at `x`. */
 export type DerivativesRequest = OpfRequest & Partial<Reals<"x" | "multipliers">>;

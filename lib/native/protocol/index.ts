@@ -81,6 +81,23 @@ const protocol = {
       derivatives: { request: sent<ac.DerivativesRequest>(), reply: ac.derivativesReply },
     },
   },
+  acGrid: {
+    data: sent<Record<string, never>>(),
+    operations: {
+      begin: { request: sent<ac.GridOpfRequest & { siteStart: Int32Array }>(), reply: ac.turnReply },
+      resume: { request: sent<{ replies: ac.Tape[] }>(), reply: ac.turnReply },
+    },
+  },
+  acSite: {
+    data: sent<{ feeders: ac.CircuitArrays[] }>(),
+    operations: {
+      begin: { request: sent<ac.SiteRequest>(), reply: z.strictObject({}) },
+      obey: { request: sent<{ solve: number; orders: ac.Tape }>(), reply: ac.obeyReply },
+      /** Ends the solve too. */
+      report: { request: sent<{ solve: number; orders: ac.Tape }>(), reply: ac.reportReply },
+      end: { request: sent<{ solve: number }>(), reply: z.strictObject({}) },
+    },
+  },
   acSearch: {
     data: sent<Record<string, never>>(),
     operations: { search: { request: sent<acSearch.AcSearchRequest>(), reply: acSearch.acSearchReply } },

@@ -2,14 +2,16 @@
  * Builds a feeder's LinDistFlow model, the paper's (8), (9) and (11), on nominal phasors.
  * A leg between nodes `a` and `b` draws the share `V_a / (V_a - V_b)` of its power from `a`.
  */
+
 import { sum } from "../../math/arrays.js";
 import { type Complex, one, over, scaled, zero } from "../../math/complex.js";
 import type { Circuit, Connection } from "../circuit.js";
+import type { Regulator } from "../known.js";
 import type { Feeder } from "../study.js";
 import { Incidence } from "../wiring/nodes.js";
 import { NominalVoltages } from "../wiring/nominal.js";
 import { shuntDraws } from "../wiring/shunts.js";
-import { feederRegulators, type Regulator } from "../wiring/windings.js";
+import { feederRegulators } from "../wiring/windings.js";
 import type { LinearFeeder, Spread } from "./feeder.js";
 import { type Layout, voltageLaws } from "./laws.js";
 import { boundary, type Link, lineLinks, nowhere, shareSum, sourceLinks } from "./links.js";

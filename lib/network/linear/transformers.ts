@@ -3,15 +3,17 @@
  * The same combination takes the node's current to those coils, which gives the links' mutual impedances. A loop of
  * coils is such a combination too, whose voltage is 0.
  */
+
 import { sum } from "../../math/arrays.js";
 import { type Complex, magnitude, one, over, plus, reciprocal, scaled, squared, zero } from "../../math/complex.js";
 import { UnionFind } from "../../math/union-find.js";
 import type { Circuit, Transformer } from "../circuit.js";
+import type { Regulator } from "../known.js";
 import { type Bank, findBanks, isClosed, sideOf } from "../wiring/banks.js";
 import { neutralSiemens } from "../wiring/neutrals.js";
 import { ground } from "../wiring/nodes.js";
 import type { Coil, NominalVoltages } from "../wiring/nominal.js";
-import { coilRatingVa, leakagePu, type Regulator } from "../wiring/windings.js";
+import { coilRatingVa, leakagePu } from "../wiring/windings.js";
 import { feedsOf, type Induction, type Link, link, nowhere } from "./links.js";
 
 type Terms = [node: number, ratio: number][];

@@ -1,4 +1,5 @@
 import type { Circuit } from "../circuit.js";
+import { forgetDerived, outlines } from "../known.js";
 import type { Study } from "../study.js";
 import { NominalVoltages } from "../wiring/nominal.js";
 import { dead, type Feed, findFeeds } from "./feeds.js";
@@ -39,7 +40,10 @@ export function findSections(circuit: Circuit, trusting: boolean): Sections {
 
 /** A caller may change a study between two calls of the library, so each of those starts with this. */
 export function forgetSections({ feeders }: Study): void {
-  for (const { circuit } of feeders) known.delete(circuit);
+  for (const { circuit } of feeders.filter((feeder) => !outlines.has(feeder))) {
+    known.delete(circuit);
+    forgetDerived(circuit);
+  }
 }
 
 /** By section, in a period from 0. */

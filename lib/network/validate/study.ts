@@ -1,6 +1,7 @@
 import { type ErrorPlace, FirebreakError } from "../../errors.js";
 import { startMs } from "../clock.js";
 import { Expect, listSome, nonNegative, positive, share, whole } from "../expect.js";
+import { outlines } from "../known.js";
 import { forgetSections } from "../sections/sections.js";
 import type { Study } from "../study.js";
 import { islands } from "../topology.js";
@@ -18,7 +19,9 @@ export function validateStudy(study: Study): void {
   new Expect(() => "the study").object("it", study);
   validateGrid(study.grid);
   validateSettings(study);
-  for (const { circuit, name } of study.feeders) validateCircuit(circuit, name, study.periods.length);
+  // One that lives elsewhere was validated there.
+  for (const { circuit, name } of study.feeders.filter((feeder) => !outlines.has(feeder)))
+    validateCircuit(circuit, name, study.periods.length);
   forgetSections(study);
   const problem = study.risk === null ? undefined : disconnection(study);
   if (problem) throw new FirebreakError("invalid-input", problem);

@@ -2,6 +2,7 @@
 
 import { type Complex, complex, minus, plus, scaled, zero } from "../../math/complex.js";
 import type { Transformer, Winding } from "../circuit.js";
+import type { Regulator } from "../known.js";
 import { type Feeder, headRegulatorName } from "../study.js";
 
 /** Rated volts across one coil, at a tap of 1. */
@@ -42,20 +43,6 @@ export function leakagePu(transformer: Transformer, supply: number, a: number, b
 export function coilRatingVa({ windings, phases, normalKva }: Transformer, winding: number): number {
   const share = Math.min(windings[winding].kva / windings[0].kva, phases === 1 ? 1 / (windings.length - 1) : Infinity);
   return (normalKva * 1000 * share) / phases;
-}
-
-export interface Regulator {
-  /** Its key in a plan's `taps`. */
-  name: string;
-  /** Positions in the circuit; both -1 for the head regulator. */
-  transformer: number;
-  winding: number;
-  /** As the file sets it. */
-  tap: number;
-  minTap: number;
-  maxTap: number;
-  /** Equal steps from `minTap` to `maxTap`; 0 if the tap is continuous. */
-  steps: number;
 }
 
 /** Every tap that a plan sets. The head regulator, if there is one, is first. */

@@ -1,4 +1,5 @@
 import { sum } from "../../math/arrays.js";
+import { customerCountOf } from "../../network/outline.js";
 import { type Sections, sectionsOf } from "../../network/sections/sections.js";
 import { switchName } from "../../network/sections/switches.js";
 import { type Study, switchesSections } from "../../network/study.js";
@@ -25,16 +26,16 @@ export class WorkedFeeder {
   #period: PlanPeriod | undefined;
 
   constructor(study: Study, index: number) {
-    const { circuit } = study.feeders[index];
-    const sections = switchesSections(study) ? sectionsOf(circuit) : undefined;
+    const feeder = study.feeders[index];
+    const sections = switchesSections(study) ? sectionsOf(feeder.circuit) : undefined;
     this.sections = sections;
     this.closed = sections?.switches.map(({ closed }) => closed) ?? [];
     this.#study = study;
     this.#index = index;
-    this.#customers = new Array(sections?.count ?? 1).fill(0);
-    for (const [bus, count] of customersByBus(circuit).entries()) {
-      const section = sections?.ofBus[bus] ?? 0;
-      if (section >= 0) this.#customers[section] += count;
+    this.#customers = sections ? new Array(sections.count).fill(0) : [customerCountOf(feeder)];
+    if (sections) {
+      for (const [bus, count] of customersByBus(feeder.circuit).entries())
+        if (sections.ofBus[bus] >= 0) this.#customers[sections.ofBus[bus]] += count;
     }
     this.#switchesAt = this.#customers.map(() => []);
     for (const [k, { ends }] of sections?.switches.entries() ?? [])

@@ -107,6 +107,7 @@ class ControlRoom {
 
   #workFeeder(period: PlanPeriod, f: number, on: boolean): void {
     const worked = this.#feeders[f];
+    if (!worked.sections) return;
     const { name: feeder, bus, circuit } = this.#study.feeders[f];
     let before: Supply | undefined;
     const changeBy = (step: () => unknown): Supply => {
@@ -118,7 +119,7 @@ class ControlRoom {
     for (const k of worked.toTurn(period, on)) {
       const change = changeBy(() => worked.closed.splice(k, 1, on));
       // Switches side by side act as one, so the first has their effect.
-      for (const [phase, line] of worked.sections?.switches[k].lines.entries() ?? []) {
+      for (const [phase, line] of worked.sections.switches[k].lines.entries()) {
         this.actions.push({
           ...{ period: period.period, action: on ? "close" : "open", kind: "switch", feeder, device: switchName(line) },
           ...{

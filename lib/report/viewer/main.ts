@@ -1,6 +1,6 @@
-import type { ReportData } from "../data.js";
 import { element } from "./dom.js";
 import { gravestPeriod } from "./facts.js";
+import { loadData } from "./load.js";
 import { answer } from "./parts/answer.js";
 import { Explorer } from "./parts/explorer.js";
 import { overloadSection } from "./parts/overloads.js";
@@ -8,7 +8,7 @@ import { acSection, solverSection, warningSection } from "./parts/solver.js";
 import { alerts, header } from "./parts/summary.js";
 import { supplySection } from "./parts/supply.js";
 
-const data = JSON.parse(document.getElementById("data")?.textContent ?? "") as ReportData;
+const data = loadData();
 const page = element("main", {}, header(data), ...alerts(data));
 document.body.append(page);
 

@@ -9,7 +9,7 @@ import { polish } from "../polish.js";
 import type { Handover, SearchState } from "../proof/branch-and-price.js";
 import { slotsOf } from "../proof/column-pool.js";
 import { branchAndPrice, admm as settings } from "../settings.js";
-import { scheduleFeeder, type Wanted, withIdleBatteries } from "../storage/schedule.js";
+import { type Wanted, withIdleBatteries } from "../storage/schedule.js";
 import type { Tracker } from "../tracker.js";
 import { updateConsensus } from "./consensus.js";
 import type { GridStep } from "./grid-step.js";
@@ -56,13 +56,8 @@ export class Admm {
   async #makeFirstPlan({ columns }: Start): Promise<void> {
     const [tracker, linking] = [this.#tracker, this.#linking];
     const slots = slotsOf(columns);
-    const schedules = linking.feeders.map(({ groups }, f) => {
-      const wanted = slots.map(({ states, grid }) => ({
-        boundary: linking.coordinates(grid, f),
-        dead: tracker.problem.dead(states, f),
-      }));
-      return scheduleFeeder(tracker.problem, f, groups, withIdleBatteries(wanted, groups.length));
-    });
+    const idle = (f: number): Wanted[] => withIdleBatteries(linking.wanted(slots, f), linking.feeders[f].groups.length);
+    const schedules = await linking.schedules(idle, tracker.limits.signal);
     const plan = await polish(this.#subproblems, linking, slots, schedules, Infinity, tracker.limits.signal);
     if (plan) tracker.offer(plan);
   }
@@ -110,10 +105,9 @@ export class Admm {
     const tracker = this.#tracker;
     const linking = this.#linking;
     const tolerance = tracker.allowedGap(start.cost) / branchAndPrice.tolerancesInGap;
-    const planWith = (adjust: (wanted: Wanted[], groups: number) => Wanted[]) => {
-      const schedules = linking.feeders.map(({ groups }, f) =>
-        scheduleFeeder(tracker.problem, f, groups, adjust(feeders[f].wanted, groups.length)),
-      );
+    const planWith = async (adjust: (wanted: Wanted[], groups: number) => Wanted[]) => {
+      const wanted = (f: number): Wanted[] => adjust(feeders[f].wanted, linking.feeders[f].groups.length);
+      const schedules = await linking.schedules(wanted, tracker.limits.signal);
       return polish(this.#subproblems, linking, slotsOf(grid), schedules, tolerance, tracker.limits.signal);
     };
     // Where it matters much which battery acts, a group's draw can break a limit once it is shared out.

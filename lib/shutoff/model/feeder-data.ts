@@ -26,24 +26,38 @@ export interface FeederTotals {
   reachMva: number;
 }
 
+/** All that the decomposition knows of a feeder. */
+export interface FeederSummary {
+  unitsPerMw: number;
+  hoursPerPeriod: number;
+  /** Of its linear model. */
+  nodeCount: number;
+  helperCount: number;
+  /** Its load columns and batteries. */
+  deviceCount: number;
+  /** By the study's period. Those with the same `loadSet` share a matrix. */
+  periods: { loadSet: number; scale: number; totals: FeederTotals }[];
+  batteryMw: Float64Array;
+  /** The weight of its dearest load, or 1. */
+  mostWeight: number;
+  boundaryW: { low: number; high: number };
+}
+
 /** A feeder packed for native/linear/parts/feeder.h. */
-export interface FeederData {
+export interface FeederData extends FeederSummary {
+  /** Those fields alone. */
+  summary: FeederSummary;
   feeder: Feeder;
   linear: LinearFeeder;
   sections: Sections | undefined;
   /** The circuit's bus for each load column. */
   loadBuses: number[];
-  /** By the study's period. */
-  periods: { loads: LoadSet; scale: number; totals: FeederTotals }[];
-  /** The load column at each battery's bus, or -1. */
-  batteryLoad: Int32Array;
-  /** Size of each generator's column at full output, by period and then by generator. */
-  generation: Float64Array;
-  /** The weight of its dearest load, or 1. */
-  mostWeight: number;
-  boundaryW: { low: number; high: number };
   arrays: FeederArrays;
 }
+
+/** In a period of the study, from 0. */
+export const loadsIn = ({ arrays, periods }: FeederData, period: number): LoadSet =>
+  arrays.loadSets[periods[period].loadSet];
 
 /** Each device's active and reactive power. */
 type Powers = Record<"mw" | "mvar", Float64Array>;
@@ -196,7 +210,7 @@ export function packFeeder(study: Study, feeder: Feeder, unitsPerMw: number): Fe
       upper: { p: p.upper, q: q.upper },
       reachMva: p.upper - p.lower + q.upper - q.lower + Math.abs(fixed.p) + Math.abs(fixed.q),
     };
-    return { loads: set.loads, scale, totals };
+    return { loadSet: shaped ? period : 0, scale, totals };
   });
 
   const bus = study.grid.buses.find(({ id }) => id === feeder.bus) as Bus;
@@ -220,7 +234,7 @@ export function packFeeder(study: Study, feeder: Feeder, unitsPerMw: number): Fe
     ),
     loadSets: sets.map(({ loads }) => loads),
     loadScale: reals(periods.map(({ scale }) => scale)),
-    loadSet: ints(periods.map((_, period) => (shaped ? period : 0))),
+    loadSet: ints(periods.map(({ loadSet }) => loadSet)),
     generators,
     generation: reals(generation.flat()),
     batteries: {
@@ -236,16 +250,12 @@ export function packFeeder(study: Study, feeder: Feeder, unitsPerMw: number): Fe
     ...(sections && { sections: packSections(study, sections, linear) }),
   };
   const mostWeight = circuit.loads.reduce((most, { weight = 1 }) => Math.max(most, weight), 1);
-  return {
-    feeder,
-    mostWeight,
-    linear,
-    sections,
-    loadBuses,
-    periods,
-    batteryLoad,
-    generation: arrays.generation,
-    boundaryW,
-    arrays,
+  const summary: FeederSummary = {
+    ...{ unitsPerMw, periods, mostWeight, boundaryW, helperCount },
+    hoursPerPeriod: study.hoursPerPeriod,
+    nodeCount: linear.nodeCount,
+    deviceCount: loadBuses.length + batteries.length,
+    batteryMw: arrays.batteryMw,
   };
+  return { ...summary, summary, feeder, linear, sections, loadBuses, arrays };
 }

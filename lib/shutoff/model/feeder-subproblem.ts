@@ -1,12 +1,12 @@
 import { range, reals, sum } from "../../math/arrays.js";
-import type { FeederQuery, FeederReply } from "../../native/protocol/feeder.js";
-import type { TypedModel } from "../../native/protocol/index.js";
-import { type Executor, openModel } from "../../workers/executor.js";
+import type { FeederQuery } from "../../native/protocol/feeder.js";
+import { batteriesOf } from "../../network/outline.js";
 import { feeders as settings } from "../settings.js";
 import { firstGroups } from "../storage/groups.js";
 import { coordinate, groupCoordinate, linkingCount, sharedCount, shedCoordinate } from "./boundary.js";
 import { Cuts } from "./cuts.js";
 import type { FeederData } from "./feeder-data.js";
+import type { FeederSolver, Response, Use } from "./feeder-solver.js";
 
 /** A feeder's LP, and the cuts that it has given. None of that depends on risk or gamma. */
 export class FeederSubproblem {
@@ -24,17 +24,16 @@ export class FeederSubproblem {
   /** The arithmetic that its LPs have taken. */
   work = 0;
   readonly peakMva: number;
-  readonly #executor: Executor;
-  #model: TypedModel<"feeder"> | undefined;
+  readonly solver: FeederSolver;
 
-  constructor(executor: Executor, data: FeederData, capped: boolean) {
+  constructor(solver: FeederSolver, data: FeederData, capped: boolean) {
     this.data = data;
     this.capped = capped;
-    this.groups = firstGroups(data.feeder.circuit.batteries);
+    this.groups = firstGroups(batteriesOf(data.feeder));
     this.cuts = data.periods.map(() => ({ live: new Cuts(), dead: new Cuts() }));
     this.penalty = settings.firstPenalty * this.data.mostWeight;
     this.peakMva = Math.max(1e-3, ...data.periods.map(({ totals }) => totals.reachMva));
-    this.#executor = executor;
+    this.solver = solver;
   }
 
   /** The number of its coordinates. */
@@ -51,15 +50,13 @@ export class FeederSubproblem {
     return this.cuts[period][dead ? "dead" : "live"];
   }
 
-  async respond(queries: FeederQuery[], signal: AbortSignal): Promise<FeederReply[]> {
+  async respond(queries: FeederQuery[], signal: AbortSignal, use: Use = "plan"): Promise<Response[]> {
     if (queries.length === 0) return [];
-    const { batteryLoad, boundaryW, feeder } = this.data;
-    const groupOf = new Int32Array(batteryLoad.length);
+    const { batteryMw, boundaryW, feeder } = this.data;
+    const groupOf = new Int32Array(batteryMw.length);
     for (const [group, members] of this.groups.entries()) for (const b of members) groupOf[b] = group;
-    const least = feeder.circuit.batteries.reduce((low, { efficiency }) => Math.min(low, efficiency), 1);
-    this.#model ??= openModel(this.#executor, "feeder", this.data.arrays);
-    const { replies } = await this.#model.run(
-      "respond",
+    const least = batteriesOf(feeder).reduce((low, { efficiency }) => Math.min(low, efficiency), 1);
+    const replies = await this.solver.respond(
       {
         groups: this.groups.length,
         groupOf,
@@ -68,6 +65,7 @@ export class FeederSubproblem {
         reach: reals(range(this.size).map((k) => (k === coordinate.w ? boundaryW.high : (3 * this.peakMva) / least))),
         queries,
       },
+      use,
       signal,
     );
     signal.throwIfAborted();
@@ -97,5 +95,5 @@ export class FeederSubproblem {
 
 /** The order in which to start the feeders, so that the threads end together. */
 export function largestFirst(feeders: FeederSubproblem[]): number[] {
-  return range(feeders.length).sort((a, b) => feeders[b].data.linear.nodeCount - feeders[a].data.linear.nodeCount);
+  return range(feeders.length).sort((a, b) => feeders[b].data.nodeCount - feeders[a].data.nodeCount);
 }

@@ -1,12 +1,16 @@
 // The linking constraints, which tie the periods together: batteries' energy, caps on a feeder's shed, and the risk
 // budget. Pricing these lets each block of periods be solved alone, and the blocks' bounds then add up to one for the whole.
+
 import { reals, sum } from "../../math/arrays.js";
 import type { Boundary, GridPeriod, GridValues } from "../../native/protocol/grid.js";
 import { pricing } from "../settings.js";
 import type { GroupLimits } from "../storage/fleet.js";
+import type { Scheduled, Wanted } from "../storage/schedule.js";
 import { boundaryOf, nothingShared, sharedCount } from "./boundary.js";
 import type { FeederSubproblem } from "./feeder-subproblem.js";
+import { batteriesAfter } from "./past.js";
 import type { Problem } from "./problem.js";
+import type { GridSolution } from "./solution.js";
 
 /** Limits on the running sum, over the slots, of one coordinate of one feeder. */
 export type LinkingConstraint = GroupLimits & {
@@ -88,6 +92,27 @@ export class Linking {
   /** One feeder's boundary, from a solution of `gridPeriod`. */
   coordinates({ coordinates }: GridValues, feeder: number): Float64Array {
     return coordinates.slice(this.#firstCoordinate[feeder], this.#firstCoordinate[feeder + 1]);
+  }
+
+  /** What some switch sets and their dispatch ask of a feeder, by slot. */
+  wanted(slots: GridSolution[], feeder: number): Wanted[] {
+    return slots.map(({ states, grid }) => ({
+      boundary: this.coordinates(grid, feeder),
+      dead: this.problem.dead(states, feeder),
+    }));
+  }
+
+  /** A power for every battery, by feeder and then by slot. */
+  schedules(wanted: (feeder: number) => Wanted[], signal: AbortSignal): Promise<(Scheduled[] | undefined)[]> {
+    const { problem } = this;
+    const { study, periods, past } = problem;
+    return Promise.all(
+      this.feeders.map(({ solver, groups }, f) => {
+        const soc = past.length > 0 ? batteriesAfter(study, past, f).map((battery) => battery.soc) : undefined;
+        const order = { periods, groups, soc, wanted: wanted(f), finalSoc: study.finalSoc, cap: problem.mostShed(f) };
+        return solver.schedule(order, signal);
+      }),
+    );
   }
 
   /** A feeder in one slot, as its cuts describe it. */

@@ -1,7 +1,9 @@
 // What the periods that have been operated leave to those that are planned again.
+
 import { ints, sum } from "../../math/arrays.js";
 import type { Domain, States } from "../../native/protocol/grid.js";
 import type { Battery } from "../../network/circuit.js";
+import { batteriesOf } from "../../network/outline.js";
 import { sourceFeed } from "../../network/sections/feeds.js";
 import type { Sections } from "../../network/sections/sections.js";
 import type { Study } from "../../network/study.js";
@@ -27,7 +29,7 @@ export function tallyPast(study: Study, past: PlanPeriod[]): Record<"spent" | "w
 
 /** A feeder's batteries, with the charge that they were left with. */
 export function batteriesAfter(study: Study, past: PlanPeriod[], feeder: number): Battery[] {
-  const { batteries } = study.feeders[feeder].circuit;
+  const batteries = batteriesOf(study.feeders[feeder]);
   const storage = past.at(-1)?.feeders[feeder].storage;
   if (!storage) return batteries;
   return batteries.map((battery) => ({ ...battery, soc: Math.min(storage[battery.name].kwh / battery.kwh || 0, 1) }));

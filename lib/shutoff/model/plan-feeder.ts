@@ -2,13 +2,15 @@
 import type { FeederValues } from "../../native/protocol/feeder.js";
 import { perUnit } from "../../native/protocol/grid.js";
 import type { Battery } from "../../network/circuit.js";
+import { batteriesOf } from "../../network/outline.js";
 import { dead } from "../../network/sections/feeds.js";
 import { innerLoops } from "../../network/sections/loops.js";
 import type { Sections } from "../../network/sections/sections.js";
 import { feederRegulators } from "../../network/wiring/windings.js";
-import type { PlanFeeder } from "../../plan/plan.js";
+import { packedStates, partView, stored } from "../../plan/part.js";
+import type { PlanFeeder, Power } from "../../plan/plan.js";
 import { stateTopology } from "../../plan/sections.js";
-import type { Problem } from "./problem.js";
+import { type FeederData, loadsIn } from "./feeder-data.js";
 
 type IsDead = (bus: number) => boolean;
 
@@ -40,6 +42,20 @@ function planStorage(batteries: Battery[], values: FeederValues, isDead: IsDead,
   return Object.setPrototypeOf(storage, Object.prototype) as PlanFeeder["storage"];
 }
 
+/** Of a part that its site has packed. It moves `kwh` on by the period too. */
+export function planPacked({ feeder, hoursPerPeriod }: FeederData, draw: Power, part: Float64Array, kwh: number[]) {
+  const batteries = batteriesOf(feeder);
+  const states = packedStates(part, batteries.length);
+  const held = new Float64Array(batteries.length);
+  for (let b = 0; b < batteries.length; b++) {
+    const { efficiency, kwh: capacity } = batteries[b];
+    const first = stored.size * b;
+    kwh[b] += hoursPerPeriod * (efficiency * states[first] - states[first + stored.dischargeKw] / efficiency);
+    held[b] = Math.min(capacity, Math.max(0, kwh[b]));
+  }
+  return partView(feeder, draw, part, held);
+}
+
 function planSections(sections: Sections, { topology = sections.asFiled, sourceW }: FeederValues) {
   const sources = [...topology].map((feed) => sections.feeds[feed]?.battery ?? -1).filter((battery) => battery >= 0);
   const voltages = sources.map((b): [string, number] => [
@@ -49,28 +65,20 @@ function planSections(sections: Sections, { topology = sections.asFiled, sourceW
   return { ...stateTopology(sections, topology), ...(sources.length > 0 && { sourceVoltages: record(voltages) }) };
 }
 
-/** `cutOff` says whether its bus is dead. */
-export function planFeeder(
-  problem: Problem,
-  f: number,
-  slot: number,
-  values: FeederValues,
-  cutOff: boolean,
-  kwh: number[],
-) {
-  const { feeder, linear, sections, loadBuses, periods, generation } = problem.feeders[f];
+/** `values` are in real units, `period` is the study's from 0, and `cutOff` says whether its bus is dead. */
+export function planFeeder(data: FeederData, period: number, values: FeederValues, cutOff: boolean, kwh: number[]) {
+  const { feeder, linear, sections, loadBuses, periods, unitsPerMw, hoursPerPeriod } = data;
+  const { generation } = data.arrays;
   const { buses, batteries, generators, transformers } = feeder.circuit;
   const isDead: IsDead = (bus) => (sections ? values.topology?.[sections.ofBus[bus]] === dead : cutOff);
-  const { unitsPerMw } = problem;
-  const period = problem.periods[slot];
-  const { loads, scale } = periods[period];
+  const [loads, { scale }] = [loadsIn(data, period), periods[period]];
   const served: [string, number][] = [];
   for (let column = 0; column < loadBuses.length; column++) {
     const whole = scale * loads.size[column];
     const fraction = isDead(loadBuses[column]) && !(whole > 0) ? 0 : share(unitsPerMw * values.served[column], whole);
     if (fraction < 1) served.push([buses[loadBuses[column]].name, fraction]);
   }
-  const storage = planStorage(batteries, values, isDead, problem.study.hoursPerPeriod, kwh);
+  const storage = planStorage(batteries, values, isDead, hoursPerPeriod, kwh);
   const output = (g: number): number =>
     isDead(generators[g].bus)
       ? 0

@@ -7,7 +7,7 @@ import { switchesGenerators } from "../../network/study.js";
 import type { PlanPeriod, Power } from "../../plan/plan.js";
 import { tallyPeriod } from "../../plan/score.js";
 import { batteriesAfter } from "./past.js";
-import { planFeeder, record, share } from "./plan-feeder.js";
+import { planFeeder, planPacked, record, share } from "./plan-feeder.js";
 import { rescaled } from "./power-unit.js";
 import type { Problem } from "./problem.js";
 import type { SlotSolution, Solution } from "./solution.js";
@@ -104,7 +104,9 @@ export function planPeriods(problem: Problem, solution: Solution): PlanPeriod[] 
       feeders: study.feeders.map(({ name }, f) => {
         const dead = problem.dead(states, f);
         const draw = { pMw: dead ? 0 : values.feederP[f], qMvar: dead ? 0 : values.feederQ[f] };
-        return { name, ...draw, ...planFeeder(problem, f, slot, part.feeders[f], dead, stored[f]) };
+        const [data, own] = [problem.feeders[f], part.feeders[f]];
+        if ("part" in own) return planPacked(data, draw, own.part, stored[f]);
+        return { name, ...draw, ...planFeeder(data, problem.periods[slot], own, dead, stored[f]) };
       }),
       ac: null,
     };

@@ -1,12 +1,13 @@
 import { ints, range, reals, sum } from "../../math/arrays.js";
 import type { Domain, PeriodData, States } from "../../native/protocol/grid.js";
 import { bulkLoads } from "../../network/demand.js";
+import { unfedRisk } from "../../network/outline.js";
 import { dead } from "../../network/sections/feeds.js";
 import type { Topology } from "../../network/sections/sections.js";
 import type { Study } from "../../network/study.js";
 import { feederLoad } from "../../plan/feeder-load.js";
 import type { PlanPeriod } from "../../plan/plan.js";
-import { periodRisk, unfedRisk } from "../../plan/score.js";
+import { periodRisk } from "../../plan/score.js";
 import { Fleet } from "../storage/fleet.js";
 import type { FeederData } from "./feeder-data.js";
 import type { GridData } from "./grid-data.js";
@@ -96,7 +97,7 @@ export class Problem {
       ({ baseRisk, risk, loadRisk }, slot) =>
         baseRisk + sum(risk) + sum(loadRisk) + sum(feeders, (_, f) => this.sectionRisk(f, slot)),
     );
-    const unfed = sum(periods, (period) => sum(study.feeders, ({ circuit }) => unfedRisk(circuit, period)));
+    const unfed = sum(periods, (period) => sum(study.feeders, (feeder) => unfedRisk(feeder, period)));
     this.wholeRisk = sum(this.slotRisk) + unfed;
     const bulk = sum(bulkLoads(study).map(({ pMw }, i) => Math.max(pMw, 0) * (study.grid.buses[i].weight ?? 1)));
     const demand = (t: number): number =>
@@ -126,7 +127,7 @@ export class Problem {
 
   /** In bus-phases over all periods, with a branch as four. */
   get size(): number {
-    return this.periods.length * (4 * this.grid.branches.length + sum(this.feeders, ({ linear }) => linear.nodeCount));
+    return this.periods.length * (4 * this.grid.branches.length + sum(this.feeders, ({ nodeCount }) => nodeCount));
   }
 
   /** The weight of the dearest load, or 1. */
@@ -142,7 +143,8 @@ export class Problem {
 
   /** The risk of a feeder's live sections in a slot; by default, of all. */
   sectionRisk(feeder: number, slot: number, topology?: Topology): number {
-    const { size = 0, risk = reals([]) } = this.feeders[feeder].arrays.sections ?? {};
+    const { size = 0, risk = reals([]) } =
+      (this.feeders[feeder].sections && this.feeders[feeder].arrays.sections) ?? {};
     const first = size * this.periods[slot];
     return sum(risk.subarray(first, first + size), (value, section) => (topology?.[section] === dead ? 0 : value));
   }

@@ -8,7 +8,10 @@ export type Solution = {
   slots: SlotSolution[];
 };
 
-export type SlotSolution = GridSolution & { feeders: FeederValues[] };
+/** From a feeder that lives elsewhere it is already a packed part of a plan, in real units, and has no sections. */
+export type FeederState = FeederValues | { part: Float64Array; topology?: undefined };
+
+export type SlotSolution = GridSolution & { feeders: FeederState[] };
 
 /** The grid's side of one slot. In a solution, its `risk` is that of the feeders' sections too. */
 export type GridSolution = { states: States; grid: GridValues };

@@ -1,7 +1,9 @@
 // Benders cuts, by which the grid knows a feeder's cost. Each comes from the feeder's LP at a target for its boundary.
+
 import { sum } from "../../math/arrays.js";
-import type { FeederQuery, FeederReply } from "../../native/protocol/feeder.js";
+import type { FeederQuery } from "../../native/protocol/feeder.js";
 import { boundaryOf, nothingShared } from "../model/boundary.js";
+import type { Response } from "../model/feeder-solver.js";
 import { type FeederSubproblem, largestFirst } from "../model/feeder-subproblem.js";
 import { feederHint, Infeasible } from "../model/hints.js";
 import type { Linking } from "../model/linking.js";
@@ -47,7 +49,7 @@ export function seedFeeder(
 /** Solves at each target with the batteries free, and keeps the cuts. `value` is a lower bound on the cost there. */
 async function cutAt(feeder: FeederSubproblem, queries: FeederQuery[], deadAllowed: boolean, signal: AbortSignal) {
   const replies = await feeder.respond(queries, signal);
-  return queries.map(({ period, dead, target }, k): { reply: FeederReply; value: number } => {
+  return queries.map(({ period, dead, target }, k): { reply: Response; value: number } => {
     const reply = replies[k];
     const cuts = feeder.cutsAt(period, dead);
     if (reply.outcome === "optimal") {
@@ -68,10 +70,10 @@ async function seed(feeder: FeederSubproblem, periods: number[], deadAllowed: bo
   const { data } = feeder;
   const fresh = periods.filter((period) => !feeder.seeded.has(period));
   // A cut carries over between periods that share a matrix, so only the heaviest and lightest of those are solved.
-  const families = new Map<unknown, number[]>();
+  const families = new Map<number, number[]>();
   for (const period of fresh) {
-    const { loads } = data.periods[period];
-    families.get(loads)?.push(period) ?? families.set(loads, [period]);
+    const { loadSet } = data.periods[period];
+    families.get(loadSet)?.push(period) ?? families.set(loadSet, [period]);
   }
   for (const family of families.values()) {
     const byLoad = family.toSorted((a, b) => data.periods[a].scale - data.periods[b].scale);
@@ -125,7 +127,7 @@ function outline({ data, groups, capped }: FeederSubproblem, period: number): Fe
 
 /** With the batteries nearly idle, and at their ratings. */
 function deadOutline({ data, groups, capped }: FeederSubproblem, periods: number[]): FeederQuery[] {
-  const ratings = groups.map((members) => sum(members, (b) => data.arrays.batteryMw[b]));
+  const ratings = groups.map((members) => sum(members, (b) => data.batteryMw[b]));
   return periods.flatMap((period) =>
     [0.01, 1].flatMap((share) =>
       (capped ? [[0], [data.periods[period].totals.mw]] : [[]]).map((shed) => ({

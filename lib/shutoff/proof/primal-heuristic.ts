@@ -8,7 +8,6 @@ import type { Subproblems } from "../model/subproblems.js";
 import { polish } from "../polish.js";
 import { heuristic as settings } from "../settings.js";
 import { refineGroups } from "../storage/refine.js";
-import { scheduleFeeder } from "../storage/schedule.js";
 import type { Tracker } from "../tracker.js";
 import { slotsOf } from "./column-pool.js";
 import type { MasterSolution, RestrictedMaster } from "./master.js";
@@ -60,13 +59,7 @@ export class PrimalHeuristic {
     if (!choice || choice.violated || !promising(choice)) return "sound";
 
     const slots = slotsOf(choice.columns);
-    const schedules = feeders.map((feeder, f) => {
-      const wanted = slots.map(({ states, grid }) => ({
-        boundary: linking.coordinates(grid, f),
-        dead: problem.dead(states, f),
-      }));
-      return scheduleFeeder(problem, f, feeder.groups, wanted);
-    });
+    const schedules = await linking.schedules((f) => linking.wanted(slots, f), signal);
     const plan = await polish(this.#subproblems, linking, slots, schedules, tolerance, signal);
     if (plan) tracker.offer(plan);
 
@@ -90,7 +83,7 @@ export class PrimalHeuristic {
   /** Where it matters much which battery acts, only one LP over them all finds their schedule. */
   #centralIsCheap(): boolean {
     const { periods, feeders, grid } = this.#tracker.problem;
-    const devices = sum(feeders, ({ loadBuses, batteryLoad }) => loadBuses.length + batteryLoad.length);
+    const devices = sum(feeders, ({ deviceCount }) => deviceCount);
     return periods.length * (devices + 4 * grid.branches.length) <= settings.mostCentralColumns;
   }
 }

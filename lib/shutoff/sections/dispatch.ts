@@ -1,5 +1,6 @@
 // Makes the sections' proposals into a plan on the full model. Each period is one LP over the grid and all feeders, in which
 // the batteries aim at their proposed energy.
+
 import { sum } from "../../math/arrays.js";
 import type { FeederValues } from "../../native/protocol/feeder.js";
 import type { States } from "../../native/protocol/grid.js";
@@ -7,7 +8,7 @@ import type { Proposed } from "../../native/protocol/sections.js";
 import type { Topology } from "../../network/sections/sections.js";
 import type { Executor } from "../../workers/executor.js";
 import type { Problem } from "../model/problem.js";
-import type { Solution } from "../model/solution.js";
+import type { FeederState, Solution } from "../model/solution.js";
 import { free } from "../model/switch-index.js";
 import { sections as settings } from "../settings.js";
 import type { Limits } from "../tracker.js";
@@ -19,7 +20,9 @@ type Energy = Float64Array[];
 /** Well inside what a plan may miss a battery's limits by. */
 const slack = 1e-7;
 
-export function energyAfter({ fleets }: Problem, before: Energy, feeders: FeederValues[]): Energy {
+export function energyAfter({ fleets }: Problem, before: Energy, states: FeederState[]): Energy {
+  // No feeder with sections lives elsewhere, so none comes as a packed part.
+  const feeders = states as FeederValues[];
   return fleets.map(({ efficiency }, f) =>
     before[f].map((held, b) => {
       const net = feeders[f].discharge[b] - feeders[f].charge[b];

@@ -12,7 +12,7 @@ import { dispatchAllPeriods, switchingOf } from "./all-periods.js";
 import { energyAfter } from "./dispatch.js";
 
 export const isMiddling = ({ periods, feeders }: Problem): boolean =>
-  periods.length * sum(feeders, ({ linear }) => linear.nodeCount) <= settings.mostNodesToPolish &&
+  periods.length * sum(feeders, ({ nodeCount }) => nodeCount) <= settings.mostNodesToPolish &&
   sum(feeders, ({ sections }) => sections?.feeds.length ?? 0) <= settings.mostFeedsToPolish;
 
 export async function polishSections(executor: Executor, tracker: Tracker, plan: Solution): Promise<void> {

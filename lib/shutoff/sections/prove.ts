@@ -39,7 +39,7 @@ export async function proveWithSections(
 ): Promise<void> {
   const { periods, feeders } = tracker.problem;
   const small =
-    periods.length * sum(feeders, ({ linear }) => linear.nodeCount) <= settings.mostNodesToBranch &&
+    periods.length * sum(feeders, ({ nodeCount }) => nodeCount) <= settings.mostNodesToBranch &&
     feeders.every(({ sections }) => periods.length * ((sections?.feeds.length ?? 1) - 1) <= settings.mostFeedsToBranch);
   tracker.enter("admm");
   const rounds = small ? settings.roundsIfSmall : Infinity;

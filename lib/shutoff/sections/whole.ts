@@ -1,10 +1,12 @@
 // Loads that go only with their section.
+
 import { sum } from "../../math/arrays.js";
 import type { CentralData } from "../../native/protocol/central.js";
 import type { FeederArrays, FeederValues, LoadSet } from "../../native/protocol/feeder.js";
 import { dead } from "../../network/sections/feeds.js";
 import { rootsOf, sectionsOf, type Topology, without } from "../../network/sections/sections.js";
 import { cheapestRelief, type Relief } from "../../plan/relief.js";
+import { loadsIn } from "../model/feeder-data.js";
 import type { Problem } from "../model/problem.js";
 import { sections as settings } from "../settings.js";
 
@@ -51,7 +53,7 @@ export function reliefsOf(
 ): Required<Relief>[] {
   const sections = sectionsOf(study.feeders[feeder].circuit);
   const roots = rootsOf(sections, topology);
-  const { loads, scale } = feeders[feeder].periods[periods[slot]];
+  const [loads, { scale }] = [loadsIn(feeders[feeder], periods[slot]), feeders[feeder].periods[periods[slot]]];
   const byTree = new Map<number, Required<Relief>>();
   for (const [column, bus] of feeders[feeder].loadBuses.entries()) {
     const root = roots[sections.ofBus[bus]];

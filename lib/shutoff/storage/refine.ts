@@ -1,5 +1,6 @@
 import { sum } from "../../math/arrays.js";
 import type { FeederQuery } from "../../native/protocol/feeder.js";
+import { batteriesOf } from "../../network/outline.js";
 import { type FeederSubproblem, largestFirst } from "../model/feeder-subproblem.js";
 import type { Problem } from "../model/problem.js";
 import { storage as settings } from "../settings.js";
@@ -17,7 +18,7 @@ async function groupingLoss(
   if (!schedule) return { loss: Infinity, slopes: [] };
   const free = schedule.map(({ boundary, dead }, slot) => ({ period: problem.periods[slot], target: boundary, dead }));
   const fixed = free.map((query, slot): FeederQuery => ({ ...query, power: schedule[slot].power, wants: "values" }));
-  const [loose, tight] = await Promise.all([feeder.respond(free, signal), feeder.respond(fixed, signal)]);
+  const [loose, tight] = await Promise.all([feeder.respond(free, signal), feeder.respond(fixed, signal, "slopes")]);
   const slopes: Float64Array[] = [];
   const loss = sum(tight, (reply, slot) => {
     const relaxed = loose[slot];
@@ -52,7 +53,7 @@ export async function refineGroups(
     if (!(loss >= settings.worstLossShare * worst)) continue;
     const features = [
       slopes.map((slope) => (b: number) => slope[b]),
-      traits(feeder.data.feeder.circuit.batteries),
+      traits(batteriesOf(feeder.data.feeder)),
       [(b: number) => b],
     ];
     const split = (members: number[]): number[][] =>

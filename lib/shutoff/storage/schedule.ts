@@ -1,7 +1,9 @@
 // From the draws that were chosen for the groups to a power for every battery.
 import { sum } from "../../math/arrays.js";
+import { batteriesOf } from "../../network/outline.js";
 import { groupCoordinate, shedCoordinate } from "../model/boundary.js";
-import type { Problem } from "../model/problem.js";
+import { type FeederData, loadsIn } from "../model/feeder-data.js";
+import { Fleet } from "./fleet.js";
 
 /** What a feeder is asked for in one slot. */
 export interface Wanted {
@@ -17,16 +19,27 @@ export interface Scheduled extends Wanted {
   linking: number[];
 }
 
+export interface ScheduleOrder {
+  /** These two are by slot. */
+  periods: number[];
+  wanted: Wanted[];
+  groups: number[][];
+  /** Each battery's charge, where earlier periods have moved it. */
+  soc: number[] | undefined;
+  finalSoc: number | undefined;
+  /** The most that the feeder may shed. */
+  cap: number | undefined;
+}
+
 export function withIdleBatteries(wanted: Wanted[], groups: number): Wanted[] {
   const idle = (boundary: Float64Array) => boundary.slice().fill(0, groupCoordinate(0), groupCoordinate(groups));
   return wanted.map(({ boundary, dead }) => ({ boundary: idle(boundary), dead }));
 }
 
 /** In a dead feeder, the most that each battery can draw for its own bus. Those at one bus share it by their ratings. */
-function outlets(problem: Problem, feeder: number, slot: number): Float64Array {
-  const { periods, batteryLoad, feeder: own } = problem.feeders[feeder];
-  const { batteries } = own.circuit;
-  const { loads, scale } = periods[problem.periods[slot]];
+function outlets(data: FeederData, period: number): Float64Array {
+  const [batteries, { batteryLoad }] = [batteriesOf(data.feeder), data.arrays];
+  const [loads, { scale }] = [loadsIn(data, period), data.periods[period]];
   const ratings = new Map<number, number>();
   for (const [b, bus] of batteryLoad.entries()) ratings.set(bus, (ratings.get(bus) ?? 0) + batteries[b].kw);
   return Float64Array.from(batteryLoad, (bus, b) => {
@@ -37,16 +50,13 @@ function outlets(problem: Problem, feeder: number, slot: number): Float64Array {
 }
 
 /** By slot. There is none if a battery would have to charge while it is cut off, or the cap on shed cannot be kept. */
-export function scheduleFeeder(
-  problem: Problem,
-  feeder: number,
-  groups: number[][],
-  wanted: Wanted[],
-): Scheduled[] | undefined {
-  const fleet = problem.fleets[feeder];
+export function scheduleBatteries(data: FeederData, order: ScheduleOrder): Scheduled[] | undefined {
+  const { periods, groups, wanted, soc, finalSoc, cap } = order;
+  const batteries = batteriesOf(data.feeder).map((battery, b) => (soc ? { ...battery, soc: soc[b] } : battery));
+  const fleet = new Fleet(batteries, periods.length, data.hoursPerPeriod, data.unitsPerMw, finalSoc);
   const energy = fleet.initial.slice();
   const schedule = wanted.map(({ boundary, dead }, slot): Scheduled => {
-    const limits = dead ? outlets(problem, feeder, slot) : undefined;
+    const limits = dead ? outlets(data, periods[slot]) : undefined;
     const power = new Float64Array(fleet.size);
     const linking = groups.map((members, group) => {
       const draws = fleet.share(members, slot, boundary[groupCoordinate(group)], energy, limits);
@@ -57,10 +67,9 @@ export function scheduleFeeder(
   });
   if (schedule.some(({ dead, power }) => dead && power.some((mw) => mw < -1e-9))) return undefined;
 
-  const cap = problem.mostShed(feeder);
   if (cap === undefined) return schedule;
   // A dead feeder's shed is now known. The live slots keep their allowances, and share what is left of the cap.
-  const demand = problem.periods.map((period) => problem.feeders[feeder].periods[period].totals.mw);
+  const demand = periods.map((period) => data.periods[period].totals.mw);
   const allowed = schedule.map(({ dead, power, boundary }, slot) =>
     dead ? demand[slot] - sum(power) : boundary[shedCoordinate(groups.length)],
   );

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { QueueEvents, QueueEventsListener } from "bullmq";
 import { FirebreakError } from "../../errors.js";
+import { sum } from "../../math/arrays.js";
 import { encodePayload } from "../../native/codec.js";
 import type { Payload } from "../../native/payload.js";
 import type { Executor, Model, ModelTraits } from "../executor.js";
@@ -72,6 +73,10 @@ export class ClusterExecutor implements Executor, Dispatcher, LinkOwner {
     this.run = this.#roster.self.id;
   }
 
+  get threads(): number {
+    return sum(this.#usableLinks(), ({ threads }) => threads);
+  }
+
   open(kind: string, payload: Payload, traits?: ModelTraits): Model {
     if (this.#closed) throw new FirebreakError("usage", "the executor has been closed");
     const bytes = encodePayload(payload);
@@ -80,7 +85,7 @@ export class ClusterExecutor implements Executor, Dispatcher, LinkOwner {
     const data = this.#data.get(hash) ?? { hash, parts, size: bytes.length, users: 0, uploaded: false };
     this.#data.set(hash, data);
     data.users++;
-    const model = new RemoteModel(this, kind, data, traits?.isolated ?? false);
+    const model = new RemoteModel(this, kind, data, traits ?? {});
     this.#models.add(model);
     return model;
   }

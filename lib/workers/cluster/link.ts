@@ -55,6 +55,10 @@ export class Link {
     return this.#calls.size;
   }
 
+  get pinnedCount(): number {
+    return [...this.#instances.keys()].filter(({ traits }) => traits.pinned).length;
+  }
+
   holds(model: RemoteModel): boolean {
     return this.#instances.has(model);
   }
@@ -67,9 +71,9 @@ export class Link {
       this.#instances.set(model, instance);
       this.heldBytes += model.data.size;
     }
-    const { kind, isolated, data } = model;
+    const { kind, traits, data } = model;
     const ticket = this.#owner.nextSerial();
-    const task = { ticket, instance, kind, hash: data.hash, parts: data.parts.length, isolated, operation, request };
+    const task = { ticket, instance, kind, hash: data.hash, parts: data.parts.length, traits, operation, request };
     this.#calls.set(task.ticket, { call, task, resends: 0 });
     this.busyBytes += data.size;
     this.#post(task, model);

@@ -7,10 +7,10 @@ export function placeCalls(waiting: Set<Call>, links: Link[]): void {
   const homes = new Map<Call, Link>();
   const homeless: Call[] = [];
   for (const call of waiting) {
-    if (call.model.isolated) continue;
+    if (call.model.traits.isolated) continue;
     const home = links.find((link) => link.holds(call.model));
     if (home) homes.set(call, home);
-    else homeless.push(call);
+    else if (!call.model.traits.pinned) homeless.push(call);
   }
 
   // A model stays where it first runs, so size stands in for all its future work. Largest first packs best.
@@ -27,7 +27,7 @@ export function placeCalls(waiting: Set<Call>, links: Link[]): void {
   }
 
   for (const call of waiting) {
-    const link = homes.get(call) ?? freeLink(call, links);
+    const link = homes.get(call) ?? (call.model.traits.pinned ? leastPinned(links) : freeLink(call, links));
     if (!link) continue;
     waiting.delete(call);
     link.assign(call);
@@ -40,6 +40,11 @@ function freeLink(call: Call, links: Link[]): Link | undefined {
   const warm = free.filter((link) => link.holds(call.model));
   if (free.length === 0) return undefined;
   return least(warm.length > 0 ? warm : free, (a, b) => a.callCount / a.threads - b.callCount / b.threads);
+}
+
+/** Pinned models have next to no data, and equal work. */
+function leastPinned(links: Link[]): Link {
+  return least(links, (a, b) => a.pinnedCount / a.threads - b.pinnedCount / b.threads);
 }
 
 function size(call: Call): number {

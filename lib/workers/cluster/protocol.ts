@@ -11,7 +11,7 @@ import { z } from "zod";
 
 const release = (createRequire(import.meta.url)("../../../package.json") as { version: string }).version;
 /** The suffix rises when these messages change. */
-export const version = `${release}+1`;
+export const version = `${release}+2`;
 
 export const keyPrefix = "firebreak";
 /** The beat of sync jobs and of the checks on who is there. Waits count beats, so a busy process loses nobody. */
@@ -23,7 +23,7 @@ export const workerQueue = (worker: string): string => `worker-${worker}`;
 export const modelsKey = (run: string): string => `${keyPrefix}:${runQueue(run)}:models`;
 export const eventsKey = (run: string): string => `${keyPrefix}:${runQueue(run)}:events`;
 
-/** Data and jobs are cut to about this size. Redis takes no value above 512 MB, and a state's AC model is larger. */
+/** Data and jobs are cut to about this size. Redis takes no value above 512 MB, and a site's files can be larger. */
 export const partBytes = 8 << 20;
 
 export function partsOf(bytes: Buffer): Buffer[] {
@@ -48,7 +48,7 @@ const task = z.strictObject({
   kind: word,
   hash: z.string().regex(/^[0-9a-f]{64}$/),
   parts: z.int().min(1).max(512),
-  isolated: z.boolean(),
+  traits: z.partialRecord(z.enum(["isolated", "pinned", "scripted"]), z.boolean()),
   operation: word,
   /** An encoded payload, in base 64. */
   request: z.string(),

@@ -2,7 +2,7 @@ import { disposedError } from "../../native/addon.js";
 import { encodePayload } from "../../native/codec.js";
 import type { Payload } from "../../native/payload.js";
 import { onAbort } from "../abort.js";
-import type { Model } from "../executor.js";
+import type { Model, ModelTraits } from "../executor.js";
 
 /** A model's data, shared by all the models that have the same. */
 export interface ModelData {
@@ -37,17 +37,17 @@ export interface Dispatcher {
 export class RemoteModel implements Model {
   readonly kind: string;
   readonly data: ModelData;
-  readonly isolated: boolean;
+  readonly traits: ModelTraits;
   readonly #dispatcher: Dispatcher;
   readonly #held = new Set<Call>();
   readonly #submitted = new Set<Call>();
   #disposed = false;
 
-  constructor(dispatcher: Dispatcher, kind: string, data: ModelData, isolated: boolean) {
+  constructor(dispatcher: Dispatcher, kind: string, data: ModelData, traits: ModelTraits) {
     this.#dispatcher = dispatcher;
     this.kind = kind;
     this.data = data;
-    this.isolated = isolated;
+    this.traits = traits;
   }
 
   async run(operation: string, request: Payload, signal?: AbortSignal): Promise<Payload> {
@@ -83,7 +83,7 @@ export class RemoteModel implements Model {
 
   #submitNext(): void {
     const [call] = this.#held;
-    if (!call || (!this.isolated && this.#submitted.size > 0)) return;
+    if (!call || (!this.traits.isolated && this.#submitted.size > 0)) return;
     this.#held.delete(call);
     this.#submitted.add(call);
     this.#dispatcher.submit(call);

@@ -106,7 +106,7 @@ export class Session {
     }
   }
 
-  async #open({ instance, kind, hash, parts, isolated }: Task, signal: AbortSignal): Promise<Model | undefined> {
+  async #open({ instance, kind, hash, parts, traits }: Task, signal: AbortSignal): Promise<Model | undefined> {
     const fetched = this.#data.get(hash) ?? this.#fetch(hash, parts);
     this.#data.set(hash, fetched);
     const bytes = await fetched;
@@ -116,7 +116,7 @@ export class Session {
     }
     signal.throwIfAborted();
     // Another task of an isolated model may have opened it meanwhile.
-    const model = this.#instances.get(instance)?.model ?? this.#executor.open(kind, decodePayload(bytes), { isolated });
+    const model = this.#instances.get(instance)?.model ?? this.#executor.open(kind, decodePayload(bytes), traits);
     this.#instances.set(instance, { hash, model });
     return model;
   }

@@ -5,6 +5,7 @@
 #include <array>
 #include <cmath>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "ac/complex.h"
@@ -42,6 +43,7 @@ class Expression {
   Expression() = default;
   // Implicit, so that equations read as they are written on paper.
   Expression(double constant);  // NOLINT(google-explicit-constructor)
+  explicit Expression(std::vector<Term> terms) : terms_(std::move(terms)) {}
   static Expression power(int variable, double exponent);
   static Expression of(int variable) { return power(variable, 1); }
 

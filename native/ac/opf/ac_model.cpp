@@ -2,6 +2,7 @@
 
 #include "ac/nlp/derivatives.h"
 #include "ac/opf/period.h"
+#include "ac/spread/site.h"
 
 namespace firebreak {
 namespace {
@@ -32,24 +33,31 @@ Message evaluate(const nlp::Program& program, const Message& request) {
   return message;
 }
 
+// A period whose feeders all live in this model.
 class AcModel final : public Model {
  public:
-  explicit AcModel(const Message& data) {
-    for (const Message& feeder : data.children("feeders")) {
-      structures_.push_back(std::make_unique<opf::FeederStructure>(feeder));
-    }
-  }
+  explicit AcModel(const Message& data) : structures_(opf::structuresOf(data)) {}
 
   Message run(const std::string& operation, const Message& request, const Cancel& cancel) override {
     if (operation == "prepare") return {};
     if (operation != "solve" && operation != "derivatives") throw InputError("unknown operation \"" + operation + "\"");
-    const opf::PeriodData data(request, structures_);
-    opf::Period period(data, cancel);
-    return operation == "solve" ? period.solve() : evaluate(period.firstProgram(), request);
+    const std::vector<Message>& feeders = request.children("feeders");
+    opf::Period period(opf::PeriodData(request), {0, count(feeders)}, cancel);
+    opf::Site site(feeders, structures_, request.flag("full"), 0);
+    const auto complete = [&](auto task) {
+      for (task.begin(); !task.done();) period.feeders().deliver({site.obey(period.feeders().takeOrders().front())});
+      return task.await_resume();
+    };
+    if (operation == "derivatives") return evaluate(complete(period.firstProgram()), request);
+    Message answer = complete(period.solve());
+    if (answer.has("failure")) return answer;
+    site.obey(period.feeders().takeOrders().front());
+    answer.set("feeders", site.report());
+    return answer;
   }
 
  private:
-  std::vector<std::unique_ptr<opf::FeederStructure>> structures_;
+  opf::Structures structures_;
 };
 
 }  // namespace

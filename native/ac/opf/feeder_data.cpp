@@ -28,9 +28,8 @@ std::vector<Move> readMoves(const Message& table, int devices, std::vector<Move:
 
 }  // namespace
 
-FeederData::FeederData(const Message& feeder, const FeederStructure& feederStructure, int gridBuses)
+FeederData::FeederData(const Message& feeder, const FeederStructure& feederStructure)
     : structure(&feederStructure),
-      bus(feeder.integer("bus", 0, gridBuses - 1)),
       devicePower(complexList(feeder, "devicePower", count(structure->network.devices))),
       taps(feeder.reals("taps", structure->network.regulatorCount)),
       moves(readMoves(feeder.child("moves"), count(devicePower), changes)),

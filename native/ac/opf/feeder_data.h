@@ -29,11 +29,10 @@ struct Move {
 };
 
 struct FeederData {
-  FeederData(const Message& feeder, const FeederStructure& feederStructure, int gridBuses);
+  FeederData(const Message& feeder, const FeederStructure& feederStructure);
   FeederData(FeederData&&) = default;
 
   const FeederStructure* structure;
-  int bus;
   // What the plan has each device draw, and each tap.
   Phasors devicePower;
   Reals taps;

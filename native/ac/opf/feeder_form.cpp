@@ -139,10 +139,11 @@ std::vector<FeederForm::TapStep> FeederForm::promisingSteps() const {
   for (int r = 0; r < count(tapFixed_); ++r) {
     if (!tapFixed_[r]) continue;
     const TapRange& range = data_->tapRanges[r];
-    const double here = std::round((point_.decisions()[firstTap + r] - range.low) / range.stepSize());
+    const double from = point_.decisions()[firstTap + r];
+    const double here = std::round((from - range.low) / range.stepSize());
     const double next = here + (tapCosts_[r] < 0 ? 1 : -1);
     if (next < 0 || next > range.steps) continue;
-    steps.push_back({r, range.low + next * range.stepSize(), std::abs(tapCosts_[r]) * range.stepSize()});
+    steps.push_back({r, from, range.low + next * range.stepSize(), std::abs(tapCosts_[r]) * range.stepSize()});
   }
   return steps;
 }

@@ -56,6 +56,7 @@ class FeederForm {
   bool roundTaps();
   struct TapStep {
     int regulator;
+    double from;
     double tap;
     double gain;
   };

@@ -1,19 +1,19 @@
-// One period's AC optimal power flow, with its repairs, on a fixed set of switches.
+// One period's AC optimal power flow, with its repairs, on a fixed set of switches. It holds the grid, and
+// asks the feeders for their small models.
 #pragma once
 
-#include "ac/opf/feeder_form.h"
 #include "ac/opf/grid_form.h"
+#include "ac/spread/feeders.h"
 #include "core/deadline.h"
 
 namespace firebreak::opf {
 
 struct PeriodData {
-  PeriodData(const Message& request, const std::vector<std::unique_ptr<FeederStructure>>& structures);
+  explicit PeriodData(const Message& request);
 
   GridData grid;
-  // Of the feeders that come with this period's own topology.
-  std::vector<std::unique_ptr<FeederStructure>> ownStructures;
-  std::vector<FeederData> feeders;
+  // Of each live feeder.
+  Ints feederBuses;
   double baseMva;
   bool full;
   // Whether the grid's start is near enough a solution to tell which ratings matter.
@@ -32,21 +32,24 @@ struct PeriodData {
 
 class Period {
  public:
-  Period(const PeriodData& data, const Cancel& cancel);
+  // `siteStart` says which of the feeders live together.
+  Period(PeriodData data, Ints siteStart, const Cancel& cancel);
+  Period(const Period&) = delete;
+  Period& operator=(const Period&) = delete;
+  ~Period() = default;
 
-  // A solution may still miss a limit, if that is the least bad: the report says by how much.
-  Message solve();
+  // A solution may still miss a limit, if that is the least bad: the report says by how much. The feeders make their own.
+  Task<Message> solve();
   // The first program that `solve` would pose.
-  nlp::Program firstProgram();
+  Task<nlp::Program> firstProgram();
+  // What a task is waiting for.
+  Feeders& feeders() { return feeders_; }
 
  private:
   struct State {
     GridForm grid;
-    std::vector<std::unique_ptr<FeederForm>> feeders;
     nlp::WarmStart warm;
     double objective = 0;
-
-    [[nodiscard]] State copy() const;
   };
 
   // How closely the feeders must agree with the program, in per unit, and the barrier at which Ipopt ends.
@@ -64,11 +67,12 @@ class Period {
     double objective;
     bool movesMayHelp;
   };
+  static constexpr Ceiling noCeiling{nlp::infinity, false};
 
   // What the power flows make of a program's solution.
   struct Review {
     // Whether it meets the grid's limits that the program left out.
-    bool gridHeld;
+    bool gridHeld = false;
     double errorPu = 0;
     // What the objective might gain from moves that the program held back, and that with the cost of the error.
     double gain = 0;
@@ -85,24 +89,26 @@ class Period {
     improving,
   };
 
-  bool start();
-  nlp::Program build();
+  Task<bool> start();
   // Gives up as soon as the objective is seen not to end below `ceiling`.
-  bool converge(Accuracy accuracy, Ceiling ceiling = {nlp::infinity, false});
-  nlp::Solution solveOnce(Accuracy accuracy, double barrier);
-  Review accept(const nlp::Solution& solution);
+  Task<bool> converge(Accuracy accuracy, Ceiling ceiling);
+  Task<nlp::Solution> solveOnce(Accuracy accuracy, double barrier);
+  Task<Review> accept(const nlp::Solution& solution);
   [[nodiscard]] Standing judge(const nlp::Solution& solution, const Review& review, Accuracy accuracy, Ceiling ceiling,
                                double worthwhile) const;
-  bool optimise();
-  void searchTaps(double relaxedRepair, double relaxedObjective);
+  Task<bool> optimise();
+  Task<bool> searchTaps(double relaxedRepair, double relaxedObjective);
+  // Says whether the steps lower the objective, and otherwise leaves all as it was.
+  Task<bool> tryTaps(const std::vector<Feeders::TapStep>& steps, Ceiling ceiling);
   [[nodiscard]] double leastWorthwhileGain() const;
   [[nodiscard]] double repairCost() const;
   [[nodiscard]] Message report();
 
-  const PeriodData& data_;
+  PeriodData data_;
   const Cancel& cancel_;
   Deadline deadline_;
   State state_;
+  Feeders feeders_;
   std::string failure_;
   int programs_ = 0;
   int ownFactorisations_ = 0;

@@ -106,8 +106,8 @@ export function gridScene(data: ReportData): Scene {
 function shedByBus({ feeders }: ReportData, period: ReportPeriod): Map<number, number> {
   const shed = new Map(period.shed.map(([bus, kw]) => [bus, kw]));
   for (const [f, { bus }] of feeders.entries()) {
-    const { shedMw, shed: buses } = period.feeders[f];
-    if (buses.length > 0) shed.set(bus, (shed.get(bus) ?? 0) + 1000 * shedMw);
+    const { shedMw, sheds } = period.feeders[f];
+    if (sheds) shed.set(bus, (shed.get(bus) ?? 0) + 1000 * shedMw);
   }
   return shed;
 }

@@ -53,7 +53,7 @@ function panels(data: ReportData, feeder: number | undefined): Panel[] {
     { name: "With this plan", colour: palette.vermilion, value: (period) => period.risk },
   ]);
 
-  const capacityKwh = sum(chosen.flatMap((f) => data.feeders[f].batteries.map(({ kwh }) => kwh)));
+  const capacityKwh = sum(chosen, (f) => data.feeders[f].capacityKwh);
   const [unit, perUnit] = capacityKwh >= 5000 ? ["MWh", 1000] : ["kWh", 1];
   const charge = overPeriods(data, unit, [
     { name: "Capacity", colour: "#7b8794", dashed: true, value: () => capacityKwh / perUnit },

@@ -1,0 +1,38 @@
+// Whether a study's feeders go to sites, and which of them live together. Neither changes the plan.
+import { sum } from "../math/arrays.js";
+import { busCountOf } from "../network/outline.js";
+import { type Study, switchesSections } from "../network/study.js";
+import type { SolveOptions } from "../options.js";
+import type { Executor } from "../workers/executor.js";
+import { evenRuns, SitePool } from "../workers/sites.js";
+import type { SiteData, SiteService } from "./service.js";
+
+export type FeederSites = SitePool<SiteService>;
+
+/** On one machine, a study with fewer is solved sooner than threads start and warm up: see docs/cluster.md. */
+export const leastForSites = { feeders: 12, buses: 20_000, bytes: 4e6 };
+/** Several, so that a thread has work while one site's answer travels, and a lost worker's share can be spread. */
+const sitesForThread = 4;
+
+/** These put all the feeders into one model, so there would be nothing left for sites to do. */
+export const suitsSites = ({ method = "admm", acModel }: Pick<SolveOptions, "method" | "acModel">): boolean =>
+  acModel !== "full" && !["central", "paper-central", "paper-admm"].includes(method);
+
+/** The sites are still to be opened. `sizes` are the feeders'. */
+export function sitesFor(executor: Executor, sizes: number[]): FeederSites {
+  return new SitePool(executor, evenRuns(sizes, sitesForThread * Math.max(executor.threads ?? 1, 1)));
+}
+
+/** Sends the circuits of a study that is whole to sites, if it is large or is for a cluster. */
+export function placeFeeders(study: Study, executor: Executor, always: boolean): FeederSites | undefined {
+  const sizes = study.feeders.map(busCountOf);
+  const large = sizes.length >= leastForSites.feeders && sum(sizes) >= leastForSites.buses;
+  if (sizes.length === 0 || switchesSections(study) || !(always || large)) return undefined;
+  const sites = sitesFor(executor, sizes);
+  for (const [site, end] of sites.start.slice(1).entries()) {
+    const first = sites.start[site];
+    const data: SiteData = { first, origins: study.feeders.slice(first, end).map(({ circuit }) => ({ circuit })) };
+    sites.open(site, data, sum(sizes.slice(first, end)));
+  }
+  return sites;
+}
