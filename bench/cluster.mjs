@@ -1,172 +1,133 @@
-// Two workers against two threads, the jobs' times and sizes, and a projection from those to 2,000 feeders.
+// Where a solve on two workers spends its CPU time, and a projection from that to 2,000 feeders.
 //
-//   node bench/cluster.mjs [STUDY] [--rounds N]
+//   node bench/cluster.mjs [STUDY] [--feeders N] [--strike]
 //
-// Without a study it generates one of the paper's size. It starts its own redis-server on loopback.
-import { spawn } from "node:child_process";
+// Without a study it generates `cases/state.json`, with 400 feeders or N. It starts its own redis-server on loopback.
+// `--strike` instead kills a worker in stage 1, and in the AC stage restarts Redis and kills another.
 import { once } from "node:events";
-import { mkdtempSync, readFileSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { fileURLToPath } from "node:url";
-import { isDeepStrictEqual, parseArgs } from "node:util";
-import { generateStudy, readRecipe } from "../dist/generate/index.js";
-import { loadStudy } from "../dist/io/study/index.js";
-import { encodePayload } from "../dist/native/codec.js";
-import { solve } from "../dist/solve.js";
-import { LocalExecutor } from "../dist/workers/local.js";
+import { parseArgs } from "node:util";
 import { startRedis } from "../test/cluster/redis.mjs";
+import { cpuSeconds, planIn, printTable, repoPath, startCommand, stateStudy, timeCommand } from "./commands.mjs";
+import { scratchFolder } from "./measure.mjs";
+import { watchMemory } from "./memory-watch.mjs";
 
 const projectedFeeders = 2000;
 const linkBytesPerSecond = 10e9 / 8;
-const repoPath = (path) => fileURLToPath(new URL(`../${path}`, import.meta.url));
-const command = (...args) =>
-  spawn(process.execPath, [repoPath("dist/cli/main.js"), ...args], { stdio: ["ignore", "ignore", "pipe"] });
 const sum = (values) => values.reduce((total, value) => total + value, 0);
-const short = (value) => Number(value.toPrecision(2)).toLocaleString("en");
+const minutes = (seconds) => (seconds / 60).toFixed(1);
+const gigabytes = (mb) => (mb / 1024).toFixed(1);
 
-function cpuSeconds() {
-  const { user, system } = process.cpuUsage();
-  return (user + system) / 1e6;
-}
-
-function printTable(head, rows) {
-  console.log([head, head.map(() => "---"), ...rows].map((row) => `| ${row.join(" | ")} |`).join("\n"), "\n");
-}
-
-/** The whole command, from start to exit. */
-async function timeCommand(file, out, ...flags) {
-  const start = performance.now();
-  const child = command("solve", file, "--out", out, "--quiet", ...flags);
-  const messages = child.stderr.toArray();
-  const [code] = await once(child, "exit");
-  const seconds = (performance.now() - start) / 1000;
-  if (code !== 0) throw new Error(`solve ended with ${code}: ${(await messages).join("")}`);
-  const { periods, linear } = JSON.parse(readFileSync(join(out, "plan.json"), "utf8"));
-  return { seconds, plan: { periods, linear } };
-}
-
-/** The workers are new each time, as the threads are. */
-async function timeOnWorkers(file, out) {
-  const redis = await startRedis();
-  const workers = [1, 2].map(() => command("worker", "--redis", redis.url, "--threads", "1"));
-  try {
-    await Promise.all(workers.map((worker) => once(worker.stderr, "data")));
-    return await timeCommand(file, out, "--redis", `${redis.url}?workers=2`);
-  } finally {
-    for (const worker of workers) worker.kill();
-    await redis.stop();
-  }
-}
-
-async function compare(file, out, rounds) {
-  const threads = [];
-  const workers = [];
-  for (let round = 0; round < rounds; round++) {
-    threads.push(await timeCommand(file, out, "--threads", "2"));
-    workers.push(await timeOnWorkers(file, out));
-  }
-  const same = [...threads, ...workers].every(({ plan }) => isDeepStrictEqual(plan, threads[0].plan));
-  const [base, other] = [threads, workers].map((runs) => Math.min(...runs.map(({ seconds }) => seconds)));
-  printTable(
-    ["Two threads", "Two workers of one thread", "Ratio", "Same plan"],
-    [[`${base.toFixed(1)} s`, `${other.toFixed(1)} s`, (other / base).toFixed(2), same ? "yes" : "NO"]],
+async function startWorker(url) {
+  const child = startCommand(
+    ["worker", "--redis", url, "--threads", "1"],
+    ["--import", repoPath("bench/job-times.mjs")],
   );
-  if (!same) process.exitCode = 1;
-}
-
-/** Solves one job at a time, all in this process, so that the CPU time that passes is the job's. */
-async function measureJobs(study) {
-  // As in the AC solvers' own processes. The addon has not been loaded yet.
-  process.env.OPENBLAS_NUM_THREADS = "1";
-  const kinds = new Map();
-  const { open } = LocalExecutor.prototype;
-  const base64Bytes = (payload) => Math.ceil((encodePayload(payload).length * 4) / 3);
-  let last = Promise.resolve();
-  LocalExecutor.prototype.open = function (kind, data) {
-    if (!kinds.has(kind)) kinds.set(kind, { dataBytes: [], seconds: [], messageBytes: 0 });
-    const own = kinds.get(kind);
-    own.dataBytes.push(encodePayload(data).length);
-    const model = open.call(this, kind, data);
-    async function timed(operation, request, signal) {
-      const start = cpuSeconds();
-      const response = await model.run(operation, request, signal);
-      own.seconds.push(cpuSeconds() - start);
-      own.messageBytes += base64Bytes(request) + base64Bytes(response);
-      return response;
-    }
-    function run(...call) {
-      const result = last.then(() => timed(...call));
-      last = result.catch(() => {});
-      return result;
-    }
-    return { run, dispose: () => model.dispose() };
+  let log = "";
+  child.stderr.on("data", (text) => {
+    log += text;
+  });
+  await once(child.stderr, "data");
+  const jobTimes = async () => {
+    child.kill();
+    await once(child, "close");
+    return JSON.parse(/job times: (.*)/.exec(log)[1]);
   };
-  const start = cpuSeconds();
-  await solve(study, { threads: 1 });
-  return { kinds, loopSeconds: cpuSeconds() - start - sum([...kinds.values()].flatMap(({ seconds }) => seconds)) };
+  return { child, jobTimes, peakMb: watchMemory(child.pid) };
 }
 
-function printJobs({ kinds, loopSeconds }, readSeconds) {
-  const rows = [...kinds].map(([kind, { dataBytes, seconds, messageBytes }]) => [
-    kind,
-    dataBytes.length,
-    short(sum(dataBytes) / dataBytes.length / 1e3),
-    seconds.length,
-    ...[sum(seconds) / seconds.length, Math.max(...seconds)].map((time) => short(1000 * time)),
-    short(messageBytes / seconds.length / 1e3),
-  ]);
-  printTable(["Kind", "Models", "Mean model, kB", "Jobs", "Mean job, CPU ms", "Longest, ms", "Mean traffic, kB"], rows);
-  console.log(
-    `The main process took ${short(readSeconds)} s of CPU to read and ${short(loopSeconds)} s between jobs.\n`,
+async function redisUse(url) {
+  const { Redis } = await import("ioredis");
+  const client = new Redis(url);
+  const info = await client.info().finally(() => client.disconnect());
+  const field = (name) => Number(new RegExp(`^${name}:(.*)`, "m").exec(info)[1]);
+  return {
+    cpu: field("used_cpu_sys") + field("used_cpu_user"),
+    bytes: field("total_net_input_bytes") + field("total_net_output_bytes"),
+    peakMb: field("used_memory_peak") / 2 ** 20,
+  };
+}
+
+async function measure(file, out, redis, workers) {
+  const main = await timeCommand("solve", file, "--out", out, "--quiet", "--redis", `${redis.url}?workers=2`);
+  const [server, cpu] = [await redisUse(redis.url), workers.map(({ child }) => cpuSeconds(child.pid))];
+  const peaks = workers.map(({ peakMb }) => gigabytes(peakMb())).join(" and ");
+  const jobs = await Promise.all(workers.map(({ jobTimes }) => jobTimes()));
+  const timeOf = (...kinds) => sum(jobs.flatMap((own) => kinds.map((kind) => own[kind] ?? 0)));
+  // Those are wall times, so they overstate the parts that scale worst.
+  const [master, grid] = [timeOf("master", "schedule", "central"), timeOf("grid", "acSearch")];
+  const ipopt = sum(cpu.map(({ children }) => children));
+  const feeders = sum(cpu.map(({ own }) => own)) - master - grid;
+  const parts = [
+    ["The main process", "1", main.cpu],
+    ["Redis", "1", server.cpu],
+    ["The master LP", "1", master],
+    ["The grid's searches and LPs", "One for each period", grid],
+    ["The grid's AC programs", "One for each period", ipopt],
+    ["The feeders, and the workers' own messages", "One for each feeder", feeders],
+  ];
+  const all = sum(parts.map((part) => part[2]));
+  printTable(
+    ["Part", "Threads that it can use", "CPU s", "Share"],
+    parts.map(([name, width, seconds]) => [name, width, Math.round(seconds), `${((100 * seconds) / all).toFixed(1)}%`]),
   );
+  console.log(`${Math.round(main.seconds)} s of wall time, and ${(server.bytes / 1e9).toFixed(1)} GB through Redis.`);
+  console.log(`Peak GB: main ${gigabytes(main.peakMb)}, workers ${peaks}, Redis ${gigabytes(server.peakMb)}.\n`);
+  return { main: main.cpu, redis: server.cpu, master, byPeriod: grid + ipopt, feeders, bytes: server.bytes };
 }
 
-/** Every cost is taken to grow in proportion to the feeders, with the number of passes unchanged. */
-function printProjection({ kinds, loopSeconds }, readSeconds, study) {
-  const scale = projectedFeeders / study.feeders.length;
-  const periods = study.periods.length;
-  const width = { feeder: projectedFeeders, storage: projectedFeeders, grid: periods, ac: periods };
-  const seconds = (names, threads) =>
-    scale * sum(names.map((kind) => sum(kinds.get(kind)?.seconds ?? []) / Math.min(threads, width[kind] ?? 1)));
-  const serialKinds = [...kinds.keys()].filter((kind) => !width[kind]);
-  const all = [...kinds.values()];
-  const messages = scale * sum(all.map(({ messageBytes }) => messageBytes));
-  const models =
-    scale * sum([...kinds].map(([kind, { dataBytes }]) => (kind === "grid" ? dataBytes[0] : sum(dataBytes))));
+/** Every part grows in proportion to the feeders, and none overlaps another. */
+function project({ main, redis, master, byPeriod, feeders, bytes }, scale, periods) {
   const rows = [8, 32, 128].map((threads) => {
-    // The AC model holds every feeder, and goes to each worker that solves a period: at worst, one for each thread.
-    const acCopies = scale * sum(kinds.get("ac")?.dataBytes ?? []) * (Math.min(threads, periods) - 1);
-    const parts = [
-      seconds(["feeder", "storage"], threads),
-      seconds(["grid"], threads),
-      seconds(["ac"], threads),
-      seconds(serialKinds, 1) + scale * (readSeconds + loopSeconds),
-      (2 * (messages + models) + acCopies) / linkBytesPerSecond,
-    ];
-    return [threads, ...[...parts, sum(parts)].map((time) => short(time / 60))];
+    const carrying = redis + bytes / linkBytesPerSecond;
+    const parts = [feeders / threads, byPeriod / Math.min(threads, periods), master, main, carrying];
+    return [threads, ...[...parts, sum(parts)].map((seconds) => minutes(scale * seconds))];
   });
   console.log(`PROJECTION, not a measurement: ${projectedFeeders} feeders like these, in minutes.\n`);
-  printTable(["Worker threads", "Feeders", "Grid", "AC", "Serial", "Network", "Total"], rows);
-  console.log(
-    `Redis would hold up to ${short(models / 1e9)} GB of models and pass ${short(messages / 1e9)} GB of jobs.`,
-  );
+  printTable(["Worker threads", "Feeders", "Grid", "Master", "Main process", "Redis and network", "Total"], rows);
 }
 
-const { values, positionals } = parseArgs({
-  options: { rounds: { type: "string", default: "2" } },
-  allowPositionals: true,
-});
-const folder = mkdtempSync(join(tmpdir(), "firebreak-bench-"));
-try {
-  const file = positionals[0] ?? generateStudy(readRecipe(repoPath("cases/paper-size.json")), join(folder, "study"));
-  if (Number(values.rounds) > 0) await compare(file, join(folder, "out"), Number(values.rounds));
-  const start = cpuSeconds();
-  const study = await loadStudy(file);
-  const readSeconds = cpuSeconds() - start;
-  const jobs = await measureJobs(study);
-  printJobs(jobs, readSeconds);
-  if (study.feeders.length > 0) printProjection(jobs, readSeconds, study);
-} finally {
-  rmSync(folder, { recursive: true });
+async function strike(file, out, redis, workers) {
+  const solving = startCommand(["solve", file, "--out", out, "--redis", `${redis.url}?workers=2`]);
+  const replace = (k) => async () => {
+    workers[k].child.kill("SIGKILL");
+    workers.push(await startWorker(redis.url));
+  };
+  const blows = [
+    [/branch-and-price/, "a worker killed", replace(0)],
+    [/AC stage: [1-9]/, "Redis restarted empty", () => redis.crash().then(redis.start)],
+    [/AC stage: (1\d|2\d)/, "another worker killed", replace(1)],
+  ];
+  for await (const text of solving.stderr) {
+    if (!blows[0]?.[0].test(text)) continue;
+    const [, what, blow] = blows.shift();
+    console.log(`${what} at: ${`${text}`.trim()}`);
+    await blow();
+  }
+  const code = solving.exitCode ?? (await once(solving, "exit"))[0];
+  if (code !== 0 || blows.length > 0) throw new Error(`solve ended with ${code}, and ${blows.length} blows to come`);
 }
+
+const options = { feeders: { type: "string", default: "400" }, strike: { type: "boolean" } };
+const { values, positionals } = parseArgs({ options, allowPositionals: true });
+const [file, out] = [positionals[0] ?? stateStudy(Number(values.feeders)), scratchFolder()];
+const redis = await startRedis();
+const workers = await Promise.all([startWorker(redis.url), startWorker(redis.url)]);
+try {
+  const times = await (values.strike ? strike : measure)(file, out, redis, workers);
+  const feeders = JSON.parse(readFileSync(file, "utf8")).feeders?.length ?? 0;
+  const periods = readFileSync(join(out, "customers.csv"), "utf8").trim().split("\n").length - 1;
+  if (times && feeders > 0) project(times, projectedFeeders / feeders, periods / feeders);
+} finally {
+  for (const { child, peakMb } of workers) {
+    peakMb();
+    child.kill();
+  }
+  await redis.stop();
+}
+await timeCommand("check", file, join(out, "plan.json"));
+const { status, objective, linear, digest } = planIn(out);
+console.log(
+  `${status}, gap ${(100 * linear.gap).toFixed(2)}%, delivered ${objective.toFixed(6)}, periods ${digest}; check passes`,
+);

@@ -1,26 +1,24 @@
-// Whether memory stays flat over 200 solves in one process, and the peak for 80 feeders with 280,000 bus-phases.
+// Whether memory stays flat over 200 solves in one process.
 //
-//   node bench/memory.mjs [repeat|large] [--no-ac]
+//   node bench/memory.mjs [--no-ac]
 //
 // Memory is resident size, added over this process and its AC solvers. It reads /proc, so it needs Linux.
 import { mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
-import { checkPlan } from "../dist/check/index.js";
-import { generateStudy, readRecipe } from "../dist/generate/index.js";
+import { generateStudy } from "../dist/generate/index.js";
 import { loadStudy } from "../dist/io/study/index.js";
 import { prepare, solve } from "../dist/solve.js";
 
 setFlagsFromString("--expose-gc");
 const collectGarbage = runInNewContext("gc");
-const { values, positionals } = parseArgs({ options: { "no-ac": { type: "boolean" } }, allowPositionals: true });
+const { values } = parseArgs({ options: { "no-ac": { type: "boolean" } } });
 const ac = !values["no-ac"];
 
-/** Adds a field of /proc/PID/status, in MB: VmRSS for now, VmHWM for each process's peak. */
+/** Adds a field of /proc/PID/status, in MB. */
 function megabytes(field) {
   let total = 0;
   for (const pid of readdirSync("/proc").filter((name) => /^\d+$/.test(name))) {
@@ -57,30 +55,9 @@ async function repeat(name, solveOnce) {
   console.log(`${name}: ${readings.map(Math.round).join(", ")} MB after 50, 100, 150 and 200 solves (${ratio} times)`);
 }
 
-if (positionals[0] !== "large") {
-  const study = await generated({ buses: 14, loops: 3, feeders: 2, feederBuses: 200, periods: 2 });
-  // Each of these would start and end its own AC solvers, which can leak nothing.
-  await repeat("solve, stage 1", (options) => solve(study, { ...options, ac: false }));
-  const prepared = await prepare(study);
-  await repeat("one prepared study", (options) => prepared.solve({ ...options, ac }));
-  await prepared.close();
-}
-
-if (positionals[0] !== "repeat") {
-  const study = await generated(readRecipe(fileURLToPath(new URL("../cases/eighty-feeders.json", import.meta.url))));
-  const prepared = await prepare(study);
-  let peak = 0;
-  const sample = () => {
-    peak = Math.max(peak, megabytes("VmHWM"));
-  };
-  const timer = setInterval(sample, 1000);
-  const plan = await prepared.solve({ ac });
-  sample();
-  clearInterval(timer);
-  await prepared.close();
-  const { ok } = await checkPlan(study, plan);
-  const failed = plan.periods.filter((period) => period.ac?.status === "failed").length;
-  const outcome = `${plan.status}, ${failed} failed periods, check ${ok ? "passes" : "FAILS"}`;
-  console.log(`80 feeders: peak ${(peak / 1000).toFixed(2)} GB, ${Math.round(plan.seconds.total)} s, ${outcome}`);
-  if (!ok || failed > 0 || plan.status !== "optimal") process.exitCode = 1;
-}
+const study = await generated({ buses: 14, loops: 3, feeders: 2, feederBuses: 200, periods: 2 });
+// Each of these would start and end its own AC solvers, which can leak nothing.
+await repeat("solve, stage 1", (options) => solve(study, { ...options, ac: false }));
+const prepared = await prepare(study);
+await repeat("one prepared study", (options) => prepared.solve({ ...options, ac }));
+await prepared.close();

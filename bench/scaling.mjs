@@ -1,4 +1,4 @@
-// How stage 1 grows with periods and feeders, on generated studies, and what a second thread gains.
+// How stage 1 grows with periods, on generated studies, and what a second thread gains.
 //   node bench/scaling.mjs [STUDY]
 import { join } from "node:path";
 import { generateStudy } from "../dist/generate/index.js";
@@ -15,7 +15,7 @@ const describe = (run) =>
 const baseFile = study({});
 const base = await median(3, { file: baseFile });
 console.log(`24 periods, 8 feeders: reading and stage 1 take ${describe(base)}`);
-for (const changes of [{ periods: 240 }, { feeders: 80 }]) {
+for (const changes of [{ periods: 240 }]) {
   const run = await measure({ file: study(changes) });
   const ratios = `${(whole(run) / whole(base)).toFixed(1)} times the time (stage 1 alone ${(run.seconds / base.seconds).toFixed(1)})`;
   console.log(

@@ -24,6 +24,8 @@ interface Side {
   cuts: Cuts;
   /** P, Q and w of each boundary that it has met. */
   anchors: number[];
+  /** Its share of the slot's penalty on w. */
+  firmness: number;
   latest?: Solved;
 }
 
@@ -58,7 +60,7 @@ export async function polish(
     const sides = linking.feeders.map((feeder, f) => {
       const scheduled = schedules[f][index];
       const { packed } = feeder.cutsAt(linking.problem.periods[index], scheduled.dead);
-      return { scheduled, cuts: new Cuts(packed), anchors: [] };
+      return { scheduled, cuts: new Cuts(packed), anchors: [], firmness: 1 };
     });
     const mostRisk = capsRisk ? grid.risk + spareRisk : undefined;
     return { index, states, grid, sides, mostRisk, penalty: settings.firstPenalty, done: false };
@@ -93,12 +95,12 @@ class Polish {
 
   #boundary(slot: Slot, feeder: number): Boundary {
     const { problem, feeders } = this.#linking;
-    const { scheduled, cuts, anchors } = slot.sides[feeder];
+    const { scheduled, cuts, anchors, firmness } = slot.sides[feeder];
     const { lower, upper, wholeCost } = problem.boundary(feeder, slot.index);
     const { natural } = problem.feeders[feeder].periods[problem.periods[slot.index]].totals;
     const penalty = feeders[feeder].scales.slice(0, sharedCount).map((scale) => scale * slot.penalty);
     // Until the feeder has met a boundary, the grid leans towards all load served and nothing curtailed, at any voltage.
-    if (anchors.length === 0) penalty[coordinate.w] = 0;
+    penalty[coordinate.w] *= anchors.length === 0 ? 0 : firmness;
     const leaning = boundaryOf({ p: natural.p - sum(scheduled.power), q: natural.q, w: upper.w });
     return {
       lower: boundaryOf(lower, scheduled.linking),
@@ -168,6 +170,19 @@ class Polish {
       const near = sum(latest, ({ value, cost }) => value - cost) < settings.nearWithin * tolerance;
       const growth = near || round > settings.slowRounds ? settings.fastGrowth : settings.slowGrowth;
       slot.penalty = Math.min(settings.mostPenalty * this.#linking.problem.mostWeight, slot.penalty * growth);
+      this.#giveWay(slot);
     }
+  }
+
+  /**
+   * Feeders at one bus share its voltage. One that agrees is not asked again, so its hull never grows, and would hold the
+   * bus for ever where a smaller one cannot follow.
+   */
+  #giveWay(slot: Slot): void {
+    const { feederBus } = this.#linking.problem.grid;
+    const agreeing = slot.sides.map((_, feeder) => this.#agrees(slot, feeder));
+    const disputed = new Set(feederBus.filter((_, feeder) => !agreeing[feeder]));
+    for (const [feeder, side] of slot.sides.entries())
+      if (disputed.has(feederBus[feeder])) side.firmness = agreeing[feeder] ? side.firmness / settings.givingWay : 1;
   }
 }

@@ -23,6 +23,8 @@ export const admm = {
   tolerancePu: 1e-4,
   /** A loop that gets this far is crawling along an edge, and the polish ends it sooner. */
   mostIterations: 60,
+  /** Times the boundaries of all periods. Among many, a few are always in dispute, and the polish ends those as well. */
+  mostBoundaryIterations: 60_000,
   /** It also stops once the feeders have done this many times their first iteration's work, and `leastWork`: a few seconds. */
   workInFirstIterations: 5,
   leastWork: 1e10,
@@ -127,8 +129,10 @@ export const feeders = {
 };
 
 export const storage = {
-  /** Up to this many batteries each get a group of their own. */
-  fewBatteries: 4,
+  /** A feeder starts with up to this many groups, and so few batteries each get their own. */
+  mostFirstGroups: 4,
+  /** Fewer where the study would have more than this, since the master's time grows with the square of their number. */
+  mostGroupsInAll: 200,
   /** The spread of a trait at which a first group is halved, on a scale where 0.1 matters. */
   firstSpread: 0.08,
   /** Later, any spread that is not rounding error will do. */
@@ -149,6 +153,8 @@ export const polish = {
   /** Growth is quick once the penalty paid is under this many tolerances, or after this many rounds. */
   nearWithin: 30,
   slowRounds: 8,
+  /** In each round, the penalty on w of a feeder that agrees is divided by this if another at its bus does not. */
+  givingWay: 16,
   /** A slot that has a plan stops improving it after this many rounds, and one that has none gives up after the next. */
   improvingRounds: 20,
   mostRounds: 60,

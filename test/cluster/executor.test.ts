@@ -119,7 +119,7 @@ describe.concurrent("models on workers", () => {
       kind: "k",
       hash: "0".repeat(64),
       parts: 1,
-      isolated: false,
+      traits: {},
       operation: "o",
       request: "",
     };

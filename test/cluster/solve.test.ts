@@ -1,3 +1,5 @@
+import { rmSync } from "node:fs";
+import { dirname } from "node:path";
 import { beforeAll, expect, it, onTestFinished } from "vitest";
 import { checkPlan } from "../../lib/check/index.js";
 import { generateStudy } from "../../lib/generate/index.js";
@@ -5,7 +7,8 @@ import { loadStudy } from "../../lib/io/study/index.js";
 import type { Study } from "../../lib/network/study.js";
 import type { SolveOptions } from "../../lib/options.js";
 import type { Plan } from "../../lib/plan/plan.js";
-import { solve } from "../../lib/solve.js";
+import { openStudy } from "../../lib/sites/open.js";
+import { prepareOpen, solve } from "../../lib/solve.js";
 import { repoPath, runCommand, startCommand, tempFolder } from "../support/index.js";
 import { startCluster, until } from "./support.js";
 
@@ -76,10 +79,27 @@ it.each(["switching", "ac"])("certifies a plan though a worker is killed in the 
   await until(async () => (await observer.keys(`*${killed}*`)).length === 0);
 });
 
-it("gives the plan of threads though Redis restarts", async () => {
+it.each(["switching", "ac"])("gives the plan of threads though Redis restarts in the %s stage", async (stage) => {
   const { server, redis } = await twoWorkers();
-  const plan = await solveStruck({ redis }, "switching", () => server.crash().then(server.start));
+  const plan = await solveStruck({ redis }, stage, () => server.crash().then(server.start));
   expect(decisions(plan)).toEqual(decisions(onThreads));
+});
+
+it("reads at the workers, and again at the one that is left when the other dies between two periods", async () => {
+  const { workers, redis } = await twoWorkers();
+  const copy = generateStudy({ buses: 30, loops: 5, feeders: 3, feederBuses: 15, periods: 8 }, tempFolder());
+  const [whole, opened] = [await loadStudy(copy), await openStudy(copy, { redis })];
+  rmSync(dirname(copy), { recursive: true });
+  const prepared = prepareOpen(opened);
+  onTestFinished(prepared.close);
+  const plan = await prepared.solve({
+    onProgress(progress) {
+      if (progress.stage === "ac" && progress.done === 1) workers[0].child.kill("SIGKILL");
+    },
+  });
+  expect(workers[0].child.signalCode).toBe("SIGKILL");
+  expect(plan.periods.map(({ ac }) => ac?.status)).not.toContain("failed");
+  expect(await checkPlan(whole, plan)).toMatchObject({ ok: true });
 });
 
 it("goes on without a worker that freezes", async () => {

@@ -5,9 +5,13 @@
 import { createRequire } from "node:module";
 import { fileURLToPath } from "node:url";
 import fc from "fast-check";
+import { Dispatcher } from "../../dist/ac/dispatch/dispatcher.js";
+import { acService } from "../../dist/ac/dispatch/site.js";
+import { everythingOn } from "../../dist/ac/opf.js";
 import { powerFlow } from "../../dist/ac/powerflow/index.js";
 import { contingencies } from "../../dist/contingencies/index.js";
 import { loadStudy } from "../../dist/io/study/index.js";
+import { studyIn } from "../../dist/network/frame.js";
 import { exportMps } from "../../dist/shutoff/baselines/mps.js";
 import { solve } from "../../dist/solve.js";
 import { LocalExecutor } from "../../dist/workers/local.js";
@@ -33,9 +37,10 @@ async function record() {
       const { kind, data, calls } = histories.get(handle);
       calls.push({ operation, request: structuredClone(request) });
       const name = `${kind}.${operation}`;
-      // Only the master needs its earlier calls.
-      const sample = { kind, data, calls: kind === "master" ? [...calls] : calls.slice(-1) };
-      if (sample.calls.length <= 4) samples.set(name, [...(samples.get(name) ?? []), sample]);
+      // Only these need their earlier calls.
+      const spread = kind === "acGrid" || kind === "acSite";
+      const sample = { kind, data, calls: kind === "master" || spread ? [...calls] : calls.slice(-1) };
+      if (sample.calls.length <= (spread ? 40 : 4)) samples.set(name, [...(samples.get(name) ?? []), sample]);
       return addon.run(handle, operation, request);
     },
   };
@@ -58,6 +63,12 @@ async function record() {
   const limited = { ...study, minOffPeriods: 2, maxSwitchings: 4, restoration: { budget: 1 } };
   await solve(limited, { ...short, periods: [1, 2], gap: 1e-4, ac: false });
   await contingencies(study, await solve({ ...study, gamma: 0 }, { ...short, ac: false }), { threads: 1 });
+
+  // One site, in this thread.
+  const executor = new LocalExecutor(1);
+  const service = acService((frame) => studyIn(frame, study.feeders[frame.index].circuit), executor);
+  const sites = { start: [0, study.feeders.length], call: (_, name, order) => service[name](order) };
+  await new Dispatcher(study, { executor, sites }).solve(everythingOn(study, 1), { shed: true });
   return samples;
 }
 

@@ -68,7 +68,11 @@ export class Admm {
     const stopAt = (1 - settings.timeShare) * limits.secondsLeft();
     const feederWork = (): number => sum(steps.feeders, ({ work }) => work);
     let mostWork = Infinity;
-    for (let iteration = 1; iteration <= settings.mostIterations; iteration++) {
+    const affordable = Math.max(
+      settings.mostBoundaryIterations / steps.boundaries.length,
+      settings.switchingIterations,
+    );
+    for (let iteration = 1; iteration <= Math.min(settings.mostIterations, affordable); iteration++) {
       // (27)
       const solved = await Promise.all([
         ...largestFirst(this.#linking.feeders).map((f) => steps.feeders[f].run()),

@@ -1,6 +1,7 @@
 import { range, reals, sum } from "../../math/arrays.js";
 import type { FeederQuery } from "../../native/protocol/feeder.js";
 import { batteriesOf } from "../../network/outline.js";
+import type { Study } from "../../network/study.js";
 import { feeders as settings } from "../settings.js";
 import { firstGroups } from "../storage/groups.js";
 import { coordinate, groupCoordinate, linkingCount, sharedCount, shedCoordinate } from "./boundary.js";
@@ -26,10 +27,10 @@ export class FeederSubproblem {
   readonly peakMva: number;
   readonly solver: FeederSolver;
 
-  constructor(solver: FeederSolver, data: FeederData, capped: boolean) {
+  constructor(solver: FeederSolver, data: FeederData, { feeders, feederShedCap }: Study) {
     this.data = data;
-    this.capped = capped;
-    this.groups = firstGroups(batteriesOf(data.feeder));
+    this.capped = feederShedCap !== undefined;
+    this.groups = firstGroups(batteriesOf(data.feeder), feeders.length);
     this.cuts = data.periods.map(() => ({ live: new Cuts(), dead: new Cuts() }));
     this.penalty = settings.firstPenalty * this.data.mostWeight;
     this.peakMva = Math.max(1e-3, ...data.periods.map(({ totals }) => totals.reachMva));

@@ -59,7 +59,7 @@ export class Subproblems {
     const units = unitsPerMw(study);
     const feeders: FeederSubproblem[] = [];
     const add = (f: number, { solver, data }: { solver: FeederSolver; data: FeederData }): void => {
-      feeders[f] = new FeederSubproblem(solver, data, study.feederShedCap !== undefined);
+      feeders[f] = new FeederSubproblem(solver, data, study);
       onFeeder?.(feeders[f]);
     };
     const scope = ++scopes;

@@ -29,9 +29,13 @@ export function traits(batteries: Battery[]): ((b: number) => number)[] {
   ];
 }
 
-export function firstGroups(batteries: Battery[]): number[][] {
+/** `feeders` is how many the study has. */
+export function firstGroups(batteries: Battery[], feeders: number): number[][] {
   const all = range(batteries.length);
-  if (all.length <= settings.fewBatteries) return all.map((b) => [b]);
-  const halve = (members: number[]): number[][] => bisect(members, traits(batteries), settings.firstSpread);
-  return halve(all).flatMap(halve);
+  const most = Math.max(Math.min(settings.mostFirstGroups, settings.mostGroupsInAll / feeders), 1);
+  if (all.length <= most) return all.map((b) => [b]);
+  let groups = [all];
+  for (let size = 2; size <= most; size *= 2)
+    groups = groups.flatMap((members) => bisect(members, traits(batteries), settings.firstSpread));
+  return groups;
 }

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "linear/lp/lazy_lp.h"
+#include "linear/models/crowded.h"
 
 namespace firebreak::linear {
 
@@ -20,6 +21,11 @@ Dispatch dispatch(const Problem& problem, const Ints& states, double cutoff, con
     Lp lp;
     const Switches switches(lp, problem.grid, Domain(states), Form::fixed, problem.periods);
     const GridBlock block = addGrid(lp, problem.grid, period, switches, problem.riskCost);
+    if (const auto x = solveCrowded(lp, problem.grid, budget.cancel, work)) {
+      result.objective += lp.objective(*x);
+      result.values.push_back(block.read(*x));
+      continue;
+    }
     LazyLp solver(lp, dispatchBatch(problem.grid));
     const bool last = &period == &problem.periods.back();
     const Stop stop{budget.cancel, cutoff < infinity ? budget.deadline : Deadline()};
