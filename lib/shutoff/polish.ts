@@ -24,7 +24,7 @@ interface Side {
   cuts: Cuts;
   /** P, Q and w of each boundary that it has met. */
   anchors: number[];
-  /** Its share of the slot's penalty on w. */
+  /** Multiplies its own penalty on leaving the grid's w. */
   firmness: number;
   latest?: Solved;
 }
@@ -95,12 +95,12 @@ class Polish {
 
   #boundary(slot: Slot, feeder: number): Boundary {
     const { problem, feeders } = this.#linking;
-    const { scheduled, cuts, anchors, firmness } = slot.sides[feeder];
+    const { scheduled, cuts, anchors } = slot.sides[feeder];
     const { lower, upper, wholeCost } = problem.boundary(feeder, slot.index);
     const { natural } = problem.feeders[feeder].periods[problem.periods[slot.index]].totals;
     const penalty = feeders[feeder].scales.slice(0, sharedCount).map((scale) => scale * slot.penalty);
     // Until the feeder has met a boundary, the grid leans towards all load served and nothing curtailed, at any voltage.
-    penalty[coordinate.w] *= anchors.length === 0 ? 0 : firmness;
+    if (anchors.length === 0) penalty[coordinate.w] = 0;
     const leaning = boundaryOf({ p: natural.p - sum(scheduled.power), q: natural.q, w: upper.w });
     return {
       lower: boundaryOf(lower, scheduled.linking),
@@ -138,19 +138,32 @@ class Polish {
   }
 
   async #solveFeeder(open: Slot[], feeder: number): Promise<void> {
+    const own = this.#linking.feeders[feeder];
     const asked = open.filter((slot) => !slot.done && !this.#agrees(slot, feeder));
     const queries = asked.map((slot): FeederQuery => {
-      const { power, dead } = slot.sides[feeder].scheduled;
+      const { scheduled, firmness } = slot.sides[feeder];
+      const { power, dead } = scheduled;
       const period = this.#linking.problem.periods[slot.index];
-      return { period, dead, target: this.#target(slot, feeder), power, wants: "values" };
+      return {
+        period,
+        dead,
+        target: this.#target(slot, feeder),
+        power,
+        wants: "values",
+        ...(firmness > 1 && { penalty: own.penalties(firmness) }),
+      };
     });
-    const replies = await this.#linking.feeders[feeder].respond(queries, this.#signal);
+    const replies = await own.respond(queries, this.#signal);
     for (const [k, reply] of replies.entries()) {
       const side = asked[k].sides[feeder];
       side.latest = reply.outcome === "optimal" ? reply : undefined;
       if (!side.latest) continue;
       side.cuts.offer(side.latest.cut, queries[k].target);
       side.anchors.push(...side.latest.copy.subarray(0, sharedCount));
+      // Among many feeders, the grid may have to move them all to lift one's w by a hair, and never finds that worth it.
+      const missed = Math.abs(side.latest.copy[coordinate.w] - queries[k].target[coordinate.w]);
+      if (missed > settings.agreement && missed < settings.hair)
+        side.firmness = Math.min(settings.firmnessGrowth * side.firmness, settings.mostFirmness);
     }
   }
 
@@ -170,19 +183,6 @@ class Polish {
       const near = sum(latest, ({ value, cost }) => value - cost) < settings.nearWithin * tolerance;
       const growth = near || round > settings.slowRounds ? settings.fastGrowth : settings.slowGrowth;
       slot.penalty = Math.min(settings.mostPenalty * this.#linking.problem.mostWeight, slot.penalty * growth);
-      this.#giveWay(slot);
     }
-  }
-
-  /**
-   * Feeders at one bus share its voltage. One that agrees is not asked again, so its hull never grows, and would hold the
-   * bus for ever where a smaller one cannot follow.
-   */
-  #giveWay(slot: Slot): void {
-    const { feederBus } = this.#linking.problem.grid;
-    const agreeing = slot.sides.map((_, feeder) => this.#agrees(slot, feeder));
-    const disputed = new Set(feederBus.filter((_, feeder) => !agreeing[feeder]));
-    for (const [feeder, side] of slot.sides.entries())
-      if (disputed.has(feederBus[feeder])) side.firmness = agreeing[feeder] ? side.firmness / settings.givingWay : 1;
   }
 }

@@ -153,8 +153,10 @@ export const polish = {
   /** Growth is quick once the penalty paid is under this many tolerances, or after this many rounds. */
   nearWithin: 30,
   slowRounds: 8,
-  /** In each round, the penalty on w of a feeder that agrees is divided by this if another at its bus does not. */
-  givingWay: 16,
+  /** A feeder that misses w by less than this is asked again with a penalty on it so many times as high, up to the most. */
+  hair: 1e-4,
+  firmnessGrowth: 30,
+  mostFirmness: 3e4,
   /** A slot that has a plan stops improving it after this many rounds, and one that has none gives up after the next. */
   improvingRounds: 20,
   mostRounds: 60,

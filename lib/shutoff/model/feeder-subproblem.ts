@@ -47,6 +47,11 @@ export class FeederSubproblem {
     return reals(range(this.size).map((k) => (k === coordinate.w ? settings.loadPerPercentW * this.peakMva : 1)));
   }
 
+  /** For each coordinate, with that on w multiplied. */
+  penalties(onW = 1): Float64Array {
+    return this.scales.map((scale, k) => scale * this.penalty * (k === coordinate.w ? onW : 1));
+  }
+
   cutsAt(period: number, dead: boolean): Cuts {
     return this.cuts[period][dead ? "dead" : "live"];
   }
@@ -62,7 +67,7 @@ export class FeederSubproblem {
         groups: this.groups.length,
         groupOf,
         capped: this.capped,
-        penalty: this.scales.map((scale) => scale * this.penalty),
+        penalty: this.penalties(),
         reach: reals(range(this.size).map((k) => (k === coordinate.w ? boundaryW.high : (3 * this.peakMva) / least))),
         queries,
       },
