@@ -38,7 +38,8 @@ class Period {
   Period& operator=(const Period&) = delete;
   ~Period() = default;
 
-  // A solution may still miss a limit, if that is the least bad: the report says by how much. The feeders make their own.
+  // A solution may still miss a limit, if that is the least bad: the report says by how much. The feeders make their
+  // own.
   Task<Message> solve();
   // The first program that `solve` would pose.
   Task<nlp::Program> firstProgram();

@@ -74,7 +74,8 @@ Task<std::vector<std::vector<Feeders::TapStep>>> Feeders::promisingSteps() {
   for (int f = 0; f < size(); ++f) {
     TapeReader& in = replies_[siteOf_[f]];
     steps[f].resize(in.length());
-    for (TapStep& step : steps[f]) step = {in.integer(std::numeric_limits<int>::max()), in.real(), in.real(), in.real()};
+    for (TapStep& step : steps[f])
+      step = {in.integer(std::numeric_limits<int>::max()), in.real(), in.real(), in.real()};
   }
   co_return steps;
 }

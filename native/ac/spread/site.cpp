@@ -17,7 +17,8 @@ void writeStanding(const FeederForm& form, TapeWriter& out) {
 
 Structures structuresOf(const Message& data) {
   Structures structures;
-  for (const Message& feeder : data.children("feeders")) structures.push_back(std::make_unique<FeederStructure>(feeder));
+  for (const Message& feeder : data.children("feeders"))
+    structures.push_back(std::make_unique<FeederStructure>(feeder));
   return structures;
 }
 

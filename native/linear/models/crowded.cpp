@@ -5,15 +5,14 @@
 namespace firebreak::linear {
 namespace {
 
-// The tableau is twice as quick with 40 feeders, and ten times as slow with 400.
-constexpr int leastCrowd = 80;
 // What HiGHS takes for each nonzero, in the units of `LazyLp::work`.
 constexpr double crowdedWork = 3000;
 
 }  // namespace
 
-std::optional<Reals> solveCrowded(const Lp& lp, const Grid& grid, const Cancel& cancel, double& work) {
-  if (grid.feeders < leastCrowd) return std::nullopt;
+std::optional<Reals> solveCrowded(const Lp& lp, const Grid& grid, const GridPeriod& period, const Cancel& cancel,
+                                  double& work) {
+  if (!grid.isCrowded() || period.boundaries.front().anchors.empty()) return std::nullopt;
   Lp nudged = lp;
   for (Column& column : nudged.columns) column.cost += column.nudge;
   Solution solution = HighsSolver(nudged).solve({}, cancel);

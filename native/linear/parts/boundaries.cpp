@@ -1,5 +1,6 @@
 // The grid's copy of each feeder's boundary, and what it knows of the feeder behind it.
 #include <algorithm>
+#include <tuple>
 
 #include "linear/parts/grid_block.h"
 
@@ -24,6 +25,43 @@ void addCuts(Lp& lp, const Reals& cuts, int& added, Term cost, const Expr& statu
     for (int k = 1; k < width; ++k) row.push_back(cuts[first + k] * coordinates[k - 1]);
     lp.add(row, atMost(0, tag));
   }
+}
+
+// The cut on P and the linking coordinates alone that asks for the most P, where their prices would have them. Gives
+// where it starts, or -1.
+int leadingCut(const Boundary& boundary) {
+  // A flatter cut would make for a poor pivot.
+  constexpr double leastSlope = 1e-2;
+  int best = -1;
+  double most = -infinity;
+  for (int first = 0; first + boundary.size() < count(boundary.cuts); first += boundary.size() + 1) {
+    const std::span slopes = std::span(boundary.cuts).subspan(first + 1, boundary.size());
+    if (slopes[Boundary::p] > -leastSlope || slopes[Boundary::q] != 0 || slopes[Boundary::w] != 0) continue;
+    double height = boundary.cuts[first];
+    for (int k = Boundary::shared; k < boundary.size(); ++k) {
+      const double price = boundary.price[k];
+      height += slopes[k] * (price == 0 ? 0 : (price > 0 ? boundary.lower[k] : boundary.upper[k]));
+    }
+    if (height / -slopes[Boundary::p] > most) std::tie(best, most) = std::pair(first, height / -slopes[Boundary::p]);
+  }
+  return best;
+}
+
+// One cut binds in nearly every feeder: that shed is the power which it does not get. With a slack, that cut defines P.
+// The LP is the same, but its tableau starts with those pivots made, and never holds their rows.
+void defineByCut(Lp& lp, const Boundary& boundary, const BoundaryTerms& terms) {
+  const int first = leadingCut(boundary);
+  if (first < 0) return;
+  Expr row{-terms.cost, constant(boundary.cuts[first])};
+  double lowest = boundary.cuts[first];
+  for (int k = 0; k < boundary.size(); ++k) {
+    const double slope = boundary.cuts[first + 1 + k];
+    if (slope != 0) row.push_back(slope * terms.live[k]);
+    lowest += std::min(slope * boundary.lower[k], slope * boundary.upper[k]);
+  }
+  row.push_back(lp.add({0, std::max(boundary.wholeCost - lowest, 0.0)}));
+  lp.columns[terms.live[Boundary::p].column].kind = Kind::state;
+  lp.add(row, zero(Role::defining, {Limit::feeder, terms.feeder}));
 }
 
 }  // namespace
@@ -57,6 +95,7 @@ void addBoundaries(GridContext& c) {
       terms.cost = c.lp.addSwitched({0, boundary.wholeCost, 1}, terms.status);
       terms.deadCost = c.lp.addSwitched({0, boundary.wholeCost, 1}, dead);
       addNewCuts(c.lp, boundary, terms);
+      if (c.grid.isCrowded() && terms.status.is(1) && boundary.anchors.empty()) defineByCut(c.lp, boundary, terms);
     }
     c.block.activeIn[bus].push_back(-terms.live[Boundary::p]);
     c.block.reactiveIn[bus].push_back(-terms.live[Boundary::q]);

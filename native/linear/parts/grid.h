@@ -21,6 +21,11 @@ struct Grid {
   [[nodiscard]] int unitSwitch(int unit) const { return branches + buses + unit; }
   [[nodiscard]] int switchCount() const { return branches + buses + units; }
 
+  // From so many feeders, their rows are most of a tableau. With 40 it is twice as quick as HiGHS, and with 400 ten
+  // times as slow.
+  static constexpr int leastCrowd = 80;
+  [[nodiscard]] bool isCrowded() const { return feeders >= leastCrowd; }
+
   // Active power alone, free of both laws. Every plan of this grid is one of that, at the same cost.
   [[nodiscard]] Grid transport() const;
 

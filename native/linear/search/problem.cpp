@@ -21,7 +21,7 @@ Dispatch dispatch(const Problem& problem, const Ints& states, double cutoff, con
     Lp lp;
     const Switches switches(lp, problem.grid, Domain(states), Form::fixed, problem.periods);
     const GridBlock block = addGrid(lp, problem.grid, period, switches, problem.riskCost);
-    if (const auto x = solveCrowded(lp, problem.grid, budget.cancel, work)) {
+    if (const auto x = solveCrowded(lp, problem.grid, period, budget.cancel, work)) {
       result.objective += lp.objective(*x);
       result.values.push_back(block.read(*x));
       continue;
