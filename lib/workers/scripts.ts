@@ -4,11 +4,15 @@ import { disposedError } from "../native/addon.js";
 import type { Payload } from "../native/payload.js";
 import { onAbort } from "./abort.js";
 import type { Executor, Model } from "./executor.js";
+import { Lanes } from "./lanes.js";
 import { type Answer, describeFault } from "./processes-protocol.js";
 
 const siteProgram = new URL("../../dist/sites/thread.js", import.meta.url);
-/** Reading and posing make much that dies young. The default of 48 MB copies it twice as often, and keeps more of it. */
-const resourceLimits = { maxYoungGenerationSizeMb: 192 };
+/**
+ * A thread's whole heap is marked each time that its arrays have grown by 64 MB, so collecting costs the square of what it
+ * holds. Beyond models of this size, another thread starts: 50 feeders of 1,750 buses.
+ */
+export const mostHeldBytes = 24e6;
 
 type Order =
   | { type: "open"; model: number; data: Payload }
@@ -35,7 +39,7 @@ class ScriptThread {
   #fault: FirebreakError | undefined;
 
   constructor(options: ScriptOptions) {
-    this.#worker = new Worker(siteProgram, { execArgv: [], workerData: options, resourceLimits });
+    this.#worker = new Worker(siteProgram, { execArgv: [], workerData: options });
     this.#worker.on("message", ({ ticket, ...answer }: Answer & { ticket: number }) => {
       const run = this.#take(ticket);
       if ("response" in answer) run?.resolve(answer.response);
@@ -65,7 +69,8 @@ class ScriptThread {
   }
 
   async end(): Promise<void> {
-    for (const ticket of this.#runs.keys()) this.#take(ticket)?.reject(disposedError());
+    this.#fault = disposedError();
+    this.#fail();
     await this.#worker.terminate();
   }
 
@@ -78,38 +83,46 @@ class ScriptThread {
 
   #fail(cause?: Error): void {
     const full = (cause as NodeJS.ErrnoException | undefined)?.code === "ERR_WORKER_OUT_OF_MEMORY";
-    const reason = full ? "ran out of heap; use more threads or workers" : `ended: ${cause?.message ?? "it exited"}`;
+    const reason = full
+      ? "ran out of heap; raise it with NODE_OPTIONS=--max-old-space-size=MB"
+      : `ended: ${cause?.message ?? "it exited"}`;
     this.#fault ??= new FirebreakError("limit-exceeded", `a thread that holds feeders ${reason}`, { cause });
     for (const ticket of this.#runs.keys()) this.#take(ticket)?.reject(this.#fault);
   }
 }
 
-/** Runs scripted models on at most `threads` JavaScript threads. Each model stays on the one that held the least. */
+/** Runs scripted models, at most `threads` at a time. Each stays on the JavaScript thread that held the least. */
 export class ScriptExecutor implements Executor {
   readonly threads: number;
   readonly #options: ScriptOptions;
   #started: ScriptThread[] = [];
+  readonly #turns: Lanes<object>;
   #serial = 0;
 
   constructor(threads: number, options: ScriptOptions) {
     this.threads = threads;
     this.#options = options;
+    this.#turns = new Lanes(
+      () => threads,
+      () => ({}),
+    );
   }
 
   open(_kind: string, data: Payload): Model {
-    if (this.#started.length < this.threads && this.#started.every(({ heldBytes }) => heldBytes > 0))
+    const [model, size] = [++this.#serial, Math.max(Number(data.size ?? 0), 1)];
+    const mayHold = this.#started.length < this.threads ? 0 : mostHeldBytes - size;
+    if (this.#started.every(({ heldBytes }) => heldBytes > Math.max(mayHold, 0)))
       this.#started.push(new ScriptThread(this.#options));
     const thread = this.#started.reduce((best, one) => (one.heldBytes < best.heldBytes ? one : best));
-    const [model, size] = [++this.#serial, Math.max(Number(data.size ?? 0), 1)];
     let disposed = false;
     thread.heldBytes += size;
     thread.send({ type: "open", model, data });
     return {
-      run: async (_operation, request, signal) => {
-        signal?.throwIfAborted();
-        if (disposed) throw disposedError();
-        return thread.run(model, ++this.#serial, request, signal);
-      },
+      run: (_operation, request, signal) =>
+        this.#turns.use(async () => {
+          if (disposed) throw disposedError();
+          return thread.run(model, ++this.#serial, request, signal);
+        }, signal),
       dispose: () => {
         if (disposed) return;
         disposed = true;
