@@ -161,7 +161,6 @@ void HighsSolver::prepare(const SolveOptions& options, const Cancel& cancel) {
   setOption(*highs_, "simplex_dual_edge_weight_strategy", options.incremental ? 1 : -1);
   // Such an LP comes with its rows scaled, and HiGHS would scale it by the few that it starts with.
   if (options.incremental) setOption(*highs_, "simplex_scale_strategy", 0);
-  setOption(*highs_, "dual_feasibility_tolerance", options.dualTolerance);
   setOption(*highs_, "mip_rel_gap", options.relativeGap);
   setOption(*highs_, "mip_abs_gap", std::max(options.absoluteGap, 1e-7));
   setOption(*highs_, "mip_max_nodes", options.nodes);

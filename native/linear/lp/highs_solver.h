@@ -19,8 +19,6 @@ struct SolveOptions {
   bool presolve = true;
   // For an LP that is solved again and again as rows are added.
   bool incremental = false;
-  // By how much a reduced cost may have the wrong sign.
-  double dualTolerance = 1e-7;
   double relativeGap = 0;
   double absoluteGap = 0;
   int nodes = std::numeric_limits<int>::max();

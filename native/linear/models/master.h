@@ -114,7 +114,6 @@ class Master {
 
   Lp whole_;
   HighsSolver solver_{whole_};
-  SolveOptions options_{.incremental = true};
   std::deque<ColumnPeriod> parts_;
   std::vector<MasterColumn> columns_;
   std::vector<std::vector<ColumnPeriod*>> partsAt_;

@@ -30,10 +30,6 @@ MasterData::MasterData(const Grid& grid, const Message& request)
 }
 
 Master::Master(const Grid& grid, const MasterData& data) : partsAt_(data.periods.size()) {
-  // HiGHS ends by undoing its perturbation in the primal simplex, which among so many ties takes half of its time. No
-  // bound rests on this LP, and this is half of the least cost that it has.
-  constexpr double crowdedTolerance = 1e-5;
-  if (grid.isCrowded()) options_.dualTolerance = crowdedTolerance;
   Ints choices(data.blocks);
   for (const auto& column : data.columns) ++choices[column.block];
   std::vector<Expr> weights(data.blocks);
@@ -105,7 +101,7 @@ Message Master::solve(const MasterData& data, const Cancel& cancel) {
   const double tolerance = data.tolerance / count(data.periods);
   Solution solution;
   for (bool added = true; added;) {
-    solution = solver_.solve(options_, cancel);
+    solution = solver_.solve({.incremental = true}, cancel);
     added = false;
     for (ColumnPeriod& part : parts_) {
       added = (solution.outcome == Outcome::optimal && part.review(solution.x, tolerance, budgetRow_ >= 0, cancel)) ||
