@@ -36,7 +36,10 @@ export function placeFeeders(study: Study, executor: Executor, always: boolean):
   const sites = sitesFor(executor, sizes);
   for (const [site, end] of sites.start.slice(1).entries()) {
     const first = sites.start[site];
-    const data: SiteData = { first, origins: study.feeders.slice(first, end).map(({ circuit }) => ({ circuit })) };
+    const data: SiteData = {
+      first,
+      origins: study.feeders.slice(first, end).map(({ circuit }) => ({ circuit, warnings: [], ignored: {} })),
+    };
     sites.open(site, data, sum(sizes.slice(first, end)));
   }
   return sites;

@@ -6,7 +6,6 @@ import { circuitDigest } from "../io/checkpoint.js";
 import { type FileCopy, fromCopy, type Question, withFiles } from "../io/files.js";
 import type { CircuitReading } from "../io/opendss/index.js";
 import { type FeederSource, readFeeder } from "../io/study/feeder.js";
-import type { Circuit } from "../network/circuit.js";
 import { type Frame, studyIn } from "../network/frame.js";
 import type { Outline } from "../network/known.js";
 import { drawOutline } from "../network/outline.js";
@@ -16,8 +15,8 @@ import { resultService } from "../report/feeder.js";
 import { linearService } from "../shutoff/model/site.js";
 import type { Executor } from "../workers/executor.js";
 
-/** A circuit as its owner has it, or where to read one: from a copy of its files, or else from this machine's disk. */
-export type Origin = { circuit: Circuit } | { source: FeederSource; copy: FileCopy | undefined };
+/** A circuit that has been read, or where to read one: from a copy of its files, or else from this machine's disk. */
+export type Origin = CircuitReading | { source: FeederSource; copy: FileCopy | undefined };
 
 export interface SiteData {
   /** The position of its first feeder in the study. */
@@ -32,8 +31,8 @@ export interface ReadOrder {
   periods: Period[];
 }
 
-/** A reading that failed with nothing `unanswered` would fail anywhere. */
-export type SiteReading = (Omit<CircuitReading, "circuit"> & { outline: Outline }) | { unanswered: Question[] };
+export type Outlined = Omit<CircuitReading, "circuit"> & { outline: Outline };
+export type SiteReading = Outlined | { fault: string; unanswered: Question[] };
 
 export function siteService({ first, origins }: SiteData, executor: Executor, ownFiles: boolean) {
   const readings = new Map<number, CircuitReading>();
@@ -43,7 +42,7 @@ export function siteService({ first, origins }: SiteData, executor: Executor, ow
     const known = readings.get(index);
     if (known) return known;
     const origin = origins[index - first];
-    if ("circuit" in origin) return { circuit: origin.circuit, warnings: [], ignored: {} };
+    if ("circuit" in origin) return origin;
     const { source, copy } = origin;
     if (!copy && !ownFiles) throw new FirebreakError("invalid-input", "a worker reads no file of its own machine");
     const read = copy ? withFiles(fromCopy(copy, unanswered), () => readFeeder(source)) : readFeeder(source);
@@ -61,8 +60,8 @@ export function siteService({ first, origins }: SiteData, executor: Executor, ow
         validateCircuit(circuit, name, periods.length);
         const feeder = { name, bus: 0, headRegulator, circuit };
         return { ...rest, outline: drawOutline({ periods }, feeder, circuitDigest(circuit)) };
-      } catch {
-        return { unanswered };
+      } catch (error) {
+        return { fault: String(error), unanswered };
       }
     },
     ...linearService(studies, executor),

@@ -1,27 +1,30 @@
 // A study that the commands read at sites: the main process has outlines, and must never need more.
+
 import { appendFileSync, cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { describe, expect, it, onTestFinished } from "vitest";
+import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { checkAt } from "../../lib/check/index.js";
 import { generateStudy } from "../../lib/generate/index.js";
 import { checkPlan, loadStudy, readPlan, solve, writeResults } from "../../lib/index.js";
 import { circuitDigest } from "../../lib/io/checkpoint.js";
+import { readFeeder } from "../../lib/io/study/feeder.js";
 import { readStudy } from "../../lib/io/study/index.js";
 import { outlines } from "../../lib/network/known.js";
 import { writeFromSites } from "../../lib/report/results.js";
 import { openStudy } from "../../lib/sites/open.js";
 import { sitesFor } from "../../lib/sites/placement.js";
 import { readAtSites } from "../../lib/sites/read.js";
+import { siteService } from "../../lib/sites/service.js";
 import { prepareOpen } from "../../lib/solve.js";
 import { LocalExecutor } from "../../lib/workers/local.js";
+import { ThreadExecutor } from "../../lib/workers/threads.js";
 import { repoPath, runCommand, tempFolder } from "../support/index.js";
 import { timeless } from "./support.js";
 
-function studyFile(more: object = {}): string {
-  const file = generateStudy(
-    { buses: 20, loops: 4, feeders: 5, feederBuses: 60, feederRisk: 0.1, periods: 4 },
-    tempFolder(),
-  );
+vi.mock("../../lib/io/study/feeder.js", { spy: true });
+
+function studyFile(more: object = {}, size = { feederBuses: 60, periods: 4 }): string {
+  const file = generateStudy({ buses: 20, loops: 4, feeders: 5, feederRisk: 0.1, ...size }, tempFolder());
   writeFileSync(file, JSON.stringify({ ...JSON.parse(readFileSync(file, "utf8")), ...more }));
   return file;
 }
@@ -34,13 +37,14 @@ async function open(file: string) {
 
 describe("a study read at sites", () => {
   const strict = {
-    feederVoltage: [0.975, 1.03],
+    feederVoltage: [0.96, 1.045],
     finalSoc: 0.3,
     feederShedCap: 0.4,
     priorities: [{ feeder: "feeder2", weight: 3 }],
   };
   it.each([[{}], [strict]])("is solved, written and checked with its feeders' files gone: %j", async (more) => {
-    const file = studyFile(more);
+    // Any smaller, and one LP of all the feeders, or a last check of them, is cheap enough to run in the main process.
+    const file = studyFile(more, { feederBuses: 1500, periods: 6 });
     const [whole, opened] = [await loadStudy(file), await open(file)];
     rmSync(dirname(file), { recursive: true });
     const plan = await prepareOpen(opened, 2).solve({ checkpoint: { file: join(tempFolder(), "checkpoint") } });
@@ -109,21 +113,25 @@ describe("a study read at sites", () => {
 });
 
 describe("a site that may not read its own disk", () => {
-  function readThere(file: string, elsewhere: boolean) {
+  function readThere(file: string) {
     const executor = new LocalExecutor(1, { ownFiles: false });
     onTestFinished(() => executor.close());
     return readStudy(file, {
       readElsewhere(tasks, periods) {
         const sizes = tasks.map(() => 1);
-        return readAtSites(sitesFor(executor, sizes), { tasks, periods, sizes, elsewhere });
+        return readAtSites(sitesFor(executor, sizes), { tasks, periods, sizes, elsewhere: true });
       },
     });
   }
 
-  it("gets every file that a script leads to, however it is named", async () => {
+  // Files that are found one behind another outlast the rounds, and the main process then sends the circuit.
+  it.each([
+    ["a shape", "New Loadshape.gone npts=3 interval=1 mult=(file=gone.csv)\nBatchEdit Load..* daily=day\n", 0],
+    ["a chain of scripts", "redir ../deep/a.dss\n", 1],
+  ])("gets every file, however it is named: %s", async (_, last, readHere) => {
     const folder = tempFolder({
       "Parts/Shape One.csv": "0.5\n0.8\n1\n",
-      "Parts/Shapes.DSS": 'New Loadshape.day npts=3 interval=1 mult=(file="shape one.csv")\nredir ../deep/a.dss\n',
+      "Parts/Shapes.DSS": `New Loadshape.day npts=3 interval=1 mult=(file="Shape One.csv")\n${last}`,
       "deep/a.dss": "redir b.dss\nNew Loadshape.gone npts=3 interval=1 mult=(file=../../nowhere/gone.csv)\n",
       "deep/b.dss": "redir c.dss\n",
       "deep/c.dss": "BatchEdit Load..* daily=day\n",
@@ -132,7 +140,10 @@ describe("a site that may not read its own disk", () => {
     appendFileSync(join(folder, "north.dss"), "\nRedirect parts\\shapes.dss\n");
     const file = join(folder, "study.json");
     writeFileSync(file, JSON.stringify({ ...JSON.parse(readFileSync(file, "utf8")), startTime: 0 }));
-    const [whole, study] = [await loadStudy(file), await readThere(file, true)];
+    const whole = await loadStudy(file);
+    vi.mocked(readFeeder).mockClear();
+    const study = await readThere(file);
+    expect(readFeeder).toHaveBeenCalledTimes(readHere);
     expect(whole.feeders[0].circuit.shapes).toHaveLength(1);
     expect(study.feeders.map((feeder) => outlines.get(feeder)?.digest)).toEqual(
       whole.feeders.map(({ circuit }) => circuitDigest(circuit)),
@@ -140,10 +151,13 @@ describe("a site that may not read its own disk", () => {
     expect(study.warnings).toEqual(whole.warnings);
   });
 
-  it("refuses a feeder that comes without its files", async () => {
-    await expect(readThere(repoPath("cases/tiny-0/study.json"), false)).rejects.toThrow(
-      "could not be read at its site",
-    );
+  it("opens no path that it is given", () => {
+    const source = { master: { file: repoPath("cases/tiny-0/north.dss"), from: {} }, priorities: [], ignore: [] };
+    const time = { startHour: 0, hoursPerPeriod: 1, periods: 1, loads: false };
+    const data = { first: 0, origins: [{ source: { ...source, time }, copy: undefined }] } as never;
+    const order = { index: 0, name: "north", headRegulator: false, periods: [{ load: 1, solar: 1 }] };
+    const [own, sent] = [true, false].map((ownFiles) => siteService(data, new ThreadExecutor(1), ownFiles).read(order));
+    expect([own, sent]).toMatchObject([{ outline: {} }, { fault: expect.stringContaining("no file of its own") }]);
   });
 });
 

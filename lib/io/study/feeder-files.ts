@@ -1,12 +1,16 @@
 // Copies a feeder's files for a machine that cannot see them. A script names its files only as it runs, so this starts
 // from a guess, and adds what the reader then finds missing.
+
 import { dirname } from "node:path";
+import { sum } from "../../math/arrays.js";
 import { copying, emptyCopy, type FileCopy, files, type Question, typeOf, withFiles } from "../files.js";
 import { Finder } from "../opendss/files.js";
 import { splitSheet } from "../tables/source.js";
 import { readBytes } from "../text.js";
 import type { FeederSource } from "./feeder.js";
 
+/** A year of shapes for every load can run to gigabytes, of which a circuit keeps a day. */
+const mostAddedBytes = 32e6;
 const namesFile =
   /^[ \t]*(redirect|compile|buscoords|latlongcoords)[ \t]+(?:file=)?(?:["'([{]([^"')\]}\r\n]+)|([^\s!]+))/gim;
 
@@ -39,16 +43,21 @@ export function guessFiles({ master, storage, risk, switches }: FeederSource): F
   return copy;
 }
 
-/** A file that was looked for will be read next, so it goes in whole. */
-export function addFiles(copy: FileCopy, questions: Question[]): void {
-  withFiles(copying(copy), () => {
+/** A file that was looked for will be read next, so it goes in whole. Adds nothing, and says so, if that is too much. */
+export function addFiles(copy: FileCopy, questions: Question[]): boolean {
+  return withFiles(copying(copy), () => {
+    const wanted = new Set(
+      questions.flatMap(([kind, path]) => (kind !== "list" && typeOf(path) === "file" ? path : [])),
+    );
+    if (sum(wanted, (path) => files().facts(path)?.size ?? 0) > mostAddedBytes) return false;
+    for (const path of wanted) copyFile(path);
     for (const [kind, path] of questions) {
       try {
         if (kind === "list") files().list(path);
-        else if (typeOf(path) === "file") copyFile(path);
       } catch {
         // The copy has the error.
       }
     }
+    return true;
   });
 }
