@@ -11,10 +11,21 @@ const tags = { number: 1, text: 2, reals: 3, integers: 4, child: 5, list: 6, byt
 const maxDepth = 16;
 const maxBytes = 2 ** 32 - 1;
 
+/** Fresh memory costs a page fault for every 4 kB, which is more than encoding does. So this much is kept to encode in. */
+const mostScratchBytes = 64 << 20;
+let scratch: Buffer = Buffer.allocUnsafe(1024);
+
 export function encodePayload(payload: Payload): Buffer {
-  const writer = new Writer();
+  const writer = new Writer(Buffer.allocUnsafe(1024));
   writer.payload(payload, 0);
   return writer.bytes.subarray(0, writer.end);
+}
+
+export function encodeInBase64(payload: Payload): string {
+  const writer = new Writer(scratch);
+  writer.payload(payload, 0);
+  if (writer.bytes.length <= mostScratchBytes) scratch = writer.bytes;
+  return writer.bytes.toString("base64", 0, writer.end);
 }
 
 /** Takes any bytes: what is not a payload is refused, and nothing larger than the input is allocated. */
@@ -30,8 +41,9 @@ function malformed(): FirebreakError {
 }
 
 class Writer {
-  bytes = Buffer.allocUnsafe(1024);
   end = 0;
+
+  constructor(public bytes: Buffer) {}
 
   payload(payload: Payload, depth: number): void {
     if (typeof payload !== "object" || payload === null || Array.isArray(payload) || ArrayBuffer.isView(payload)) {
@@ -41,7 +53,7 @@ class Writer {
     const names = Object.keys(payload).filter((name) => payload[name] !== undefined);
     this.#count(names.length);
     for (const name of names.sort()) {
-      this.#raw(Buffer.from(name));
+      this.#name(name);
       this.#value(payload[name] as NonNullable<Payload[string]>, depth);
     }
   }
@@ -68,6 +80,20 @@ class Writer {
       this.#tag(tags.child);
       this.payload(value, depth + 1);
     }
+  }
+
+  /** Names are short and nearly always ASCII, and there are thousands in a request. */
+  #name(name: string): void {
+    this.#reserve(4 + name.length);
+    for (let k = 0; k < name.length; k++) {
+      const code = name.charCodeAt(k);
+      if (code > 0x7f) {
+        this.#raw(Buffer.from(name));
+        return;
+      }
+      this.bytes[this.end + 4 + k] = code;
+    }
+    this.end = this.bytes.writeUInt32LE(name.length, this.end) + name.length;
   }
 
   #tag(tag: number): void {

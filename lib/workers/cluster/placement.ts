@@ -27,7 +27,7 @@ export function placeCalls(waiting: Set<Call>, links: Link[]): void {
   }
 
   for (const call of waiting) {
-    const link = homes.get(call) ?? (call.model.traits.pinned ? leastPinned(links) : freeLink(call, links));
+    const link = homes.get(call) ?? (call.model.traits.pinned ? leastPinned(links) : freeLink(links));
     if (!link) continue;
     waiting.delete(call);
     link.assign(call);
@@ -35,11 +35,10 @@ export function placeCalls(waiting: Set<Call>, links: Link[]): void {
 }
 
 /** An isolated call can run anywhere, so it waits for a free thread instead of queueing behind a slow call. */
-function freeLink(call: Call, links: Link[]): Link | undefined {
+function freeLink(links: Link[]): Link | undefined {
   const free = links.filter((link) => link.callCount < link.threads);
-  const warm = free.filter((link) => link.holds(call.model));
   if (free.length === 0) return undefined;
-  return least(warm.length > 0 ? warm : free, (a, b) => a.callCount / a.threads - b.callCount / b.threads);
+  return least(free, (a, b) => a.callCount / a.threads - b.callCount / b.threads);
 }
 
 /** Pinned models have next to no data, and equal work. */

@@ -1,5 +1,5 @@
 import { disposedError } from "../../native/addon.js";
-import { encodePayload } from "../../native/codec.js";
+import { encodeInBase64 } from "../../native/codec.js";
 import type { Payload } from "../../native/payload.js";
 import { onAbort } from "../abort.js";
 import type { Model, ModelTraits } from "../executor.js";
@@ -53,7 +53,7 @@ export class RemoteModel implements Model {
   async run(operation: string, request: Payload, signal?: AbortSignal): Promise<Payload> {
     signal?.throwIfAborted();
     if (this.#disposed) throw disposedError();
-    const encoded = encodePayload(request).toString("base64");
+    const encoded = encodeInBase64(request);
     let call!: Call;
     const result = new Promise<Payload>((resolve, reject) => {
       call = { model: this, operation, request: encoded, signal, losses: 0, resolve, reject };

@@ -1,6 +1,6 @@
 import type { QueueEventsProducer } from "bullmq";
 import { FirebreakError } from "../../errors.js";
-import { decodePayload, encodePayload } from "../../native/codec.js";
+import { decodePayload, encodeInBase64 } from "../../native/codec.js";
 import type { Executor, Model } from "../executor.js";
 import type { Connection } from "./connection.js";
 import { bullmq } from "./peers.js";
@@ -92,7 +92,7 @@ export class Session {
       if (!model) return { ticket, outcome: "data-missing" };
       const response = await model.run(task.operation, decodePayload(Buffer.from(task.request, "base64")), signal);
       this.tasksDone++;
-      return { ticket, outcome: "done", response: encodePayload(response).toString("base64") };
+      return { ticket, outcome: "done", response: encodeInBase64(response) };
     } catch (error) {
       if (signal.aborted && error === signal.reason) return { ticket, outcome: "not-started" };
       const code = error instanceof FirebreakError ? error.code : undefined;
