@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "ac/complex.h"
-#include "ac/opf/fill.h"
+#include "flow/fill.h"
 
 namespace firebreak::opf {
 

@@ -1,8 +1,8 @@
 // One iteration of a trial.
 #pragma once
 
-#include "ac/search/bus_matrix.h"
 #include "ac/search/point.h"
+#include "flow/bus_matrix.h"
 
 namespace firebreak::search {
 

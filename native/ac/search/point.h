@@ -1,8 +1,8 @@
 // An iterate of a trial, and how it carries over to another switch set.
 #pragma once
 
-#include "ac/search/complementarity.h"
 #include "ac/search/trial_data.h"
+#include "flow/complementarity.h"
 
 namespace firebreak::search {
 

@@ -1,10 +1,10 @@
-#include "ac/opf/fill.h"
+#include "flow/fill.h"
 
 #include <Eigen/OrderingMethods>
 #include <Eigen/SparseCore>
 #include <algorithm>
 
-namespace firebreak::opf {
+namespace firebreak {
 namespace {
 
 // Late nodes fill in the paths between them, so with more than a dozen banks of regulators all nodes count as late.
@@ -52,4 +52,4 @@ int Fill::entry(int one, int other) const {
   return static_cast<int>(found - later.begin());
 }
 
-}  // namespace firebreak::opf
+}  // namespace firebreak

@@ -1,12 +1,17 @@
-#include "ac/search/bus_matrix.h"
+#include "flow/bus_matrix.h"
 
 #include <Eigen/LU>
 #include <algorithm>
 
-namespace firebreak::search {
+namespace firebreak {
 
-BusMatrix::BusMatrix(int buses, const std::vector<std::pair<int, int>>& links)
-    : fill_(buses, links), links_(links), diagonal_(buses), below_(fill_.later.size()), filled_(fill_.later.size()) {
+BusMatrix::BusMatrix(int buses, const std::vector<std::pair<int, int>>& links, bool stiff)
+    : fill_(buses, links),
+      links_(links),
+      diagonal_(buses),
+      below_(fill_.later.size()),
+      filled_(fill_.later.size()),
+      divisors_(stiff ? buses : 0) {
   for (const auto& [first, second] : links) linkEntry_.push_back(first == second ? -1 : fill_.entry(first, second));
   for (int k = 0; k < buses; ++k) {
     for (int j = fill_.start[k]; j < fill_.start[k + 1]; ++j) {
@@ -41,10 +46,14 @@ int BusMatrix::factorise() {
   int products = 0;
   for (int k = 0; k < fill_.size(); ++k) {
     Block& pivot = diagonal_[fill_.order[k]];
-    pivot = pivot.inverse().eval();
+    if (divisors_.empty()) {
+      pivot = pivot.inverse().eval();
+    } else {
+      divisors_[k] = Divisor(pivot);
+    }
     for (int j = fill_.start[k]; j < fill_.start[k + 1]; ++j) {
       if (filled_[j] == 0) continue;
-      const Block multiplier = below_[j] * pivot;
+      const Block multiplier = divisors_.empty() ? Block(below_[j] * pivot) : divisors_[k].right(below_[j]);
       const Block transposed = multiplier.transpose();
       diagonal_[fill_.later[j]].noalias() -= below_[j] * transposed;
       below_[j] = multiplier;
@@ -67,12 +76,13 @@ void BusMatrix::solve(std::vector<Vector>& x) const {
     }
   }
   for (int k = fill_.size() - 1; k >= 0; --k) {
-    Vector own = diagonal_[fill_.order[k]] * x[fill_.order[k]];
+    const int bus = fill_.order[k];
+    Vector own = divisors_.empty() ? Vector(diagonal_[bus] * x[bus]) : divisors_[k].left(x[bus]);
     for (int j = fill_.start[k]; j < fill_.start[k + 1]; ++j) {
       if (filled_[j] != 0) own.noalias() -= below_[j].transpose() * x[fill_.later[j]];
     }
-    x[fill_.order[k]] = own;
+    x[bus] = own;
   }
 }
 
-}  // namespace firebreak::search
+}  // namespace firebreak

@@ -5,16 +5,18 @@
 
 #include <Eigen/Core>
 
-#include "ac/opf/fill.h"
+#include "flow/divisor.h"
+#include "flow/fill.h"
 
-namespace firebreak::search {
+namespace firebreak {
 
 class BusMatrix {
  public:
   using Block = Eigen::Matrix4d;
   using Vector = Eigen::Vector4d;
 
-  BusMatrix(int buses, const std::vector<std::pair<int, int>>& links);
+  // A `stiff` one divides by its pivots, and does not invert them.
+  BusMatrix(int buses, const std::vector<std::pair<int, int>>& links, bool stiff = false);
 
   // Empties all but the diagonal, which the caller sets.
   void clear();
@@ -28,7 +30,7 @@ class BusMatrix {
  private:
   void subtract(int entry, const Block& block);
 
-  opf::Fill fill_;
+  Fill fill_;
   std::vector<std::pair<int, int>> links_;
   Ints linkEntry_;
   // For each step and each pair of its later buses, the entry that it updates.
@@ -38,6 +40,7 @@ class BusMatrix {
   std::vector<Block> diagonal_;
   std::vector<Block> below_;
   std::vector<char> filled_;
+  std::vector<Divisor> divisors_;
 };
 
-}  // namespace firebreak::search
+}  // namespace firebreak

@@ -5,7 +5,7 @@
 
 #include "core/message.h"
 
-namespace firebreak::opf {
+namespace firebreak {
 
 struct Fill {
   Fill() = default;
@@ -25,4 +25,4 @@ struct Fill {
   int firstLate = 0;
 };
 
-}  // namespace firebreak::opf
+}  // namespace firebreak

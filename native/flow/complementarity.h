@@ -1,10 +1,10 @@
-// The two kinds of inequality of the trial's interior-point method, each eliminated from its Newton system by hand.
+// The two kinds of inequality of our interior-point methods, each eliminated from the Newton system by hand.
 #pragma once
 
 #include <algorithm>
 #include <cmath>
 
-namespace firebreak::search {
+namespace firebreak {
 
 // The longest steps that keep what must be positive so, as their reciprocals.
 struct Blocking {
@@ -110,4 +110,4 @@ struct Bounded {
   }
 };
 
-}  // namespace firebreak::search
+}  // namespace firebreak
