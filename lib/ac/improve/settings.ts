@@ -4,6 +4,11 @@ export const improvement = {
   /** For each period in the first round: about a fiftieth of a second. With few periods, they share `leastWork`. */
   firstWork: 5e7,
   leastWork: 1e9,
+  /** Beyond so many branches a solve is dear, and a round has this much work for each branch: some dozens of solves. */
+  largeGrid: 1500,
+  largeWork: 1.5e6,
+  /** Each donor then costs a solve and a pass. */
+  largeDonors: 2,
   /** Blocks lend each other their switch sets only between rounds, so rounds grow slowly. */
   workGrowth: 1.5,
   /** So many rounds in a row that gain less than this share of the objective, for each first round's worth, are the last. */

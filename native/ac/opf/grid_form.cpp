@@ -10,6 +10,7 @@
 
 #include <algorithm>
 #include <numbers>
+#include <utility>
 
 namespace firebreak::opf {
 namespace {
@@ -146,6 +147,15 @@ void GridForm::finish(nlp::Program& program) {
 }
 
 bool GridForm::accept(const nlp::Solution& solution) {
+  if (const auto point = std::exchange(offered_, std::nullopt)) {
+    const auto& [voltages, currents, prices, controls, slacks, byVoltage, byRating, byAngle] = *point;
+    std::tie(voltages_, currents_, prices_, controls_, slacks_) =
+        std::tie(voltages, currents, prices, controls, slacks);
+    std::tie(voltagePrices_, ratingPrices_, anglePrices_) = std::tie(byVoltage, byRating, byAngle);
+    // It held every limit, watched or not.
+    watchLimits();
+    return true;
+  }
   for (int i = 0; i < count(voltages_); ++i) {
     voltages_[i] = voltageVariables_[i].value(solution.x);
     prices_[i] = {solution.multipliers[balanceRows_[i]], solution.multipliers[balanceRows_[i] + 1]};

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <optional>
 
 #include "ac/nlp/ipopt.h"
 #include "ac/opf/grid_data.h"
@@ -11,6 +12,12 @@ namespace firebreak::opf {
 // The grid's part of the program, and the operating point that the next program starts from.
 class GridForm {
  public:
+  // A solution that was found without this form's rows.
+  struct Point {
+    Phasors voltages, currents, prices;
+    Reals controls, slacks, voltagePrices, ratingPrices, anglePrices;
+  };
+
   // With `lazyLimits` a branch's rating enters only once its flow comes near it.
   GridForm(const GridData& data, bool lazyLimits);
 
@@ -27,6 +34,8 @@ class GridForm {
   void addDraw(int bus, const nlp::Phasor& power) { balances_[bus].add(power); }
   void finish(nlp::Program& program);
 
+  // The next `accept` moves to this point, and not to its solution.
+  void offer(Point point) { offered_ = std::move(point); }
   // Moves to the solution. Gives false if that breaks a limit which the program did not hold.
   bool accept(const nlp::Solution& solution);
 
@@ -59,6 +68,7 @@ class GridForm {
   const GridData* data_;
   double mismatchPrice_ = 0;
   std::vector<Watch> watched_;
+  std::optional<Point> offered_;
 
   std::vector<Complex> voltages_;
   std::vector<Complex> currents_;

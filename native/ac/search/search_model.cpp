@@ -2,6 +2,7 @@
 
 #include <deque>
 
+#include "ac/search/batches.h"
 #include "ac/search/trial.h"
 #include "core/deadline.h"
 #include "switching/anneal.h"
@@ -92,6 +93,12 @@ class AcJudge final : public switching::Judge {
     return points;
   }
 
+  [[nodiscard]] std::vector<const TrialData*> periods() const {
+    std::vector<const TrialData*> all;
+    for (const Trial& trial : trials_) all.push_back(&trial.data);
+    return all;
+  }
+
   double leastCost = 0;
 
  private:
@@ -120,6 +127,7 @@ class SearchModel final : public Model {
         .seed = static_cast<unsigned>(request.integer("seed", 0, 1 << 30)),
         .spent = [&](double own) { return cancel || own + judge.work() >= work || deadline.passed(); }};
     if (quest.starts.empty()) throw InputError("there is no switch set to start from");
+    if (searchesInBatches(layout)) return searchInBatches(layout, judge.periods(), quest);
     const switching::Annealed annealed = switching::anneal(layout, judge, quest);
     std::vector<Message> found;
     for (const auto& [states, cost] : annealed.best) {
