@@ -162,7 +162,10 @@ export class Improvement {
   async #search(searches: BlockSearch[], cost: number): Promise<void> {
     const { pace, slots } = this.#horizon;
     const horizonBlocks = this.#horizon.blocks.length;
-    const firstWork = Math.max(settings.firstWork, settings.leastWork / slots.length);
+    const { length: branches } = this.#setting.study.grid.branches;
+    const large = branches > settings.largeGrid;
+    const usual = large ? settings.largeWork * branches : settings.firstWork;
+    const firstWork = Math.max(usual, settings.leastWork / slots.length);
     // Where not every period can be solved again, half of the time goes on the search and half on the best of them.
     const reserve = Math.min(pace.secondsFor(sum(searches, ({ block }) => block.length)), pace.secondsLeft / 2);
     const shares = this.#shareWork();
@@ -180,7 +183,7 @@ export class Improvement {
       if (round > 0 && seconds < 0.01) return;
       const growth = settings.workGrowth ** round;
       const before = searches.map(({ gain }) => gain);
-      const donors = open.map((search) => donorsOf(search, searches));
+      const donors = open.map((search) => donorsOf(search, searches).slice(0, large ? settings.largeDonors : Infinity));
       const seed = this.#rounds++ * searches.length;
       await Promise.all(
         open.map((search, k) => {

@@ -36,6 +36,8 @@ Period::Period(PeriodData data, Ints siteStart, const Cancel& cancel)
       state_{GridForm(data_.grid, data_.planned), {}},
       feeders_(data_.feederBuses, std::move(siteStart)) {
   if (data_.elastic) state_.grid.makeElastic(data_.mismatchPrice);
+  if (data_.planned && !data_.full && NetworkForm::suits(data_.grid))
+    state_.network.emplace(data_.grid, data_.mismatchPrice);
 }
 
 // GCC 12 miscompiles a wait inside a condition, so each is a statement of its own.
@@ -53,7 +55,7 @@ Task<nlp::Program> Period::firstProgram() {
   const bool started = co_await start();
   if (!started) throw InputError(failure_);
   feeders_.restart(0);
-  co_return co_await feeders_.pose(state_.grid, data_.baseMva);
+  co_return co_await feeders_.pose(state_.grid, data_.baseMva, nullptr);
 }
 
 Task<bool> Period::start() {
@@ -75,13 +77,17 @@ Task<nlp::Solution> Period::solveOnce(Accuracy accuracy, double barrier) {
       settings.restores = elastic;
       if (elastic) settings.finalBarrier = infeasibleBarrier;
     }
-    const nlp::Program program = co_await feeders_.pose(state_.grid, data_.baseMva);
-    nlp::Solution solution = nlp::solve(program, settings, state_.warm, cancel_);
+    NetworkForm* network = state_.network ? &*state_.network : nullptr;
+    nlp::Program program = co_await feeders_.pose(state_.grid, data_.baseMva, network);
+    nlp::Solution solution = network != nullptr ? network->solve(program, settings, state_.warm, state_.grid, cancel_)
+                                                : nlp::solve(program, settings, state_.warm, cancel_);
     ++programs_;
     ownFactorisations_ += solution.ownFactorisations;
-    if (solution.solved || cancel_ || (cold && (elastic || !data_.mayMiss))) co_return solution;
+    const bool last = cold && (elastic || !data_.mayMiss);
+    if (solution.solved || cancel_ || (last && network == nullptr)) co_return solution;
     state_.warm = {};
-    if (cold) state_.grid.makeElastic(data_.mismatchPrice);
+    if (last) state_.network.reset();
+    if (cold && !last) state_.grid.makeElastic(data_.mismatchPrice);
   }
 }
 

@@ -51,6 +51,8 @@ class Period {
     GridForm grid;
     nlp::WarmStart warm;
     double objective = 0;
+    // On a large grid, until it fails.
+    std::optional<NetworkForm> network{};
   };
 
   // How closely the feeders must agree with the program, in per unit, and the barrier at which Ipopt ends.

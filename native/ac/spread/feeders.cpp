@@ -80,10 +80,18 @@ Task<std::vector<std::vector<Feeders::TapStep>>> Feeders::promisingSteps() {
   co_return steps;
 }
 
-Task<nlp::Program> Feeders::pose(GridForm& grid, double baseMva) {
+Task<nlp::Program> Feeders::pose(GridForm& grid, double baseMva, NetworkForm* network) {
   for (TapeWriter& site : orders_) site.order(Order::pose).integer(grid.isElastic() ? 1 : 0);
   co_await exchange();
   nlp::Program program;
+  if (network != nullptr) {
+    network->begin();
+    for (int f = 0; f < size(); ++f) {
+      placements_[f].squaredVoltage = network->squaredVoltageVariable(program, buses_[f]);
+      network->addDraw(buses_[f], replies_[siteOf_[f]].model(program, placements_[f]).times(1 / baseMva));
+    }
+    co_return program;
+  }
   grid.begin(program);
   for (int f = 0; f < size(); ++f) {
     placements_[f].squaredVoltage = grid.squaredVoltageVariable(buses_[f]);

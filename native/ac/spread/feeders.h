@@ -3,7 +3,7 @@
 #pragma once
 
 #include "ac/opf/feeder_form.h"
-#include "ac/opf/grid_form.h"
+#include "ac/opf/network_form.h"
 #include "ac/spread/tape.h"
 #include "ac/spread/task.h"
 
@@ -42,8 +42,8 @@ class Feeders {
   Task<bool> roundTaps();
   Task<bool> fixTaps(const std::vector<TapStep>& steps);
   Task<std::vector<std::vector<TapStep>>> promisingSteps();
-  // The whole program: the grid's, with each feeder's own model in it.
-  Task<nlp::Program> pose(GridForm& grid, double baseMva);
+  // The whole program: the grid's, with each feeder's own model in it. With a `network`, it holds only those.
+  Task<nlp::Program> pose(GridForm& grid, double baseMva, NetworkForm* network);
   Task<std::vector<Residual>> accept(const nlp::Solution& solution, const GridForm& grid, double baseMva);
 
   // While a task waits: what it asks of each site, and then their replies, with which it goes on.
