@@ -1,5 +1,7 @@
 #include <algorithm>
 
+#include "linear/large/dispatch.h"
+#include "linear/large/large.h"
 #include "linear/models/models.h"
 #include "linear/models/replies.h"
 #include "linear/outages/screen.h"
@@ -15,7 +17,9 @@ class GridModel : public Model {
 
   Message run(const std::string& operation, const Message& request, const Cancel& cancel) override {
     if (operation == "screen") return Message().set("safe", screenOutages(grid_, request, cancel));
-    const Problem problem{grid_, readPeriods(grid_, request), Domain(grid_, request), request.number("riskCost")};
+    const bool large = request.has("large") ? request.flag("large") && !grid_.islands : isLarge(grid_);
+    const Problem problem{grid_, readPeriods(grid_, request), Domain(grid_, request), request.number("riskCost"),
+                          large};
     if (operation == "search") return search(problem, request, cancel);
     if (operation == "evaluate") return evaluate(problem, request, cancel);
     if (operation != "dispatch") throw InputError("the grid has no operation \"" + operation + "\"");
@@ -24,7 +28,7 @@ class GridModel : public Model {
     Dispatch result = dispatch(problem, states, infinity, {infinity, Deadline(), cancel}, work);
     Message reply;
     reply.set("outcome", nameOf(result.outcome)).set("periods", std::move(result.values));
-    reply.set("conflict", describeConflict(result.conflict));
+    reply.set("conflict", describeConflict(result.conflict)).setNumber("interior", result.interior);
     return reply;
   }
 
@@ -72,14 +76,16 @@ class GridModel : public Model {
       const Ints& states = start.indices("states", grid_.switchCount(), 2);
       goal.donors.push_back(states);
       const bool enoughTried = !incumbent.states.empty() && budget.spent(work / tuning::startsShare);
-      if (!enoughTried) incumbent.judge(problem, states, budget, work);
+      // A large grid's search has a quicker way to try them.
+      if (!enoughTried && !(problem.large && movesFreely(problem))) incumbent.judge(problem, states, budget, work);
     }
     const Proof proof = linear::search(problem, incumbent, goal, budget, memory_, work);
-    const char* unproven = budget.spent(work) ? "outOfWork" : "exhausted";
+    const char* unproven = budget.spent(work) || memory_.large ? "outOfWork" : "exhausted";
     Message reply;
     reply.set("states", incumbent.states).set("periods", std::move(incumbent.values));
     reply.set("objective", incumbent.objective).set("bound", proof.bound);
     reply.set("ending", proof.finished ? "proven" : unproven).setNumber("sparse", isSparse(problem) ? 1 : 0);
+    reply.setNumber("cuts", memory_.cuts);
     return reply;
   }
 

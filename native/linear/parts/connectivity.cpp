@@ -32,6 +32,7 @@ Connectivity::Connectivity(Lp& lp, const Grid& grid, const Switches& switches) {
     return;
   }
   addArborescence(lp, grid.islands ? joinSources(grid, switches) : shrink(lp, grid, switches));
+  ownColumns_ = count(lp.columns);
   if (switches.form == Form::condensed) return;
   // A commodity for each node implies every cut. One for all is weaker, but it is exact once the switches are whole.
   constexpr int mostFlowColumns = 3000;
@@ -116,6 +117,7 @@ std::vector<Connectivity::Edge> Connectivity::joinSources(const Grid& grid, cons
 void Connectivity::addArborescence(Lp& lp, const std::vector<Edge>& edges) {
   std::vector<Expr> entering(live_.size());
   touching_.resize(live_.size());
+  edges_ = edges;
   for (const Edge& edge : edges) {
     if (edge.a == edge.b) continue;
     Expr used;
@@ -124,7 +126,7 @@ void Connectivity::addArborescence(Lp& lp, const std::vector<Edge>& edges) {
       const Term use = lp.add({0, 1, 0, entering[to].empty() ? Kind::state : Kind::control});
       touching_[from].push_back(count(arcs_));
       touching_[to].push_back(count(arcs_));
-      arcs_.push_back({from, to, use});
+      arcs_.push_back({from, to, use, static_cast<int>(&edge - edges.data())});
       entering[to].push_back(use);
       used.push_back(use);
     };
@@ -179,6 +181,45 @@ double Connectivity::pushTo(int node, double wanted, const Reals& x) {
     pushed += step;
   }
   return pushed;
+}
+
+int Connectivity::addClusters(Lp& lp, const Reals& duals) {
+  // Longer rows cost the LP more than they prove.
+  constexpr int mostArcs = 100;
+  Reals costs;
+  for (const Column& column : lp.columns) costs.push_back(column.cost);
+  for (int row = 0; row < count(duals); ++row) {
+    if (std::ranges::all_of(lp.terms(row), [&](Term term) { return term.column < ownColumns_; })) continue;
+    for (const Term& term : lp.terms(row)) costs[term.column] -= duals[row] * term.value;
+  }
+  Reals dearest(edges_.size(), -infinity);
+  for (int e = 0; e < count(edges_); ++e) {
+    for (const Term& term : edges_[e].on)
+      dearest[e] = term.constant() ? dearest[e] : std::max(dearest[e], costs[term.column]);
+  }
+  Ints order(edges_.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, {}, [&](int e) { return dearest[e]; });
+  DisjointSets clusters(count(live_));
+  std::vector<Ints> entering(live_.size());
+  for (int a = 0; a < count(arcs_); ++a) entering[arcs_[a].to].push_back(a);
+  int added = 0;
+  for (const int e : order) {
+    const int kept = clusters.find(edges_[e].a);
+    const int other = clusters.find(edges_[e].b);
+    if (!clusters.join(kept, other)) continue;
+    Ints both;
+    std::ranges::merge(entering[kept], entering[other], std::back_inserter(both));
+    std::erase_if(both, [&](int a) { return clusters.find(arcs_[a].from) == kept; });
+    entering[other] = {};
+    entering[kept] = both;
+    if (clusters.find(0) == kept || count(both) > mostArcs || !clusters_.insert(both).second) continue;
+    Expr cut;
+    for (const int a : both) cut.push_back(arcs_[a].use);
+    lp.add(cut, atLeast(1));
+    ++added;
+  }
+  return added;
 }
 
 int Connectivity::separate(Lp& lp, const Reals& x, double tolerance) {

@@ -10,6 +10,8 @@
 // member may open.
 #pragma once
 
+#include <set>
+
 #include "linear/parts/switches.h"
 
 namespace firebreak::linear {
@@ -20,12 +22,16 @@ class Connectivity {
 
   // Adds rows of the third kind that `x` breaks, and returns how many.
   int separate(Lp& lp, const Reals& x, double tolerance);
+  // Adds those for the clusters that Kruskal's method forms once the LP's other rows are priced at `duals`, which may
+  // be empty. Together they prove the cheapest spanning tree. Only without islands. Returns how many are new.
+  int addClusters(Lp& lp, const Reals& duals);
 
  private:
   struct Arc {
     int from;
     int to;
     Term use;
+    int edge;
   };
   // Node 0 is the source.
   struct Edge {
@@ -43,7 +49,11 @@ class Connectivity {
   double pushTo(int node, double wanted, const Reals& x);
 
   Expr live_;
+  std::vector<Edge> edges_;
   std::vector<Arc> arcs_;
+  std::set<Ints> clusters_;
+  // The columns before this are switches and arcs.
+  int ownColumns_ = 0;
   std::vector<Ints> touching_;
   Reals flow_;
   Ints via_;

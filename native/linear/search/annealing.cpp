@@ -7,19 +7,6 @@
 namespace firebreak::linear {
 namespace {
 
-switching::Layout layoutOf(const Problem& problem) {
-  const Grid& grid = problem.grid;
-  Ints needed(grid.buses);
-  for (int bus = 0; bus < grid.buses; ++bus) needed[bus] = grid.pd[bus] != 0 ? 1 : 0;
-  for (const Ints* buses : {&grid.unitBus, &grid.feederBus, &grid.dcFrom, &grid.dcTo}) {
-    for (const int bus : *buses) needed[bus] = 1;
-  }
-  switching::Layout layout{grid.islands,          grid.from,           grid.to, needed, grid.unitBus, grid.unitSwitched,
-                           problem.domain.states, switchCosts(problem)};
-  layout.link();
-  return layout;
-}
-
 // Each dispatch starts from the generators' output in the one that was kept, and so breaks few limits.
 class LinearJudge final : public switching::Judge {
  public:
@@ -62,6 +49,19 @@ class LinearJudge final : public switching::Judge {
 };
 
 }  // namespace
+
+switching::Layout layoutOf(const Problem& problem) {
+  const Grid& grid = problem.grid;
+  Ints needed(grid.buses);
+  for (int bus = 0; bus < grid.buses; ++bus) needed[bus] = grid.pd[bus] != 0 ? 1 : 0;
+  for (const Ints* buses : {&grid.unitBus, &grid.feederBus, &grid.dcFrom, &grid.dcTo}) {
+    for (const int bus : *buses) needed[bus] = 1;
+  }
+  switching::Layout layout{grid.islands,          grid.from,           grid.to, needed, grid.unitBus, grid.unitSwitched,
+                           problem.domain.states, switchCosts(problem)};
+  layout.link();
+  return layout;
+}
 
 void annealSwitches(const Problem& problem, Incumbent& incumbent, const Goal& goal, const Budget& budget,
                     double& work) {

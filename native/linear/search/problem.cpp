@@ -4,6 +4,7 @@
 #include <numeric>
 #include <utility>
 
+#include "linear/large/dispatch.h"
 #include "linear/lp/lazy_lp.h"
 #include "linear/models/crowded.h"
 
@@ -18,6 +19,12 @@ Milp::Milp(const Problem& problem, const Grid& grid, Form form)
 Dispatch dispatch(const Problem& problem, const Ints& states, double cutoff, const Budget& budget, double& work) {
   Dispatch result{Outcome::optimal, 0};
   for (const GridPeriod& period : problem.periods) {
+    if (auto quick = dispatchLarge(problem, period, states, budget.cancel, work)) {
+      ++result.interior;
+      result.objective += quick->objective;
+      result.values.push_back(std::move(quick->values.front()));
+      continue;
+    }
     Lp lp;
     const Switches switches(lp, problem.grid, Domain(states), Form::fixed, problem.periods);
     const GridBlock block = addGrid(lp, problem.grid, period, switches, problem.riskCost);

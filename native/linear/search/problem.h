@@ -14,6 +14,8 @@ struct Problem {
   std::vector<GridPeriod> periods;
   Domain domain;
   double riskCost;
+  // Whether it takes the methods of linear/large.
+  bool large = false;
 };
 
 // The problem as a MILP.
@@ -35,6 +37,8 @@ struct Dispatch {
   std::vector<Message> values{};
   // If it is infeasible, as `LazyLp::conflict`.
   std::vector<Tag> conflict{};
+  // How many of the periods the interior-point method solved.
+  int interior = 0;
 };
 
 // Whether the switch set is in the domain, and leaves every live bus with a source.

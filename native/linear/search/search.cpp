@@ -6,6 +6,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "linear/large/bound.h"
+#include "linear/large/large.h"
 #include "linear/search/annealing.h"
 #include "linear/search/branch_and_cut.h"
 #include "linear/search/highs_search.h"
@@ -78,8 +80,27 @@ class Searcher {
     return solveWithHighs(problem_, model, incumbent_, goal_.gap, budget, work_);
   }
 
+  // Returns whether that is all that there is to do. HiGHS gets only a full search whose own means are used up.
+  bool searchLarge() {
+    if (!movesFreely(problem_)) return false;
+    const bool bounds = goal_.depth != Depth::quick && !budget_.spent(work_ + memory_.boundWork) &&
+                        affordsBound(problem_, memory_.boundWork, part(1 - tuning::largePlanShare));
+    const bool settled =
+        descendLarge(problem_, incumbent_, goal_, bounds ? part(tuning::largePlanShare) : budget_, work_);
+    if (bounds && hasPlan() && !done()) {
+      const double before = work_;
+      const RootBound root = boundByCuts(problem_, incumbent_.objective - goal_.gap, budget_, work_);
+      memory_.boundWork = (root.converged ? tuning::boundAgainConverged : tuning::boundAgain) * (work_ - before);
+      memory_.cuts += root.cuts;
+      record({root.bound});
+    }
+    memory_.large = true;
+    return hasPlan() && (done() || goal_.depth != Depth::full || !settled);
+  }
+
   // HiGHS can overrun its deadline, so it goes first, and the heuristics take what time it leaves.
   void searchSparse() {
+    if (problem_.large && searchLarge()) return;
     if (!hasPlan()) startWithAllOn();
     const bool roomForHighs = goal_.depth == Depth::full && !budget_.spent(tuning::leastHighsRoom * work_);
     if (!hasPlan() || roomForHighs) {
@@ -163,7 +184,8 @@ class Searcher {
 }  // namespace
 
 bool isSparse(const Problem& problem) {
-  return problem.grid.branches > tuning::mostDenseBranches || allBranches(problem) > tuning::mostRelaxedBranches;
+  return problem.large || problem.grid.branches > tuning::mostDenseBranches ||
+         allBranches(problem) > tuning::mostRelaxedBranches;
 }
 
 Proof search(const Problem& problem, Incumbent& incumbent, const Goal& goal, const Budget& budget, Memory& memory,

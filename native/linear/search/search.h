@@ -32,6 +32,11 @@ struct Memory {
   PseudoCosts relaxed, full;
   // Whether the relaxation was too loose to close the gap.
   bool misled = false;
+  // Whether the methods for large grids have run, and how much work their bound needs before it is worth another try.
+  bool large = false;
+  double boundWork = 0;
+  // The capacity cuts that it has found in all.
+  int cuts = 0;
 };
 
 // Whether the problem is too large for the dense tableau.

@@ -44,6 +44,14 @@ inline constexpr double highsRelaxedShare = 0.3;
 inline constexpr double highsFullShare = 0.5;
 inline constexpr double leastHighsRoom = 10;
 
+// On a large grid the plan has this share, and the bound the rest. The bound starts afresh, so it is tried again only
+// with so many times the work that it had: if it was cut short, and if it was not, since prices may yet move.
+inline constexpr double largePlanShare = 0.3;
+inline constexpr double boundAgain = 2;
+inline constexpr double boundAgainConverged = 10;
+// Its rounds of cuts end with one that closes less than this share of the gap.
+inline constexpr double leastRoundGain = 0.01;
+
 // Switch sets that a tree may cut off one by one, before its model counts as misleading.
 inline constexpr int mostExclusions = 30;
 // Open nodes keep their tableaux up to this size in all.
