@@ -69,8 +69,10 @@ export const gridValues = z.strictObject({
 });
 export type GridValues = z.infer<typeof gridValues>;
 
-export type DispatchRequest = { periods: GridPeriod[]; states: States; riskCost: number };
-export const dispatchReply = z.strictObject({ outcome, periods: z.array(gridValues), conflict });
+/** `large`: whether to take the methods for large grids. By default the grid's size decides. */
+export type DispatchRequest = { periods: GridPeriod[]; states: States; riskCost: number; large?: boolean };
+/** `interior`: how many of the periods the interior-point method solved. */
+export const dispatchReply = z.strictObject({ outcome, periods: z.array(gridValues), conflict, interior: number });
 
 export type SearchRequest = Domain & {
   periods: GridPeriod[];
@@ -87,6 +89,7 @@ export type SearchRequest = Domain & {
   /** `quick`: a good switch set soon. `relaxed`: a proof on active power alone. `full`: on the whole model if need be. */
   depth: "quick" | "relaxed" | "full";
   seed: number;
+  large?: boolean;
 };
 
 /** `states` and `periods` are empty if nothing feasible was found. */
@@ -99,6 +102,8 @@ export const searchReply = z.strictObject({
   ending: z.enum(["proven", "exhausted", "outOfWork"]),
   /** Whether the block was too large for the dense tableau. */
   sparse: flag,
+  /** The capacity cuts that a large grid's bounds have found so far. */
+  cuts: number,
 });
 export type SearchReply = z.infer<typeof searchReply>;
 
