@@ -1,10 +1,11 @@
 // Pricing: every block's switching MILP, at the same prices. It gives new columns, and the Lagrangian bound.
 import { sum } from "../../math/arrays.js";
-import type { Domain, SearchReply, SearchRequest } from "../../native/protocol/grid.js";
+import type { Domain, SearchRequest, States } from "../../native/protocol/grid.js";
 import type { Linking, Prices } from "../model/linking.js";
 import type { Subproblems } from "../model/subproblems.js";
 import type { Limits } from "../tracker.js";
 import type { ColumnPool, UsedColumn } from "./column-pool.js";
+import { inWaves, type Waves } from "./waves.js";
 
 /** All that pricing needs to know of the feeders, and of what joins the blocks. */
 export type Priceable = Pick<Linking, "problem" | "gridPeriod" | "constant" | "leastChange">;
@@ -59,6 +60,7 @@ export async function priceBlocks(
   pool: ColumnPool,
   effort: Effort,
   limits: Limits,
+  waves?: Waves,
 ): Promise<PricingResult> {
   const { blocks, riskCost } = linking.problem;
   const gaps = shareGap(blockBounds, effort.absoluteGap);
@@ -66,26 +68,26 @@ export async function priceBlocks(
     (a, b) => (blockBounds[b]?.gap ?? 0) - (blockBounds[a]?.gap ?? 0) || a - b,
   );
   const turns = Math.ceil(blocks.length / Math.min(limits.threads, blocks.length));
-  const replies: SearchReply[] = [];
-  await Promise.all(
-    hardestFirst.map(async (block) => {
-      const { slots } = blocks[block];
-      const last = blockBounds[block];
-      const request: SearchRequest = {
-        ...domains[block],
-        ...effort,
-        periods: slots.map((slot) => linking.gridPeriod(slot, prices)),
-        riskCost: riskCost + prices.risk,
-        starts: pool.starts(block).map((states) => ({ states })),
-        knownBound:
-          last?.linking === linking ? last.bound + linking.leastChange(block, last.prices, prices) : -Infinity,
-        absoluteGap: gaps[block],
-        work: effort.work * slots.length,
-        seconds: effort.seconds / turns,
-      };
-      replies[block] = await subproblems.grid(block).run("search", request, limits.signal);
-    }),
-  );
+  const replies = waves?.replies ?? [];
+  const search = async (block: number, lent: States[], seconds: number, share = 1): Promise<void> => {
+    const { slots } = blocks[block];
+    const last = blockBounds[block];
+    const starts = waves ? [...pool.sets[block].slice(0, 1), ...lent] : pool.starts(block);
+    const request: SearchRequest = {
+      ...domains[block],
+      ...effort,
+      periods: slots.map((slot) => linking.gridPeriod(slot, prices)),
+      riskCost: riskCost + prices.risk,
+      starts: starts.map((states) => ({ states })),
+      knownBound: last?.linking === linking ? last.bound + linking.leastChange(block, last.prices, prices) : -Infinity,
+      absoluteGap: gaps[block],
+      work: effort.work * slots.length * share,
+      seconds,
+    };
+    replies[block] = await subproblems.grid(block).run("search", request, limits.signal);
+  };
+  if (!waves) await Promise.all(hardestFirst.map((block) => search(block, [], effort.seconds / turns)));
+  else await inWaves(waves, effort.seconds, limits.threads, search);
   return {
     bound: sum(replies, ({ bound }) => bound) + linking.constant(prices),
     blockBounds: replies.map(({ bound, objective, ending }) => ({
