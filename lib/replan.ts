@@ -6,6 +6,7 @@ import type { Operated } from "./ac/operated.js";
 import { batteriesOf } from "./network/outline.js";
 import { switchesSections } from "./network/study.js";
 import type { PlanPeriod } from "./plan/plan.js";
+import { isLarge } from "./shutoff/large.js";
 import { Infeasible } from "./shutoff/model/hints.js";
 import { planPeriods } from "./shutoff/model/plan-periods.js";
 import type { Problem } from "./shutoff/model/problem.js";
@@ -35,7 +36,8 @@ export async function replan(
   const { pace, unclosable, objective } = first.horizon;
   const costly = objective > (tracker.objective ?? 0) * (1 + costlyRepair) + 1e-9;
   const switchesAgain = first.failures > 0 || (costly && study.riskBudget !== undefined);
-  const stores = study.feeders.some((feeder) => batteriesOf(feeder).length > 0);
+  // On a large grid, the search in AC makes better use of the time.
+  const stores = study.feeders.some((feeder) => batteriesOf(feeder).length > 0) && !isLarge(tracker.problem);
   if (!tracker.best || switchesSections(study) || !(switchesAgain || (costly && stores))) return first;
 
   const linesOff = [...(study.linesOff ?? []), ...unclosable.keys()];

@@ -10,6 +10,7 @@ import { lastResort, solveCentral } from "./baselines/central.js";
 import { runPaperAdmm } from "./baselines/paper-admm.js";
 import { applyThreshold, thresholdWithin } from "./baselines/threshold.js";
 import { diagnose, plainCause } from "./diagnose.js";
+import { isLarge, solveLarge } from "./large.js";
 import { Infeasible, ignoreInfeasible } from "./model/hints.js";
 import { statesIn } from "./model/past.js";
 import { planPeriods } from "./model/plan-periods.js";
@@ -133,6 +134,11 @@ async function decompose(stage: Stage, withAdmm: boolean): Promise<void> {
   await startFromEarlier(stage);
   if (!resumed && !sectioned) await startFromThreshold(stage);
   recall(stage);
+  if (withAdmm && !sectioned && !isScheduled(tracker.problem) && isLarge(tracker.problem)) {
+    tracker.enter("admm");
+    if ((await solveLarge(subproblems, tracker, state)) && !tracker.closed) await prove(stage);
+    return;
+  }
   // Without feeders there is nothing to agree on, and sections have an ADMM of their own. No block of it could keep a schedule.
   if (!withAdmm || resumed || sectioned || tracker.problem.feeders.length === 0 || isScheduled(tracker.problem))
     return prove(stage);

@@ -33,7 +33,7 @@ export class Admm {
     const start = await findStart(this.#subproblems, this.#linking, this.#tracker, this.#state);
     const { prices, bound, blockBounds } = start;
     if (!start.usable) return { prices, bound, blockBounds };
-    if (this.#willBeSlow(start)) await this.#makeFirstPlan(start);
+    if (this.#willBeSlow(start)) await this.makeFirstPlan(start);
     const steps = createSteps(this.#subproblems, this.#linking, start.columns, this.#tracker.limits.signal);
     try {
       await setFirstPrices(steps, this.#linking);
@@ -53,7 +53,7 @@ export class Admm {
   }
 
   /** The start's switch sets with the batteries idle, so that there is a plan long before the loop ends. */
-  async #makeFirstPlan({ columns }: Start): Promise<void> {
+  async makeFirstPlan({ columns }: Pick<Start, "columns">): Promise<void> {
     const [tracker, linking] = [this.#tracker, this.#linking];
     const slots = slotsOf(columns);
     const idle = (f: number): Wanted[] => withIdleBatteries(linking.wanted(slots, f), linking.feeders[f].groups.length);
