@@ -28,10 +28,10 @@ const settings = {
   firstShare: 0.3,
   laterShare: 0.6,
   /** A plan with idle batteries is expected to take this many times as long to make as the first did. */
-  caution: 1.5,
+  caution: 2,
   /** In such plans: the least time that is worth two rounds, what ADMM takes, and what branch and price needs. */
-  leastRoundInPlans: 4,
-  admmInPlans: 3,
+  leastRoundInPlans: 3,
+  admmInPlans: 2.5,
   proofInPlans: 30,
   /** Time is kept back for ADMM only if it needs less than this share. The searches gain more than the batteries. */
   admmShare: 0.2,
