@@ -250,7 +250,8 @@ inline void Newton::addBranchLimits(int k, Terms& terms) {
 inline void Newton::eliminate(int k, const Terms& terms) {
   const Branch& given = network_.branches[k];
   const Block& h = terms.curvature;
-  const auto& [angle, drop] = terms.lawSlopes;
+  const Vector& angle = terms.lawSlopes[0];
+  const Vector& drop = terms.lawSlopes[1];
   const double law = network_.angles ? 1 : 0;
   const double damping = flowDamping + damping_;
   const Block pivot{{h(0, 0) + damping, h(0, 1), law * angle[0], drop[0]},
