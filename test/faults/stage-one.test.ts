@@ -1,10 +1,12 @@
 // Small studies at the edges of stage 1. Each `expected.json` is from an independent MILP, or by hand.
+
 import { readFileSync } from "node:fs";
 import { afterEach, describe, expect, it, vi } from "vitest";
 import { guardAc, guardStageOne } from "../../lib/guard.js";
 import { checkPlan, loadStudy, type Study, solve } from "../../lib/index.js";
+import type { FeederValues } from "../../lib/native/protocol/feeder.js";
 import { meetsCaps } from "../../lib/shutoff/model/caps.js";
-import type { Solution } from "../../lib/shutoff/model/solution.js";
+import type { SlotSolution, Solution } from "../../lib/shutoff/model/solution.js";
 import { Tree } from "../../lib/shutoff/proof/tree.js";
 import { Tracker } from "../../lib/shutoff/tracker.js";
 import { branch, bus, generator, gridOf, studyOf } from "../ac/support.js";
@@ -183,18 +185,21 @@ describe("where only the linear model's omissions make a study infeasible", () =
 });
 
 describe("the guards", () => {
+  const valuesOf = ({ feeders }: SlotSolution, feeder: number) => feeders[feeder] as FeederValues;
+
   it.each([
     ["the risk budget", { riskBudget: 0.9 }, (bad: Solution) => Object.assign(bad.slots[0].grid, { risk: 1e6 })],
     [
       "a feeder's cap",
       { feederShedCap: 0.2 },
-      (bad: Solution) => bad.slots.map(({ feeders }) => feeders[0].served.fill(0)),
+      (bad: Solution) => bad.slots.map((slot) => valuesOf(slot, 0).served.fill(0)),
     ],
-    ["a battery's energy", {}, (bad: Solution) => bad.slots[0].feeders[1].discharge.fill(1e3)],
+    ["a battery's energy", {}, (bad: Solution) => valuesOf(bad.slots[0], 1).discharge.fill(1e3)],
     [
       "a final charge",
       { finalSoc: 0.5 },
-      (bad: Solution) => bad.slots.map(({ feeders }) => feeders[1].discharge.fill(0.01) && feeders[1].charge.fill(0)),
+      (bad: Solution) =>
+        bad.slots.map((slot) => valuesOf(slot, 1).discharge.fill(0.01) && valuesOf(slot, 1).charge.fill(0)),
     ],
   ])("keep a solution that breaks %s from becoming the best", async (_, changes, spoil) => {
     const offer = vi.spyOn(Tracker.prototype, "offer");

@@ -1,10 +1,12 @@
 // Random studies against an independent MILP. FIREBREAK_SEEDS=1-3000 runs those seeds, and FIREBREAK_AC_SEEDS likewise.
-import { describe, expect, it } from "vitest";
+
+import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { checkPlan, type Plan, type Study, solve } from "../../lib/index.js";
+import { TypedModel } from "../../lib/native/protocol/index.js";
 import { oracle } from "./milp.js";
 import { limitedStudy } from "./schedule.js";
 import { seeds } from "./seeds.js";
-import { randomStudy } from "./studies.js";
+import { crowdedStudy, randomStudy } from "./studies.js";
 import { switchedStudy } from "./switched-studies.js";
 
 async function expectRight(study: Study, plan: Plan, gap: number, { optimum, whole }: ReturnType<typeof oracle>) {
@@ -40,6 +42,18 @@ describe.each(kinds)(
     });
   },
 );
+
+describe("so it is with a crowd of feeders, whose dispatch goes to HiGHS", () => {
+  it.each(seeds(process.env.FIREBREAK_SEEDS ?? "1,6,10,14,17,20"))("crowded seed %i", async (seed) => {
+    const study = crowdedStudy(seed);
+    const run = vi.spyOn(TypedModel.prototype, "run");
+    onTestFinished(() => run.mockRestore());
+    const plan = await solve(study, { ac: false });
+    const judge = (truth: ReturnType<typeof oracle>) => expectRight(study, plan, 0.0025, truth);
+    await judge(oracle(study)).catch(() => judge(oracle(study, "off")));
+    if (plan.status === "optimal") expect(run.mock.settledResults.some(({ value }) => value?.crowded > 0)).toBe(true);
+  });
+});
 
 describe.each(kinds)("$kind: no period fails in AC where every line on is AC-feasible", ({ make, ac }) => {
   it.each(seeds(process.env.FIREBREAK_AC_SEEDS ?? ac))("AC seed %i", async (seed) => {

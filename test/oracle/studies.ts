@@ -107,9 +107,9 @@ function drawDcLine(draw: Draw, from: number, to: number): DcLine {
   };
 }
 
-function drawCircuit(draw: Draw, weighted: boolean, larger: number): Circuit {
+function drawCircuit(draw: Draw, weighted: boolean, larger: number, scale = 1): Circuit {
   const kv = 12.47;
-  const mva = draw.one(1, 1, 0.1, 0.003) * draw.mva;
+  const mva = scale * draw.one(1, 1, 0.1, 0.003) * draw.mva;
   const kw = 1000 * mva;
   const ohm = kv ** 2 / mva;
   const matrix = (order: number, own: number) =>
@@ -265,4 +265,17 @@ export function randomStudy(seed: number, size: Size = {}, switched = false): St
     feederShedCap: option(0.2, draw.between(0, 0.7)),
     riskBudget: seed % 3 === 0 ? draw.between(islands ? 0.2 : 0.65, 1) : undefined,
   };
+}
+
+/** With so many feeders that stage 1 changes its ways. Together they draw about as much as the grid's buses. */
+export function crowdedStudy(seed: number): Study {
+  const study = randomStudy(seed, { periods: 2 });
+  const draw = new Draw(seed, "crowd");
+  const feeders = times(draw.one(80, 104), (f) => ({
+    name: `f${f}`,
+    bus: draw.one(...study.grid.buses).id,
+    headRegulator: draw.chance(0.4),
+    circuit: drawCircuit(draw, false, 0, (0.1 * study.grid.baseMva) / draw.mva),
+  }));
+  return { ...study, feeders };
 }

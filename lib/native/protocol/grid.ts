@@ -71,8 +71,14 @@ export type GridValues = z.infer<typeof gridValues>;
 
 /** `large`: whether to take the methods for large grids. By default the grid's size decides. */
 export type DispatchRequest = { periods: GridPeriod[]; states: States; riskCost: number; large?: boolean };
-/** `interior`: how many of the periods the interior-point method solved. */
-export const dispatchReply = z.strictObject({ outcome, periods: z.array(gridValues), conflict, interior: number });
+/** `interior` and `crowded`: how many of the periods the interior-point method solved, and how many HiGHS. */
+export const dispatchReply = z.strictObject({
+  outcome,
+  periods: z.array(gridValues),
+  conflict,
+  interior: number,
+  crowded: number,
+});
 
 export type SearchRequest = Domain & {
   periods: GridPeriod[];

@@ -14,10 +14,10 @@ import { type FeederData, loadsIn } from "./feeder-data.js";
 
 type IsDead = (bus: number) => boolean;
 
-/** A share, with the solvers' rounding taken off its ends. */
-export function share(part: number, whole: number): number {
+/** A share, with the solvers' rounding taken off its ends. A network under one unit in `size` would feel that in its voltages. */
+export function share(part: number, whole: number, size = 1): number {
   const value = whole > 0 ? part / whole : 1;
-  if (value > 0.999 && whole - part < 1e-6) return 1;
+  if (value > 0.999 && whole - part < 1e-6 * Math.min(size, 1)) return 1;
   return value < 1e-9 ? 0 : value;
 }
 
@@ -71,18 +71,17 @@ export function planFeeder(data: FeederData, period: number, values: FeederValue
   const { generation } = data.arrays;
   const { buses, batteries, generators, transformers } = feeder.circuit;
   const isDead: IsDead = (bus) => (sections ? values.topology?.[sections.ofBus[bus]] === dead : cutOff);
-  const [loads, { scale }] = [loadsIn(data, period), periods[period]];
+  const [loads, { scale, totals }] = [loadsIn(data, period), periods[period]];
+  const shareOf = (mw: number, whole: number): number => share(unitsPerMw * mw, whole, totals.reachMva);
   const served: [string, number][] = [];
   for (let column = 0; column < loadBuses.length; column++) {
     const whole = scale * loads.size[column];
-    const fraction = isDead(loadBuses[column]) && !(whole > 0) ? 0 : share(unitsPerMw * values.served[column], whole);
+    const fraction = isDead(loadBuses[column]) && !(whole > 0) ? 0 : shareOf(values.served[column], whole);
     if (fraction < 1) served.push([buses[loadBuses[column]].name, fraction]);
   }
   const storage = planStorage(batteries, values, isDead, hoursPerPeriod, kwh);
   const output = (g: number): number =>
-    isDead(generators[g].bus)
-      ? 0
-      : share(unitsPerMw * values.generation[g], generation[period * generators.length + g]);
+    isDead(generators[g].bus) ? 0 : shareOf(values.generation[g], generation[period * generators.length + g]);
   const idle = feederRegulators(feeder).map(({ transformer }) =>
     transformer < 0 ? cutOff : isDead(transformers[transformer].windings[0].terminal.bus),
   );

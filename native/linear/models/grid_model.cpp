@@ -28,7 +28,8 @@ class GridModel : public Model {
     Dispatch result = dispatch(problem, states, infinity, {infinity, Deadline(), cancel}, work);
     Message reply;
     reply.set("outcome", nameOf(result.outcome)).set("periods", std::move(result.values));
-    reply.set("conflict", describeConflict(result.conflict)).setNumber("interior", result.interior);
+    reply.set("conflict", describeConflict(result.conflict));
+    reply.setNumber("interior", result.interior).setNumber("crowded", result.crowded);
     return reply;
   }
 

@@ -29,6 +29,7 @@ Dispatch dispatch(const Problem& problem, const Ints& states, double cutoff, con
     const Switches switches(lp, problem.grid, Domain(states), Form::fixed, problem.periods);
     const GridBlock block = addGrid(lp, problem.grid, period, switches, problem.riskCost);
     if (const auto x = solveCrowded(lp, problem.grid, period, budget.cancel, work)) {
+      ++result.crowded;
       result.objective += lp.objective(*x);
       result.values.push_back(block.read(*x));
       continue;

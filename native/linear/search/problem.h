@@ -37,8 +37,9 @@ struct Dispatch {
   std::vector<Message> values{};
   // If it is infeasible, as `LazyLp::conflict`.
   std::vector<Tag> conflict{};
-  // How many of the periods the interior-point method solved.
+  // How many of the periods the interior-point method solved, and how many `solveCrowded`.
   int interior = 0;
+  int crowded = 0;
 };
 
 // Whether the switch set is in the domain, and leaves every live bus with a source.
