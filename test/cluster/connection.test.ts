@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { inspect } from "node:util";
 import { describe, expect, it } from "vitest";
 import { parseAddress } from "../../lib/workers/cluster/address.js";
+import { Connection } from "../../lib/workers/cluster/connection.js";
 import { createExecutor } from "../../lib/workers/index.js";
 import { runCommand, tempFolder } from "../support/index.js";
 import { freePort } from "./redis.mjs";
@@ -99,4 +100,11 @@ describe.concurrent("connecting", () => {
     await cluster.countingWorker("a");
     t.expect(await (await cluster.run()).open("count", {}).run("step", {})).toMatchObject({ worker: "a" });
   });
+});
+
+it("a closed connection that BullMQ reopens does not retry, so the process can end", async () => {
+  const connection = new Connection(parseAddress(`redis://127.0.0.1:${await freePort()}`));
+  connection.close();
+  const reopened = connection.client.duplicate();
+  await expect.poll(() => reopened.status).toBe("end");
 });

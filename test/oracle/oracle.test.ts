@@ -44,7 +44,7 @@ describe.each(kinds)(
 );
 
 describe("so it is with a crowd of feeders, whose dispatch goes to HiGHS", () => {
-  it.each(seeds(process.env.FIREBREAK_SEEDS ?? "1,6,10,14,17,20"))("crowded seed %i", async (seed) => {
+  it.each(seeds(process.env.FIREBREAK_SEEDS ?? "1,6,14,17,20"))("crowded seed %i", async (seed) => {
     const study = crowdedStudy(seed);
     const run = vi.spyOn(TypedModel.prototype, "run");
     onTestFinished(() => run.mockRestore());

@@ -16,6 +16,7 @@ export class Connection {
   readonly #clients: Redis[] = [];
   /** Set by a fault that trying again will not mend. */
   #refused = false;
+  #closed = false;
 
   constructor(address: Address) {
     this.address = address;
@@ -62,6 +63,7 @@ export class Connection {
   }
 
   close(): void {
+    this.#closed = true;
     for (const client of this.#clients) if (client.status !== "end") client.disconnect();
   }
 
@@ -71,7 +73,8 @@ export class Connection {
       // Version 2 is what every server and proxy speaks.
       protocol: 2,
       maxRetriesPerRequest: null,
-      retryStrategy: () => retryMs,
+      // BullMQ can reopen a closed connection that it was blocked on, whose retries would keep the process alive for ever.
+      retryStrategy: () => (this.#closed ? null : retryMs),
       disconnectTimeout: 100,
       keepAlive: 10_000,
       connectionName: override?.connectionName,
