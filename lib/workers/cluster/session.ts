@@ -10,6 +10,8 @@ import { type Answer, hashOf, modelsKey, partFields, type Reply, runQueue, type 
 const maxEvents = 100_000;
 /** An answer that this many syncs in a row still ask for was lost, not merely on its way. */
 const syncsBeforeRepeat = 3;
+/** An event costs the run as much as a small task takes. This gathers several, and is short beside a round of them. */
+const holdMs = 40;
 
 interface Ticket {
   abort: AbortController;
@@ -30,7 +32,10 @@ export class Session {
   readonly #data = new Map<string, Promise<Buffer | undefined>>();
   readonly #tickets = new Map<number, Ticket>();
   #latest = { serial: 0, tickets: new Set<number>(), aborted: new Set<number>() };
-  #outbox: Answer[] | undefined;
+  #outbox: Answer[] = [];
+  #hold: NodeJS.Timeout | undefined;
+  #due: NodeJS.Immediate | undefined;
+  #running = 0;
   #closed = false;
 
   constructor(run: string, worker: string, connection: Connection, executor: Executor) {
@@ -49,7 +54,9 @@ export class Session {
     const ticket: Ticket = { abort: new AbortController(), askedFor: 0 };
     this.#tickets.set(task.ticket, ticket);
     if (aborted.has(task.ticket)) ticket.abort.abort();
+    this.#running++;
     const answer = await this.#answer(task, ticket.abort.signal);
+    this.#running--;
     if (!this.#tickets.has(task.ticket)) return;
     if (answer.outcome === "data-missing") this.#tickets.delete(task.ticket);
     else ticket.answer = answer;
@@ -141,19 +148,20 @@ export class Session {
     for (const hash of this.#data.keys()) if (!used.has(hash)) this.#data.delete(hash);
   }
 
-  /** Answers that are ready in one turn of the event loop go as one event. */
+  /** Answers that are ready in one turn of the event loop go as one event. While no thread is idle, they wait for more. */
   #reply(answers: Answer[]): void {
-    if (this.#outbox) {
-      for (const answer of answers) this.#outbox.push(answer);
-      return;
-    }
-    const reply: Reply = { worker: this.#worker, answers };
-    this.#outbox = answers;
-    setImmediate(() => {
-      this.#outbox = undefined;
-      if (this.#closed) return;
-      const event = { eventName: "reply", body: JSON.stringify(reply) };
-      this.#events.publishEvent(event, maxEvents).catch(this.#connection.noteFault);
-    });
+    for (const answer of answers) this.#outbox.push(answer);
+    if (this.#running >= (this.#executor.threads ?? 1)) this.#hold ??= setTimeout(() => this.#publish(), holdMs);
+    else this.#due ??= setImmediate(() => this.#publish());
+  }
+
+  #publish(): void {
+    clearTimeout(this.#hold);
+    clearImmediate(this.#due);
+    const reply: Reply = { worker: this.#worker, answers: this.#outbox };
+    [this.#outbox, this.#hold, this.#due] = [[], undefined, undefined];
+    if (this.#closed) return;
+    const event = { eventName: "reply", body: JSON.stringify(reply) };
+    this.#events.publishEvent(event, maxEvents).catch(this.#connection.noteFault);
   }
 }
