@@ -81,6 +81,11 @@ export const branchAndPrice = {
   roundsOnLatestColumns: 2,
   /** For each block. Older columns seldom get weight, and each costs the master an LP for every period. */
   mostColumns: 8,
+  /** Times the linking constraints, since each column has a copy of every battery group. */
+  mostLinkedColumns: 800,
+  /** Whatever that allows, a block has this many, and one more for every so many rounds, so that the prices cannot cycle. */
+  leastColumns: 2,
+  roundsPerColumn: 6,
   /** The rounds for which the feeders' first cuts are trusted, unless a plan shows them wrong sooner. */
   roundsOnFirstCuts: 2,
   /** Columns whose risks differ by less than this share of the whole are told apart by a switch, and not by risk. */

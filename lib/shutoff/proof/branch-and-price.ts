@@ -181,7 +181,13 @@ export class BranchAndPrice {
       const mayCloseGap = solution && solution.cost - node.bound <= settings.tolerancesInGap * tolerance;
       if (solution && (this.#rounds === 1 || mayCloseGap)) return { solution, latestOnly: true };
     }
-    return { solution: await this.#masterOn(settings.mostColumns, node, priced, tolerance), latestOnly: false };
+    return { solution: await this.#masterOn(this.#columnsPerBlock(), node, priced, tolerance), latestOnly: false };
+  }
+
+  #columnsPerBlock(): number {
+    const affordable = Math.floor(settings.mostLinkedColumns / this.#linking.priced.length);
+    const needed = settings.leastColumns + Math.floor(this.#rounds / settings.roundsPerColumn);
+    return Math.min(settings.mostColumns, Math.max(affordable, needed));
   }
 
   async #masterOn(
