@@ -16,7 +16,7 @@ export type {
 } from "./network/circuit.js";
 export type { Branch, Bus, Cost, DcLine, Generator, Grid } from "./network/grid.js";
 export { defaultModel, type Feeder, type ModelOptions, type Period, type Study } from "./network/study.js";
-export type { Progress, SolveOptions } from "./options.js";
+export type { PreparedStudy, PrepareOptions, Progress, SolveOptions } from "./options.js";
 export type { Outage } from "./plan/outage.js";
 export type {
   AcChange,
@@ -31,4 +31,4 @@ export type {
   Power,
 } from "./plan/plan.js";
 export { writeResults } from "./report/results.js";
-export { type PreparedStudy, type PrepareOptions, prepare, solve } from "./solve.js";
+export { prepare, solve } from "./solve.js";

@@ -62,3 +62,13 @@ export interface AcProgress {
   /** While improving, the objective in AC as it stands. */
   objective?: number;
 }
+
+export type PrepareOptions = Pick<SolveOptions, "threads" | "redis" | "signal">;
+
+/** A study whose models stay built. The study must not be changed until this is closed. */
+export interface PreparedStudy {
+  /** Solves wait their turn. Each starts from what the earlier ones learnt. */
+  solve(options?: Omit<SolveOptions, "threads" | "redis">): Promise<Plan>;
+  /** Frees the models and ends the processes. */
+  close(): Promise<void>;
+}

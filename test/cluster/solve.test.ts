@@ -7,8 +7,9 @@ import { loadStudy } from "../../lib/io/study/index.js";
 import type { Study } from "../../lib/network/study.js";
 import type { SolveOptions } from "../../lib/options.js";
 import type { Plan } from "../../lib/plan/plan.js";
+import { prepareOpen } from "../../lib/prepared.js";
 import { openStudy } from "../../lib/sites/open.js";
-import { prepareOpen, solve } from "../../lib/solve.js";
+import { solve } from "../../lib/solve.js";
 import { repoPath, runCommand, startCommand, tempFolder } from "../support/index.js";
 import { startCluster, until } from "./support.js";
 

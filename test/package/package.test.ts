@@ -22,6 +22,13 @@ describe("the examples", () => {
   });
 });
 
+it("has types that compile without those of Node", async () => {
+  const only = { compilerOptions: { strict: true, module: "nodenext", target: "es2022", types: [], noEmit: true } };
+  const folder = tempFolder({ "tsconfig.json": JSON.stringify({ ...only, files: [repoPath("dist/index.d.ts")] }) });
+  const { code, stdout } = await startNode([repoPath("node_modules/typescript/bin/tsc"), "--project", folder]).done;
+  expect([code, stdout]).toEqual([0, ""]);
+});
+
 describe("the manual", () => {
   it("names every export of the library", () => {
     const page = readFileSync(repoPath("docs/api.md"), "utf8");

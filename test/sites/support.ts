@@ -2,8 +2,8 @@ import { afterAll } from "vitest";
 import type { Study } from "../../lib/network/study.js";
 import type { SolveOptions } from "../../lib/options.js";
 import type { Plan } from "../../lib/plan/plan.js";
+import { prepareOpen } from "../../lib/prepared.js";
 import { placeFeeders } from "../../lib/sites/placement.js";
-import { prepareOpen } from "../../lib/solve.js";
 import type { Executor } from "../../lib/workers/executor.js";
 import { LocalExecutor } from "../../lib/workers/local.js";
 

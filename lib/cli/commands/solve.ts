@@ -56,7 +56,7 @@ async function run(file: string, flags: Flags, interruption: Interruption): Prom
     import("../../sites/open.js"),
     import("../../sites/placement.js"),
     import("../../network/validate/study.js"),
-    import("../../solve.js"),
+    import("../../prepared.js"),
     import("../result-folder.js"),
     import("../../io/plan/read.js"),
     import("../../check/fits.js"),
