@@ -136,8 +136,8 @@ export const feeders = {
 export const storage = {
   /** A feeder starts with up to this many groups, and so few batteries each get their own. */
   mostFirstGroups: 4,
-  /** Fewer where the study would have more than this, since the master's time grows with the square of their number. */
-  mostGroupsInAll: 200,
+  /** Fewer where all groups times the periods would be more. The master has a row for each, and slows with their square. */
+  mostGroupPeriods: 4800,
   /** The spread of a trait at which a first group is halved, on a scale where 0.1 matters. */
   firstSpread: 0.08,
   /** Later, any spread that is not rounding error will do. */

@@ -30,7 +30,7 @@ export class FeederSubproblem {
   constructor(solver: FeederSolver, data: FeederData, { feeders, feederShedCap }: Study) {
     this.data = data;
     this.capped = feederShedCap !== undefined;
-    this.groups = firstGroups(batteriesOf(data.feeder), feeders.length);
+    this.groups = firstGroups(batteriesOf(data.feeder), feeders.length * data.periods.length);
     this.cuts = data.periods.map(() => ({ live: new Cuts(), dead: new Cuts() }));
     this.penalty = settings.firstPenalty * this.data.mostWeight;
     this.peakMva = Math.max(1e-3, ...data.periods.map(({ totals }) => totals.reachMva));

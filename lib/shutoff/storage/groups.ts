@@ -29,10 +29,10 @@ export function traits(batteries: Battery[]): ((b: number) => number)[] {
   ];
 }
 
-/** `feeders` is how many the study has. */
-export function firstGroups(batteries: Battery[], feeders: number): number[][] {
+/** `boundaries` is the study's feeders times its periods. */
+export function firstGroups(batteries: Battery[], boundaries: number): number[][] {
   const all = range(batteries.length);
-  const most = Math.max(Math.min(settings.mostFirstGroups, settings.mostGroupsInAll / feeders), 1);
+  const most = Math.max(Math.min(settings.mostFirstGroups, settings.mostGroupPeriods / boundaries), 1);
   if (all.length <= most) return all.map((b) => [b]);
   let groups = [all];
   for (let size = 2; size <= most; size *= 2)
