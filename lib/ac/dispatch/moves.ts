@@ -51,11 +51,11 @@ export class Moves {
 
   table(): OpfFeeder["moves"] {
     return {
-      price: this.price.slice(0, this.#moves),
-      shedMw: this.#shedMw.slice(0, this.#moves),
-      start: this.#start.slice(0, this.#moves + 1),
-      device: this.#device.slice(0, this.#draws),
-      power: this.#power.slice(0, 2 * this.#draws),
+      price: this.price.subarray(0, this.#moves),
+      shedMw: this.#shedMw.subarray(0, this.#moves),
+      start: this.#start.subarray(0, this.#moves + 1),
+      device: this.#device.subarray(0, this.#draws),
+      power: this.#power.subarray(0, 2 * this.#draws),
     };
   }
 }
