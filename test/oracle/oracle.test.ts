@@ -20,6 +20,10 @@ async function expectRight(study: Study, plan: Plan, gap: number, { optimum, who
   expect((await checkPlan(study, plan)).violations).toEqual([]);
 }
 
+/** HiGHS's presolve has known wrong answers, so it does not have the last word. */
+const byOracle = (study: Study, judge: (truth: ReturnType<typeof oracle>) => Promise<void>) =>
+  judge(oracle(study)).catch(() => judge(oracle(study, "off")));
+
 const kinds = [
   { kind: "whole feeders", make: randomStudy, linear: "1-48", ac: "1-12,43" },
   { kind: "sections", make: switchedStudy, linear: "1-40,264", ac: "1-12" },
@@ -33,12 +37,10 @@ describe.each(kinds)(
       const study = make(seed);
       const other = (["central", "branch-and-price"] as const)[seed % 2];
       const plans = [await solve(study, { ac: false }), await solve(study, { ac: false, method: other, gap: 0.001 })];
-      const judge = async (truth: ReturnType<typeof oracle>) => {
+      await byOracle(study, async (truth) => {
         await expectRight(study, plans[0], 0.0025, truth);
         await expectRight(study, plans[1], 0.001, truth);
-      };
-      // HiGHS's presolve has known wrong answers, so it does not have the last word.
-      await judge(oracle(study)).catch(() => judge(oracle(study, "off")));
+      });
     });
   },
 );
@@ -49,8 +51,7 @@ describe("so it is with a crowd of feeders, whose dispatch goes to HiGHS", () =>
     const run = vi.spyOn(TypedModel.prototype, "run");
     onTestFinished(() => run.mockRestore());
     const plan = await solve(study, { ac: false });
-    const judge = (truth: ReturnType<typeof oracle>) => expectRight(study, plan, 0.0025, truth);
-    await judge(oracle(study)).catch(() => judge(oracle(study, "off")));
+    await byOracle(study, (truth) => expectRight(study, plan, 0.0025, truth));
     if (plan.status === "optimal") expect(run.mock.settledResults.some(({ value }) => value?.crowded > 0)).toBe(true);
   });
 });
