@@ -57,16 +57,21 @@ describe("a limit of 30 s", () => {
   });
 });
 
-it("repairs a period that has many switch sets to try, and shows progress after its first solve", async () => {
-  const told: Progress[] = [];
-  const onProgress = (progress: Progress) => told.push(progress);
-  const { periods } = await plan(await loadCase("ac-fails-though-all-on-works"), {
-    ac: true,
-    timeLimitSeconds: 15,
-    onProgress,
+describe("a period that has many switch sets to try", () => {
+  const load = () => loadCase("ac-fails-though-all-on-works");
+
+  it("is repaired under a time limit", async () => {
+    const { periods } = await plan(await load(), { ac: true, timeLimitSeconds: 15 });
+    expect(periods[0].ac?.status).toBe("repaired");
   });
-  expect(periods[0].ac?.status).toBe("repaired");
-  expect(told.at(-1)).toMatchObject({ stage: "ac", done: 1, total: 1, step: "improving" });
+
+  // A wide gap ends stage 1. Under a limit, a slow machine would have no time left to improve.
+  it("shows progress after its first solve", async () => {
+    const told: Progress[] = [];
+    const { periods } = await plan(await load(), { ac: true, gap: 0.5, onProgress: (progress) => told.push(progress) });
+    expect(periods[0].ac?.status).toBe("repaired");
+    expect(told.at(-1)).toMatchObject({ stage: "ac", done: 1, total: 1, step: "improving" });
+  });
 });
 
 it("tells the last progress again while nothing new happens", async () => {
